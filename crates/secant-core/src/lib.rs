@@ -1,0 +1,20 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod bounds;
+mod jacobian;
+pub mod memory;
+mod objective;
+mod real;
+mod residuals;
+mod sparse;
+
+pub use bounds::{Bounds, BoundsError, Side};
+pub use jacobian::JacobianMut;
+pub use objective::{Gradient, Objective};
+pub use real::Real;
+pub use residuals::{
+    DenseJacobian, JacobianProducts, JacobianRows, ResidualRows, Residuals, SparseJacobian,
+    TransposeProduct,
+};
+pub use sparse::{PatternError, SparseJacobianMut, SparsityPattern};
