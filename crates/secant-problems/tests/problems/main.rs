@@ -1,0 +1,4 @@
+//! The collection against certified values, independent check values and differences.
+
+mod nist;
+mod nist_reader;
