@@ -1,0 +1,24 @@
+//! Every kernel against a naive implementation or an identity.
+
+mod dense;
+mod vector;
+
+use rand::{Rng, SeedableRng};
+use secant_linalg::Scalar;
+
+/// Seeded values, uniform on [−1, 1].
+fn random<T: Scalar>(len: usize, seed: usize) -> Vec<T> {
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed as u64);
+    (0..len).map(|_| T::of(rng.random_range(-1.0..1.0))).collect()
+}
+
+fn naive_dot<T: Scalar>(a: &[T], b: &[T]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a.widen() * b.widen()).sum()
+}
+
+/// Asserts agreement to the rounding of a sum of `terms` products of size 1.
+#[track_caller]
+fn assert_close<T: Scalar>(actual: T, expected: f64, terms: usize) {
+    let bound = 8.0 * T::epsilon().widen() * (terms + 1) as f64;
+    assert!((actual.widen() - expected).abs() <= bound, "{actual} is not {expected}");
+}
