@@ -1,5 +1,6 @@
 //! The models against NIST's certified values.
 
+use crate::support::largest;
 use secant_core::{DenseJacobian, JacobianMut, Real, Residuals};
 use secant_problems::nist::{self, Dataset};
 
@@ -20,10 +21,6 @@ fn evaluate<T: Real>(dataset: &Dataset, b: &[f64]) -> (Vec<f64>, Vec<f64>) {
     let Ok(()) = problem.residuals_and_jacobian(&b, &mut r_too, &mut view);
     assert_eq!((&r, &j), (&r_too, &j_too));
     (r.into_iter().map(T::widen).collect(), j.into_iter().map(T::widen).collect())
-}
-
-fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |largest, value| value.abs().max(largest))
 }
 
 #[test]
