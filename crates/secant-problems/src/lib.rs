@@ -3,6 +3,7 @@
 
 mod broyden;
 mod catalog;
+pub mod general;
 mod indexing;
 pub mod least_squares;
 pub mod nist;

@@ -74,7 +74,7 @@ impl<K> Case<K> {
         Self { scale, ..self }
     }
 
-    /// The same case with `n` variables.
+    /// The same case with `n` variables. For least squares, m returns to its usual value for that n.
     pub fn resized(self, n: usize) -> Result<Self, Error> {
         let valid = self.problem.dimensions();
         if !valid.contains(n) {
@@ -99,7 +99,7 @@ impl<K> Case<K> {
     }
 
     /// A point at which f has the first of the [`minima`](Self::minima), if the collection has one.
-    /// Where it has no closed form, it is given to about 6 digits.
+    /// Where it has no closed form, it is given to 6 digits or more.
     pub fn minimizer<T: Real>(&self) -> Option<Vec<T>> {
         self.problem.facts.minima.first()?.at(self.n, self.m)?;
         Some(self.problem.facts.minimizer?.entries(self.n).map(T::of).collect())

@@ -70,6 +70,10 @@ pub(crate) const fn local(value: f64) -> Known {
     known(MinimumKind::Local, Value::Constant(value))
 }
 
+pub(crate) const fn local_by(value: fn(f64, f64) -> f64) -> Known {
+    known(MinimumKind::Local, Value::OfSize(value))
+}
+
 pub(crate) const fn at_infinity(value: f64) -> Known {
     known(MinimumKind::AtInfinity, Value::Constant(value))
 }
@@ -90,10 +94,6 @@ impl Known {
     /// Keeps the minimum for those n and m for which `holds` is true.
     pub(crate) const fn when(self, holds: fn(usize, usize) -> bool) -> Self {
         Self { holds, ..self }
-    }
-
-    pub(crate) const fn only_local(self) -> Self {
-        Self { kind: MinimumKind::Local, ..self }
     }
 
     pub(super) fn at(&self, n: usize, m: usize) -> Option<Minimum> {

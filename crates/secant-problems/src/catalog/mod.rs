@@ -21,7 +21,9 @@ pub(crate) use set::named_set;
 /// The vocabulary of definitions.
 pub(crate) mod words {
     pub(crate) use super::dimensions::{ANY, EVEN, at_least, between, fixed, stepping};
-    pub(crate) use super::minimum::{ZERO, at_infinity, local, lowest, lowest_by, stationary};
+    pub(crate) use super::minimum::{
+        ZERO, at_infinity, local, local_by, lowest, lowest_by, stationary,
+    };
     pub(crate) use super::point::Point::{By, Repeat, Then};
     pub(crate) use super::point::{ONES, ORIGIN, PARABOLA_ABOVE, PARABOLA_BELOW};
     pub(crate) use super::problem::about;

@@ -24,6 +24,7 @@ pub(crate) struct Facts {
     pub(crate) start: Point,
     pub(crate) minima: &'static [Known],
     pub(crate) minimizer: Option<Point>,
+    pub(crate) unbounded: bool,
     pub(crate) residual_count: fn(usize) -> usize,
     /// If set, m may be anything from n to this.
     pub(crate) most_residuals: Option<usize>,
@@ -45,6 +46,7 @@ pub(crate) const fn about(
         start,
         minima: &[],
         minimizer: None,
+        unbounded: false,
         residual_count: |n| n,
         most_residuals: None,
     }
@@ -69,6 +71,10 @@ impl Facts {
 
     pub(crate) const fn recalled(self) -> Self {
         Self { recalled: true, ..self }
+    }
+
+    pub(crate) const fn unbounded(self) -> Self {
+        Self { unbounded: true, ..self }
     }
 
     pub(crate) const fn minima(self, minima: &'static [Known]) -> Self {

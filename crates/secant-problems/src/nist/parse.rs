@@ -20,6 +20,8 @@ impl ParseError {
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 enum Fault {
+    #[error("the file is empty")]
+    Empty,
     #[error("no line starts with `Dataset Name:`, so this is not one of NIST's .dat files")]
     Foreign,
     #[error("{0:?} is not one of NIST's 27 nonlinear regression data sets")]
@@ -111,6 +113,9 @@ impl FromStr for Dataset {
         // A Ctrl-Z is how DOS tools end a file.
         let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
         let text = if text.contains('\n') { text.to_owned() } else { text.replace('\r', "\n") };
+        if text.trim().is_empty() {
+            return Err(ParseError { line: 1, fault: Fault::Empty });
+        }
         let mut lines = Lines { rest: text.lines(), number: 0 };
         let (mut dataset, count) = read_header(&mut lines)?;
         read_observations(&mut lines, &mut dataset, count)?;

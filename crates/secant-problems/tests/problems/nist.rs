@@ -1,7 +1,9 @@
 //! The models against NIST's certified values.
 
-use crate::support::largest;
-use secant_core::{DenseJacobian, JacobianMut, Real, Residuals};
+use crate::support::{assert_all_close, dot, largest};
+use secant_core::{
+    DenseJacobian, JacobianMut, JacobianProducts, Real, Residuals, TransposeProduct,
+};
 use secant_problems::nist::{self, Dataset};
 
 fn datasets() -> Vec<Dataset> {
@@ -84,5 +86,21 @@ fn a_lost_final_newline_is_not_taken_for_a_cut() {
     for dataset in datasets() {
         let text = std::fs::read_to_string(format!("{folder}/{}.dat", dataset.name())).unwrap();
         assert_eq!(text.trim_end().parse(), Ok(dataset));
+    }
+}
+
+#[test]
+#[ignore = "needs NIST_STRD_DIR"]
+fn products_match_the_dense_jacobian() {
+    for dataset in &datasets() {
+        let (b, mut problem) = (dataset.starts()[1], dataset.problem());
+        let (r, j) = evaluate::<f64>(dataset, b);
+        let (m, mut jb, mut jtr) = (r.len(), r.clone(), b.to_vec());
+        let Ok(()) = problem.jacobian_product(b, b, &mut jb);
+        let Ok(()) = problem.transpose_product(b, &r, &mut jtr);
+        let row = |i: usize| j.chunks(m).zip(b).map(|(column, b)| column[i] * b).sum();
+        assert_all_close(&jb, &(0..m).map(row).collect::<Vec<_>>(), 1e-13, dataset.name());
+        let by_columns: Vec<f64> = j.chunks(m).map(|column| dot(column, &r)).collect();
+        assert_all_close(&jtr, &by_columns, 1e-13, dataset.name());
     }
 }

@@ -51,6 +51,7 @@ fn files_saved_in_other_ways_read_the_same() {
 #[test]
 fn damage_is_reported_with_its_line() {
     for (from, to, line, cause) in [
+        (TEXT, " \n", 1, "is empty"),
         ("Dataset Name", "Name", 1, "not one of NIST's .dat files"),
         ("DanWood", "Norris", 2, "\"Norris\" is not one of"),
         ("DanWood", "Rat42", 12, "`b3 =`"),

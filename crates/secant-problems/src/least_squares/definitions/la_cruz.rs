@@ -63,7 +63,7 @@ pub static EXPONENTIAL_2: Problem = Problem {
 
 pub static EXTENDED_FREUDENSTEIN_ROTH: Problem = Problem {
     facts: about("extended-freudenstein-roth", LA_CRUZ, EVEN, Repeat(&[6.0, 3.0]))
-        .minima(&[ZERO, lowest_by(|n, _| 24.4921268396 * n / 2.0).only_local()])
+        .minima(&[ZERO, local_by(|n, _| 24.4921268396 * n / 2.0)])
         .at(Repeat(&[5.0, 4.0])),
     formula: rows!(|x, out| {
         shared::freudenstein_roth(x, 2, out);

@@ -65,7 +65,7 @@ pub static JENNRICH_SAMPSON: Problem = Problem {
         .m(|_| 10)
         .m_free()
         .minima(&[lowest(62.1810911778).for_m(10), at_infinity(129.7901).for_m(10)])
-        .at(Repeat(&[0.2578252])),
+        .at(Repeat(&[0.25782521367])),
     formula: rows!(|x, out, m| {
         for i in (0..m).map(|i| i as F + 1.0) {
             let (u, v) = ((i * x[0]).exp(), (i * x[1]).exp());
