@@ -30,6 +30,12 @@ impl<T: Scalar> RowQr<T> {
         room.map_err(|_| OutOfMemory::of::<T>(BLOCK_ROWS, order))
     }
 
+    /// Drops all rows.
+    pub fn clear(&mut self) {
+        self.triangle.fill(T::zero());
+        self.units.fill(T::zero());
+    }
+
     /// Appends the rows [a | b], where `a` is column-major.
     pub fn append(&mut self, a: &[T], b: &[T]) {
         let (m, n) = (b.len(), self.units.len() - 1);

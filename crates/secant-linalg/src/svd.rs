@@ -14,22 +14,33 @@ pub struct Svd<T> {
 }
 
 impl<T: Scalar> Svd<T> {
+    /// Prepares for triangles of order n.
+    #[inline]
+    pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        if self.values.len() != n {
+            self.values.clear();
+            self.input.reset(n, n)?;
+            self.vectors.reset(n, n)?;
+            T::fit_svd(n, &mut self.scratch)?;
+            refill(&mut self.values, n, T::zero())?;
+        }
+        Ok(())
+    }
+
     /// Decomposes `r`. False if it is not finite or the iteration does not converge.
-    pub fn compute(&mut self, r: &Triangle<T>) -> Result<bool, OutOfMemory> {
+    #[must_use]
+    pub fn compute(&mut self, r: &Triangle<T>) -> bool {
         let n = r.order();
-        self.input.reset(n, n)?;
-        self.vectors.reset(n, n)?;
-        refill(&mut self.values, n, T::zero())?;
-        T::fit_svd(n, &mut self.scratch)?;
+        assert_eq!(self.values.len(), n);
         for i in 0..n {
             for (j, &entry) in (i..n).zip(r.row(i)) {
                 self.input[(i, j)] = entry;
             }
         }
         let (input, vectors) = (self.input.as_slice(), self.vectors.as_mut_slice());
-        Ok(vector::max_abs(input).is_finite()
+        vector::max_abs(input).is_finite()
             && T::faer_svd(input, &mut self.values, vectors, &mut self.scratch)
-            && vector::max_abs(vectors).is_finite())
+            && vector::max_abs(vectors).is_finite()
     }
 
     /// The singular values, largest first.

@@ -114,7 +114,8 @@ fn singular_vectors_diagonalise_the_normal_matrix() {
     let mut svd = Svd::default();
     for n in [1, 2, 7, 40] {
         let (r, _) = factored::<f64>(n);
-        assert!(svd.compute(&r).unwrap() && svd.values().is_sorted_by(|a, b| a >= b));
+        svd.reset(n).unwrap();
+        assert!(svd.compute(&r) && svd.values().is_sorted_by(|a, b| a >= b));
         for (k, value) in svd.values().iter().enumerate() {
             let mut image = vec![0.0; n];
             r.normal_product(svd.vector(k), &mut image);
@@ -130,7 +131,8 @@ fn near_singularity_is_seen_although_no_pivot_is_small() {
     let (mut r, mut svd) = (Triangle::default(), Svd::default());
     r.reset(n).unwrap();
     r.fill(|i, j| sine.powi(i as i32) * if i == j { 1.0 } else { -cosine });
-    assert!(svd.compute(&r).unwrap());
+    svd.reset(n).unwrap();
+    assert!(svd.compute(&r));
     let least = svd.values()[n - 1];
     assert!(least < 1e-4 * r.row(n - 1)[0]);
     assert!(

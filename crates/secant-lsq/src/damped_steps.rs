@@ -1,0 +1,181 @@
+//! Levenberg–Marquardt steps on the dense model.
+
+use crate::gauss_newton::cholesky_floor;
+use crate::subspace::Subspace;
+use crate::{DampedLength, GaussNewton, Region, SecantTerm};
+use secant_core::memory::{OutOfMemory, refill};
+use secant_linalg::{Scalar, Triangle, vector};
+
+/// Minimises 2ĝᵀw + wᵀHw within a [`Region`], where H is Ĉ or Ĉ + Ŝ, in [unit variables](crate).
+///
+/// Call [`prepare`](Self::prepare) once a point and [`solve`](Self::solve) once a radius, always with
+/// the same [`GaussNewton`]. Pinned parameters, and directions in which J is numerically null, get no step.
+#[derive(Clone, Debug, Default)]
+pub struct DampedSteps<T> {
+    subspace: Subspace<T>,
+    gradient: Vec<T>,
+    newton: Vec<T>,
+    scratch: Vec<T>,
+    damped: Triangle<T>,
+    /// The λ of the last step.
+    damping: T,
+    /// Whether the last step was of Ĉ + Ŝ.
+    structured: bool,
+}
+
+impl<T: Scalar> DampedSteps<T> {
+    /// Prepares for n parameters.
+    pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        self.subspace.reset(n)?;
+        self.damped.reset(n)?;
+        for buffer in [&mut self.gradient, &mut self.newton, &mut self.scratch] {
+            refill(buffer, n, T::zero())?;
+        }
+        (self.damping, self.structured) = (T::zero(), false);
+        Ok(())
+    }
+
+    /// Sets the problem, and returns the fraction of f that the Gauss–Newton step promises to remove.
+    ///
+    /// `errors` holds the relative error of each column of J, for the decision on rank; it is empty if J
+    /// is exact.
+    pub fn prepare(
+        &mut self,
+        c: &GaussNewton<T>,
+        gradient: &[T],
+        pinned: &[bool],
+        errors: &[T],
+    ) -> T {
+        self.subspace.restrict(c, pinned, errors);
+        self.gradient.copy_from_slice(gradient);
+        self.subspace.project(&mut self.gradient);
+        descend(self.subspace.factor(c), &self.gradient, &mut self.newton)
+    }
+
+    /// Sets the flag of each free parameter that J does not determine: one that has a part in a direction
+    /// along which J is null, or nearly so. `errors` is as for [`prepare`](Self::prepare).
+    ///
+    /// Call `prepare` again before the next step.
+    pub fn flag_undetermined(&mut self, c: &GaussNewton<T>, errors: &[T], flags: &mut [bool]) {
+        self.subspace.flag_undetermined(c, errors, flags);
+    }
+
+    /// Writes the step to `w`, and returns its damping λ: (H + λE²)w = −ĝ.
+    ///
+    /// H is Ĉ + Ŝ if `secant` gives Ŝ and that sum is safely positive definite; otherwise it is Ĉ.
+    pub fn solve(
+        &mut self,
+        c: &GaussNewton<T>,
+        secant: Option<&SecantTerm<T>>,
+        region: Region<'_, T>,
+        w: &mut [T],
+    ) -> T {
+        let secant = secant.filter(|&s| {
+            self.factor(c, Some(s), region, T::zero())
+                && self.damped.is_regular(cholesky_floor(), &mut self.scratch)
+        });
+        self.structured = secant.is_some();
+        let factor = if self.structured { &self.damped } else { self.subspace.factor(c) };
+        if self.structured {
+            descend(factor, &self.gradient, w);
+        } else {
+            w.copy_from_slice(&self.newton);
+        }
+        self.damping = if region.admits(region.length(w)) {
+            T::zero()
+        } else {
+            let undamped = measure(factor, region, w, &mut self.scratch);
+            self.damp(c, secant, region, undamped, w)
+        };
+        self.subspace.clear_pinned(w);
+        self.damping
+    }
+
+    fn damp(
+        &mut self,
+        c: &GaussNewton<T>,
+        secant: Option<&SecantTerm<T>>,
+        region: Region<'_, T>,
+        undamped: DampedLength<T>,
+        w: &mut [T],
+    ) -> T {
+        let gradient = std::mem::take(&mut self.gradient);
+        let found = region.find_damping(&gradient, Some(undamped), self.damping, |damping| {
+            self.factor(c, secant, region, damping).then(|| {
+                descend(&self.damped, &gradient, w);
+                measure(&self.damped, region, w, &mut self.scratch)
+            })
+        });
+        let damping = found.unwrap_or_else(|| region.steepest_descent(&gradient, w));
+        self.gradient = gradient;
+        damping
+    }
+
+    /// Factors H + λE² into `damped`.
+    fn factor(
+        &mut self,
+        c: &GaussNewton<T>,
+        secant: Option<&SecantTerm<T>>,
+        region: Region<'_, T>,
+        damping: T,
+    ) -> bool {
+        let (space, e) = (&self.subspace, region.metric());
+        let hessian = space.hessian(c);
+        let entry = |i: usize, j: usize| {
+            hessian[(j, i)] + if i == j { damping * e[i] * e[i] } else { T::zero() }
+        };
+        if let Some(s) = secant {
+            let free = |i: usize, j: usize| !space.is_pinned(i) && !space.is_pinned(j);
+            let sum = |i: usize, j: usize| {
+                entry(i, j) + if free(i, j) { s.entry(i, j) } else { T::zero() }
+            };
+            return self.damped.cholesky(sum, c.threads());
+        }
+        let least_shift = || e.iter().fold(T::infinity(), |least, &e| least.min(damping * e * e));
+        if !c.is_ill_conditioned() || least_shift() >= cholesky_floor::<T>().powi(2) {
+            return self.damped.cholesky(entry, c.threads());
+        }
+        let undamped = space.factor(c);
+        self.damped.fill(|i, j| undamped.row(i)[j - i]);
+        let (rows, root) = (&mut self.subspace.rows, damping.sqrt());
+        rows.as_mut_slice().fill(T::zero());
+        e.iter().enumerate().for_each(|(k, &e)| rows[(k, k)] = root * e);
+        self.damped.absorb(rows.as_mut_slice());
+        true
+    }
+
+    /// Whether the last step came from Ĉ + Ŝ.
+    #[inline]
+    pub fn is_structured(&self) -> bool {
+        self.structured
+    }
+
+    /// v ← −(H + λE²)⁻¹v, with the H and λ of the last step: the step for another gradient v.
+    pub fn solve_again(&self, c: &GaussNewton<T>, v: &mut [T]) {
+        let own = self.structured || self.damping > T::zero();
+        self.subspace.project(v);
+        vector::scale(-T::one(), v);
+        if own { &self.damped } else { self.subspace.factor(c) }.solve_normal(v);
+        self.subspace.clear_pinned(v);
+    }
+}
+
+/// Writes w = −(RᵀR)⁻¹g, and returns −gᵀw.
+#[inline]
+fn descend<T: Scalar>(factor: &Triangle<T>, gradient: &[T], w: &mut [T]) -> T {
+    w.iter_mut().zip(gradient).for_each(|(w, &g)| *w = -g);
+    factor.solve_normal(w)
+}
+
+#[inline]
+fn measure<T: Scalar>(
+    factor: &Triangle<T>,
+    region: Region<'_, T>,
+    w: &[T],
+    scratch: &mut [T],
+) -> DampedLength<T> {
+    let length = region.length(w);
+    region.normal(w, length, scratch);
+    factor.solve_transpose(scratch);
+    DampedLength { length, decay: vector::dot(scratch, scratch) }
+}

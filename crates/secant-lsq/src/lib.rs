@@ -1,0 +1,17 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod damped_steps;
+mod gauss_newton;
+mod jacobian;
+mod loss;
+mod region;
+mod secant_term;
+mod subspace;
+
+pub use damped_steps::DampedSteps;
+pub use gauss_newton::{GaussNewton, NonFiniteColumn};
+pub use jacobian::Jacobian;
+pub use loss::{Loss, LossFunction};
+pub use region::{DampedLength, Region};
+pub use secant_term::SecantTerm;

@@ -1,0 +1,125 @@
+//! The second-order term S = Σ rᵢ∇²rᵢ, estimated from steps.
+
+use crate::GaussNewton;
+use secant_core::memory::{OutOfMemory, refill};
+use secant_linalg::{Matrix, Scalar, vector};
+
+/// A secant estimate of S(x) = Σ rᵢ∇²rᵢ in [unit variables](crate), after Dennis, Gay and Welsch (1981).
+///
+/// It starts at zero. For a step s it takes the structured vector z♯ = (J₊ − J)ᵀr₊, shrinks itself by
+/// min(1, |sᵀz♯|/|sᵀSs|), and makes the least change that gives S₊s = z♯, with the scale vector
+/// J₊ᵀJ₊s + z♯. Call [`leave`](Self::leave) at the old point and [`arrive`](Self::arrive) at the new one.
+#[derive(Clone, Debug, Default)]
+#[doc(alias = "S", alias = "NL2SOL")]
+pub struct SecantTerm<T> {
+    matrix: Matrix<T>,
+    is_zero: bool,
+    /// The column norms and ‖r‖ of the point that was left.
+    norms: Vec<T>,
+    norm: T,
+    /// Whether `step` and `change` hold a pair.
+    has_pair: bool,
+    step: Vec<T>,
+    change: Vec<T>,
+    scale: Vec<T>,
+}
+
+impl<T: Scalar> SecantTerm<T> {
+    /// Makes S the zero matrix of order n.
+    pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        self.matrix.reset(n, n)?;
+        for buffer in [&mut self.norms, &mut self.step, &mut self.change, &mut self.scale] {
+            refill(buffer, n, T::zero())?;
+        }
+        (self.is_zero, self.has_pair) = (true, false);
+        Ok(())
+    }
+
+    /// Whether nothing has been learnt yet.
+    #[inline]
+    pub fn is_zero(&self) -> bool {
+        self.is_zero
+    }
+
+    /// Ŝᵢⱼ, which is Sᵢⱼ/(NᵢNⱼ).
+    #[inline]
+    pub fn entry(&self, i: usize, j: usize) -> T {
+        self.matrix[(j, i)]
+    }
+
+    /// Returns wᵀŜw.
+    pub fn curvature(&self, w: &[T]) -> T {
+        (0..w.len()).map(|k| w[k] * vector::dot(self.matrix.column(k), w)).sum()
+    }
+
+    /// Notes the point that is being left, where the model is `c` and ‖r‖ is `norm`.
+    ///
+    /// `pair` is the step w and Jᵀr₊/(N‖r‖), with the old J. Without it S only shrinks along with the
+    /// residuals, which saves a pass over J while S is of no use.
+    pub fn leave(&mut self, c: &GaussNewton<T>, norm: T, pair: Option<(&[T], &[T])>) {
+        self.has_pair = pair.is_some();
+        if let Some((step, cross_gradient)) = pair {
+            self.step.copy_from_slice(step);
+            self.change.copy_from_slice(cross_gradient);
+        }
+        if self.has_pair || !self.is_zero {
+            self.norms.copy_from_slice(c.column_norms());
+            self.norm = norm;
+        }
+    }
+
+    /// Moves S to the new point, where the model is `c` and ‖r‖ is `norm`.
+    ///
+    /// False if there was a pair, but it showed too little curvature to be used.
+    pub fn arrive(&mut self, c: &GaussNewton<T>, norm: T) -> bool {
+        if self.is_zero && !self.has_pair {
+            return true;
+        }
+        let shrinkage = norm / self.norm;
+        for (old, &new) in self.norms.iter_mut().zip(c.column_norms()) {
+            *old = if new > T::zero() { *old / new } else { T::zero() };
+        }
+        let ratios = &self.norms;
+        let size = if self.has_pair { T::one() } else { shrinkage };
+        for (k, &own) in ratios.iter().enumerate() {
+            let column = self.matrix.column_mut(k).iter_mut().zip(ratios);
+            column.for_each(|(s, &other)| *s *= size * own * other);
+        }
+        let used = !std::mem::take(&mut self.has_pair) || self.update(c, shrinkage);
+        if !vector::dot(self.matrix.as_slice(), self.matrix.as_slice()).is_finite() {
+            self.matrix.as_mut_slice().fill(T::zero());
+            self.is_zero = true;
+        }
+        used
+    }
+
+    /// The pair is put in the new column norms but the old ‖r‖; a common factor changes nothing.
+    fn update(&mut self, c: &GaussNewton<T>, shrinkage: T) -> bool {
+        let n = self.step.len();
+        let (s, z, scale) = (&mut self.step[..n], &mut self.change[..n], &mut self.scale[..n]);
+        for (k, &ratio) in self.norms.iter().enumerate() {
+            s[k] = if ratio > T::zero() { s[k] / ratio } else { T::zero() };
+            z[k] = c.gradient()[k] * shrinkage - z[k] * ratio;
+        }
+        let image = &mut self.norms[..n];
+        for k in 0..n {
+            image[k] = vector::dot(self.matrix.column(k), s);
+            scale[k] = vector::dot(c.cosines().column(k), s) + z[k];
+        }
+        let size = (vector::dot(s, z) / vector::dot(s, image)).abs().min(T::one());
+        vector::scale(size, self.matrix.as_mut_slice());
+        let curvature = vector::dot(scale, s);
+        let usable = curvature > T::epsilon().sqrt() * vector::norm(scale) * vector::norm(s);
+        if usable {
+            vector::scale(curvature.recip(), scale);
+            vector::axpy(-size, image, z);
+            vector::axpy(T::of(-0.5) * vector::dot(z, s), scale, z);
+            for k in 0..n {
+                let column = self.matrix.column_mut(k).iter_mut().zip(z.iter().zip(&*scale));
+                column.for_each(|(entry, (&e, &c))| *entry += e * scale[k] + c * z[k]);
+            }
+            self.is_zero = false;
+        }
+        usable
+    }
+}

@@ -1,0 +1,154 @@
+//! The Gauss–Newton term on the directions in which a step may go.
+
+use crate::GaussNewton;
+use secant_core::memory::{OutOfMemory, refill};
+use secant_linalg::{Matrix, Scalar, Svd, Triangle, vector};
+
+/// Ĉ without the pinned parameters and without the directions in which J is numerically null.
+///
+/// Both kinds of direction are given curvature 1 and no gradient. The matrix then is positive definite
+/// and keeps its order, and a step along them is zero with no further special case.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Subspace<T> {
+    pinned: Vec<bool>,
+    /// Whether `hessian` and `factor` are in use; if not, those of the whole space serve.
+    restricted: bool,
+    hessian: Matrix<T>,
+    factor: Triangle<T>,
+    svd: Svd<T>,
+    /// Which singular vectors are null.
+    null: Vec<usize>,
+    /// Room for n rows that a triangle is to absorb.
+    pub(crate) rows: Matrix<T>,
+}
+
+impl<T: Scalar> Subspace<T> {
+    pub(crate) fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        self.hessian.reset(n, n)?;
+        self.rows.reset(n, n)?;
+        self.factor.reset(n)?;
+        self.svd.reset(n)?;
+        refill(&mut self.pinned, n, false)?;
+        refill(&mut self.null, n, 0)?;
+        self.null.clear();
+        Ok(())
+    }
+
+    /// `errors` holds the relative error of each column of J, or nothing if J is exact.
+    pub(crate) fn restrict(&mut self, c: &GaussNewton<T>, pinned: &[bool], errors: &[T]) {
+        self.restricted = false;
+        for ((own, &pinned), &norm) in self.pinned.iter_mut().zip(pinned).zip(c.column_norms()) {
+            *own = pinned || norm == T::zero();
+            self.restricted |= *own;
+        }
+        self.null.clear();
+        if self.restricted {
+            self.factor_free_block(c);
+        }
+        if c.is_ill_conditioned() || !errors.is_empty() {
+            self.deflate(c, errors, rounding(pinned.len()));
+        }
+    }
+
+    fn factor_free_block(&mut self, c: &GaussNewton<T>) {
+        let (n, pinned) = (self.pinned.len(), &self.pinned);
+        let identity = |i: usize, j: usize| if i == j { T::one() } else { T::zero() };
+        for (i, j) in (0..n).flat_map(|j| (0..n).map(move |i| (i, j))) {
+            let free = !pinned[i] && !pinned[j];
+            self.hessian[(i, j)] = if free { c.cosines()[(i, j)] } else { identity(i, j) };
+        }
+        let hessian = &self.hessian;
+        if c.is_ill_conditioned() || !self.factor.cholesky(|i, j| hessian[(j, i)], c.threads()) {
+            for (i, j) in (0..n).flat_map(|j| (0..n).map(move |i| (i, j))) {
+                let kept = i <= j && !pinned[j];
+                self.rows[(i, j)] = if kept { c.factor().row(i)[j - i] } else { T::zero() };
+            }
+            self.factor.fill(|i, j| if pinned[i] { identity(i, j) } else { T::zero() });
+            self.factor.absorb(self.rows.as_mut_slice());
+        }
+    }
+
+    /// Finds the directions along which J is no larger than its own error, and gives them curvature.
+    fn deflate(&mut self, c: &GaussNewton<T>, errors: &[T], rounding: T) {
+        let n = self.pinned.len();
+        let factor = if self.restricted { &self.factor } else { c.factor() };
+        let floor = rounding + vector::norm(errors);
+        if factor.is_regular(floor + floor, self.rows.column_mut(0)) || !self.svd.compute(factor) {
+            return;
+        }
+        let svd = &self.svd;
+        let error_along =
+            |k: usize| vector::norm_of(errors.len(), |j| errors[j] * svd.vector(k)[j]);
+        self.null.extend((0..n).filter(|&k| svd.values()[k] <= rounding + error_along(k)));
+        if self.null.is_empty() {
+            return;
+        }
+        if !std::mem::replace(&mut self.restricted, true) {
+            self.hessian.as_mut_slice().copy_from_slice(c.cosines().as_slice());
+            self.factor.fill(|i, j| c.factor().row(i)[j - i]);
+        }
+        let rows = &mut self.rows.as_mut_slice()[..self.null.len() * n];
+        for (i, v) in self.null.iter().map(|&k| svd.vector(k)).enumerate() {
+            for j in 0..n {
+                rows[j * self.null.len() + i] = v[j];
+                vector::axpy(v[j], v, self.hessian.column_mut(j));
+            }
+        }
+        self.factor.absorb(rows);
+    }
+
+    /// Removes from `v` what lies outside the subspace.
+    #[inline]
+    pub(crate) fn project(&self, v: &mut [T]) {
+        if self.restricted {
+            for null in self.null.iter().map(|&k| self.svd.vector(k)) {
+                vector::axpy(-vector::dot(null, v), null, v);
+            }
+            self.clear_pinned(v);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn clear_pinned(&self, v: &mut [T]) {
+        if self.restricted {
+            v.iter_mut().zip(&self.pinned).filter(|pair| *pair.1).for_each(|(v, _)| *v = T::zero());
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_pinned(&self, k: usize) -> bool {
+        self.pinned[k]
+    }
+
+    #[inline]
+    pub(crate) fn hessian<'a>(&'a self, c: &'a GaussNewton<T>) -> &'a Matrix<T> {
+        if self.restricted { &self.hessian } else { c.cosines() }
+    }
+
+    #[inline]
+    pub(crate) fn factor<'a>(&'a self, c: &'a GaussNewton<T>) -> &'a Triangle<T> {
+        if self.restricted { &self.factor } else { c.factor() }
+    }
+
+    pub(crate) fn flag_undetermined(
+        &mut self,
+        c: &GaussNewton<T>,
+        errors: &[T],
+        flags: &mut [bool],
+    ) {
+        if self.null.is_empty() && (c.is_ill_conditioned() || !errors.is_empty()) {
+            // A parameter on its way to infinity stops short of making J null to the last digit.
+            self.deflate(c, errors, T::epsilon().powf(T::of(0.75)));
+        }
+        // A null vector is known to about its error over the next singular value; the root allows for that.
+        let least_part = (rounding::<T>(flags.len()) + vector::norm(errors)).sqrt();
+        for null in self.null.iter().map(|&k| self.svd.vector(k)) {
+            flags.iter_mut().zip(null).for_each(|(flag, part)| *flag |= part.abs() > least_part);
+        }
+    }
+}
+
+/// Rounding in J and in its factorisation: a few ε in each of n unit columns.
+fn rounding<T: Scalar>(n: usize) -> T {
+    T::of(8.0) * T::epsilon() * T::of_usize(n).sqrt()
+}

@@ -1,0 +1,33 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod error;
+mod least_squares;
+mod line_search;
+mod report;
+mod run;
+mod trust_region;
+
+pub use error::{InputError, SolveError};
+pub use least_squares::{
+    LeastSquares, LeastSquaresMethod, least_squares, least_squares_by_rows, try_least_squares,
+};
+pub use line_search::LineSearchMethod;
+pub use report::{Budget, Convergence, Counts, Outcome, Report, Stall, Test};
+pub use run::{NoObserver, Progress, Run, Solver, Task, iteration_log};
+pub use trust_region::TrustRegion;
+
+pub use secant_core::memory::OutOfMemory;
+pub use secant_core::{
+    Bounds, BoundsError, DenseJacobian, Gradient, JacobianMut, JacobianProducts, JacobianRows,
+    Objective, PatternError, Real, ResidualRows, Residuals, Side, SparseJacobian,
+    SparseJacobianMut, SparsityPattern, TransposeProduct,
+};
+pub use secant_diff as diff;
+pub use secant_linalg::Scalar;
+pub use secant_lsq::{Loss, LossFunction};
+
+/// The problem types that the builders make of closures. You meet them only in signatures.
+pub mod closures {
+    pub use crate::least_squares::closures::*;
+}

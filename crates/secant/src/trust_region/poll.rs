@@ -1,0 +1,195 @@
+//! The test of a minimum by values of f alone, for when the Jacobian cannot be taken at its word.
+//!
+//! Along each parameter it looks for a distance at which f has risen just clear of its rounding noise, and
+//! fallen on neither side. Between those two points f cannot be much lower than it is here.
+
+use super::model::Model;
+use super::search::{Search, decrease_at};
+use crate::least_squares::Evaluator;
+use crate::run::Halt;
+use crate::{Convergence, Stall, Test};
+use secant_linalg::{Scalar, vector};
+
+/// Changes of f in units of its noise: a decrease that counts, and the least, sought and greatest rise.
+const DECREASE: f64 = 4.0;
+const RISE: [f64; 3] = [16.0, 80.0, 400.0];
+
+/// The distances tried along one direction.
+const MOST_ROUNDS: usize = 12;
+
+/// Up to this many parameters are polled one by one. More are polled in a few interleaved groups.
+const MOST_SINGLE: usize = 256;
+const GROUPS: usize = 4;
+
+pub(super) enum Verdict {
+    Minimum(Convergence),
+    /// `trial` is a better point.
+    Better,
+    Stalled(Stall),
+}
+
+/// What f does along one direction.
+#[derive(PartialEq)]
+enum Profile {
+    Rises,
+    Flat,
+    Falls,
+    NonFinite,
+}
+
+impl<T: Scalar> Search<T> {
+    /// Polls all parameters, or only the undetermined ones if the model is `trusted` about the rest: a
+    /// wrong Jacobian can be singular where the true one is not. Flags those along which f is flat.
+    pub(super) fn poll<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        trusted: bool,
+    ) -> Result<Verdict, Halt> {
+        let noise = self.evidence.known_noise();
+        let verdict = self.poll_at(model, evaluator, trusted, noise)?;
+        if !matches!(verdict, Verdict::Better) {
+            return Ok(verdict);
+        }
+        // The residuals may be noisier than their type: computed in `f32`, say, or by a simulation.
+        let measured = self.measure_noise(model, evaluator)?;
+        let gain = T::one() - (self.trial.norm / self.current.norm).powi(2);
+        if gain > T::of(DECREASE) * measured {
+            return Ok(verdict);
+        }
+        self.poll_at(model, evaluator, trusted, measured)
+    }
+
+    fn poll_at<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        trusted: bool,
+        noise: T,
+    ) -> Result<Verdict, Halt> {
+        let (n, noise) = (self.current.x.len(), self.evidence.negligible(noise));
+        let groups = if n <= MOST_SINGLE { n } else { GROUPS };
+        let (mut rises, mut flat_with_slope) = (trusted, false);
+        // If the noise is all there is to f, no decrease could count.
+        for group in (0..groups).filter(|_| T::of(DECREASE) * noise < T::one()) {
+            if !self.aim(model, evaluator, (group..n).step_by(groups), trusted) {
+                continue;
+            }
+            match self.profile(model, evaluator, noise)? {
+                Profile::Falls => return Ok(Verdict::Better),
+                Profile::NonFinite => return Ok(Verdict::Stalled(Stall::NonFiniteValue)),
+                Profile::Rises => rises = true,
+                Profile::Flat if groups == n => {
+                    self.evidence.undetermined[group] |= !self.boxed.blocked()[group];
+                    flat_with_slope |=
+                        model.gradient()[group].powi(2) > noise && !self.boxed.blocked()[group];
+                }
+                Profile::Flat => {}
+            }
+        }
+        let never_moved = self.current.norm >= self.evidence.initial_norm * (T::one() - noise);
+        if flat_with_slope && (never_moved || !rises) {
+            return Ok(Verdict::Stalled(Stall::Plateau));
+        }
+        let met = Convergence::check(Test::Rounding, T::zero(), T::of(DECREASE) * noise);
+        Ok(met.map_or(Verdict::Stalled(Stall::NonFiniteValue), Verdict::Minimum))
+    }
+
+    /// Puts in `step` a change of the given parameters that is downhill, and over which the model expects
+    /// f to curve by about itself. False if none of them is to be polled.
+    fn aim<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &M,
+        evaluator: &Evaluator<'_, T>,
+        members: impl Iterator<Item = usize>,
+        trusted: bool,
+    ) -> bool {
+        if trusted && !self.evidence.undetermined.contains(&true) {
+            return false;
+        }
+        self.step.fill(T::zero());
+        for k in members.filter(|&k| !trusted || self.evidence.undetermined[k]) {
+            let (stride, size) = (self.scale.strides()[k], self.scale.magnitudes()[k]);
+            let fallback = if size > T::zero() { size } else { T::one() };
+            if evaluator.bounds.lower(k) < evaluator.bounds.upper(k) {
+                let length = if stride > T::zero() { stride } else { fallback };
+                self.step[k] = length.copysign(-model.gradient()[k]);
+            }
+        }
+        vector::max_abs(&self.step) > T::zero()
+    }
+
+    fn profile<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        noise: T,
+    ) -> Result<Profile, Halt> {
+        let [least, sought, greatest] = RISE.map(|rise| T::of(rise) * noise);
+        let (shortest, longest) = self.range_of_distances();
+        let mut distance = sought.sqrt().max(shortest);
+        let mut finite = true;
+        for _ in 0..MOST_ROUNDS {
+            let mut rise = T::zero();
+            for side in [distance, -distance] {
+                let decrease = self.decrease_along(model, evaluator, side)?;
+                if decrease > T::of(DECREASE) * noise {
+                    return Ok(Profile::Falls);
+                }
+                rise = rise.max(-decrease);
+            }
+            finite = rise.is_finite();
+            if rise < least && distance >= longest {
+                return Ok(Profile::Flat);
+            } else if rise >= least && (rise <= greatest || distance <= shortest) {
+                break;
+            }
+            let factor =
+                (sought / rise).sqrt().max(T::epsilon().sqrt()).min(T::epsilon().sqrt().recip());
+            distance = (distance * factor).min(longest).max(shortest);
+        }
+        Ok(if finite { Profile::Rises } else { Profile::NonFinite })
+    }
+
+    /// The multiples of `step` that first change x, and that change it by half the size it has had.
+    fn range_of_distances(&self) -> (T, T) {
+        let (mut shortest, mut longest) = (T::max_value(), T::max_value());
+        for (k, step) in self.step.iter().enumerate().filter(|(_, step)| **step != T::zero()) {
+            shortest = shortest.min(T::epsilon() * self.current.x[k].abs() / step.abs());
+            let size = self.scale.magnitudes()[k];
+            longest = longest
+                .min(T::of(0.5) * if size > T::zero() { size / step.abs() } else { T::one() });
+        }
+        (shortest, longest)
+    }
+
+    fn decrease_along<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        distance: T,
+    ) -> Result<T, Halt> {
+        for (k, (&x, &step)) in self.current.x.iter().zip(&self.step).enumerate() {
+            self.trial.x[k] = evaluator.bounds.clamp(k, x + distance * step);
+        }
+        if self.trial.x == self.current.x {
+            return Ok(T::zero());
+        }
+        decrease_at(model, evaluator, &mut self.trial, self.current.norm)
+    }
+
+    /// The relative noise of f, from a table of differences: three standard deviations of it.
+    fn measure_noise<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+    ) -> Result<T, Halt> {
+        let (spare, norm, bounds) = (&mut self.spare, self.current.norm, evaluator.bounds);
+        let relative_norm = |x: &[T]| {
+            spare.x.copy_from_slice(x);
+            model.evaluate(evaluator, spare).map(|()| spare.norm / norm)
+        };
+        let deviation = secant_diff::noise(relative_norm, &self.current.x, bounds, &mut self.step)?;
+        Ok(T::of(6.0) * deviation)
+    }
+}

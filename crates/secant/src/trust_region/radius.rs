@@ -1,0 +1,64 @@
+//! The rule for the radius, after Moré (1978).
+
+use secant_core::Real;
+
+/// A step is poor below this ratio of actual to predicted decrease, and good above the next.
+pub(super) const POOR: f64 = 0.25;
+const GOOD: f64 = 0.75;
+
+/// A trial step. Changes of f are fractions of f.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Step<T> {
+    /// ‖Dp‖.
+    pub(super) length: T,
+    /// The derivative of f along the step.
+    pub(super) slope: T,
+    /// The decrease that the model predicts.
+    pub(super) predicted: T,
+    /// The decrease that Ĉ alone predicts, and what Ŝ takes away from that.
+    pub(super) gauss_newton: T,
+    pub(super) second_order: T,
+    /// The decrease that the undamped Gauss–Newton step promises.
+    pub(super) promised: T,
+    /// Whether the region held the step back.
+    pub(super) damped: bool,
+    /// Whether a bound did.
+    pub(super) clipped: bool,
+}
+
+/// The radius after a step that lowered f by the fraction `actual`, which is −∞ if f was not finite.
+#[inline]
+pub(super) fn next_radius<T: Real>(radius: T, step: &Step<T>, actual: T) -> T {
+    if actual < T::of(POOR) * step.predicted {
+        // The minimiser of the parabola through both values and the slope.
+        let fraction = T::of(0.5) * step.slope / (step.slope + actual);
+        fraction.max(T::of(0.1)).min(T::of(0.5)) * radius.min(step.length)
+    } else if step.clipped {
+        radius.max(step.length + step.length).min(T::max_value())
+    } else if actual > T::of(GOOD) * step.predicted || !step.damped {
+        (step.length + step.length).min(T::max_value())
+    } else {
+        radius
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_radius_follows_the_quality_of_the_step() {
+        let step =
+            Step { length: 1.0, slope: -0.2, predicted: 0.1, damped: true, ..Step::default() };
+        let after = |step: Step<f64>, actual: f64| next_radius(1.05, &step, actual);
+        assert_eq!(after(step, 0.09), 2.0);
+        assert_eq!(after(step, 0.05), 1.05);
+        assert_eq!(after(Step { damped: false, ..step }, 0.05), 2.0);
+        assert_eq!(after(Step { length: 0.01, clipped: true, ..step }, 0.1), 1.05);
+        assert_eq!(after(step, 0.01), 0.5);
+        // 1 − 0.2t + 0.4t² has its minimum at t = ¼.
+        assert_eq!(after(step, -0.2), 0.25);
+        assert_eq!(after(step, -1e9), 0.1);
+        assert_eq!(after(step, f64::NEG_INFINITY), 0.1);
+    }
+}

@@ -1,0 +1,316 @@
+//! The trust-region iteration, for any model.
+
+use super::TrustRegion;
+use super::bounded::BoxedStep;
+use super::model::{Model, Site, Solution};
+use super::radius::{POOR, Step, next_radius};
+use super::scale::Scale;
+use super::stopping::Evidence;
+use crate::least_squares::{Evaluator, Point};
+use crate::run::Halt;
+use secant_core::memory::refill;
+use secant_linalg::{Scalar, vector};
+use secant_lsq::Region;
+use std::mem::swap;
+
+/// While f falls by more than this fraction a step, the residuals are on their way to being small, and S
+/// is neither used nor learnt (Fletcher and Xu, 1987).
+const FAST_PROGRESS: f64 = 0.2;
+
+/// A correction longer than this fraction of its step is beyond what a second-order term can describe.
+const LONGEST_CORRECTION: f64 = 0.75;
+
+/// The state of a run. Steps are in the unit variables of [`Model`], and decreases are fractions of f.
+#[derive(Debug, Default)]
+pub(super) struct Search<T> {
+    pub(super) method: TrustRegion,
+    pub(super) current: Point<T>,
+    pub(super) trial: Point<T>,
+    pub(super) spare: Point<T>,
+    /// Whether the model stands at the current point.
+    pub(super) linearized: bool,
+    /// The Euclidean length of the last accepted step.
+    pub(super) last_step: T,
+    pub(super) scale: Scale<T>,
+    pub(super) radius: T,
+    pub(super) boxed: BoxedStep<T>,
+    /// Whether the model's subproblem is that of the current point, and not one of `boxed`.
+    posed: bool,
+    pub(super) step: Vec<T>,
+    correction: Vec<T>,
+    /// The cross gradient of `trial`, if `has_cross`.
+    cross: Vec<T>,
+    has_cross: bool,
+    pub(super) evidence: Evidence<T>,
+}
+
+impl<T: Scalar> Search<T> {
+    pub(super) fn begin<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        tolerance: Option<T>,
+        x0: &[T],
+    ) -> Result<(), Halt> {
+        let n = x0.len();
+        let rows = model.reset(evaluator, self.method, n)?;
+        for point in [&mut self.current, &mut self.trial, &mut self.spare] {
+            point.reset(x0, rows, &evaluator.weighting)?;
+        }
+        for buffer in [&mut self.step, &mut self.correction, &mut self.cross] {
+            refill(buffer, n, T::zero())?;
+        }
+        self.scale.reset(n)?;
+        self.boxed.reset(n, evaluator.bounds)?;
+        self.evidence.reset(n, tolerance)?;
+        (self.linearized, self.last_step) = (false, T::zero());
+
+        model.evaluate(evaluator, &mut self.current)?;
+        self.current.check_start()?;
+        self.evidence.initial_norm = self.current.norm;
+        self.linearize(model, evaluator)?;
+        self.open_region();
+        Ok(())
+    }
+
+    /// Tries steps until one is accepted or the run ends.
+    pub(super) fn iterate<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+    ) -> Result<(), Halt> {
+        loop {
+            let step = self.propose(model, evaluator)?;
+            if let Some(ending) = self.ending_before(&step) {
+                match self.settle(model, evaluator, ending)? {
+                    true => return Ok(()),
+                    false => continue,
+                }
+            }
+            evaluator.ledger.permit_iteration()?;
+            let uncorrected = self.try_step(model, evaluator)?;
+            if let Some(convergence) = self.final_step(model, &step, uncorrected) {
+                return self.finish_with_trial(model, evaluator, convergence);
+            }
+            let actual = self.correct(model, evaluator, &step, uncorrected)?;
+            self.choose_model(model, &step, uncorrected, actual);
+            if self.judge(&step, actual) {
+                self.learn(model, evaluator, actual)?;
+                self.accept(evaluator);
+                return self.linearize(model, evaluator);
+            }
+        }
+    }
+
+    /// Sets the radius as at a start: wide enough to double x, or to remove all of r.
+    pub(super) fn open_region(&mut self) {
+        self.radius =
+            self.scale.size_of(&self.current.x).max(self.current.norm).min(T::max_value());
+    }
+
+    /// Brings the model, the scale and the box to the current point.
+    pub(super) fn linearize<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+    ) -> Result<(), Halt> {
+        let at = &self.current;
+        self.evidence.check_exact_fit(at)?;
+        model.linearize(&mut Site { evaluator, at })?;
+        let growth = self.scale.update(&at.x, model.column_norms(), at.norm);
+        self.boxed.update(evaluator.bounds, &at.x, model.gradient(), self.scale.strides());
+        self.evidence.arrive(at, model.column_norms(), growth);
+        (self.linearized, self.posed) = (true, false);
+        Ok(())
+    }
+
+    /// Minimises the model within the region and the box, and puts `trial` at the end of that step.
+    fn propose<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+    ) -> Result<Step<T>, Halt> {
+        let (site, w) = (&mut Site { evaluator, at: &self.current }, &mut self.step[..]);
+        let (method, region) = (self.method, self.scale.region(self.radius));
+        if !self.posed {
+            model.pose(self.boxed.blocked(), None);
+        }
+        let Solution { damped, promised } = solve(method, model, site, region, w)?;
+        let clipped = !self.boxed.admits(w);
+        self.posed = !clipped;
+        if clipped {
+            // The search among the bounds judges its candidates by Ĉ, so its steps must come from Ĉ.
+            model.secant().into_iter().for_each(|secant| secant.prefer(false));
+            let solve =
+                |model: &mut M, site: &mut Site<'_, '_, T>, region: Region<'_, T>, w: &mut [T]| {
+                    solve(method, model, site, region, w).map(drop)
+                };
+            self.boxed.confine(model, site, region, solve, w)?;
+        }
+        let (bounds, strides) = (site.evaluator.bounds, self.scale.strides());
+        self.boxed.apply(bounds, &self.current.x, strides, w, &mut self.trial.x);
+
+        let slope = T::of(2.0) * vector::dot(model.gradient(), w);
+        let gauss_newton = -slope - model.curvature(site, w)?;
+        let (second_order, used) = model.secant().map_or((T::zero(), false), |s| s.second_order(w));
+        let predicted = if used && !clipped { gauss_newton - second_order } else { gauss_newton };
+        let length = self.scale.length(w);
+        Ok(Step { length, slope, predicted, gauss_newton, second_order, promised, damped, clipped })
+    }
+
+    /// Evaluates the trial, and returns the decrease.
+    fn try_step<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+    ) -> Result<T, Halt> {
+        self.has_cross = false;
+        decrease_at(model, evaluator, &mut self.trial, self.current.norm)
+    }
+
+    /// After a poor trial, steps back towards the valley that the residuals bent away from, and keeps the
+    /// better of the two points as the trial. Returns its decrease.
+    fn correct<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        step: &Step<T>,
+        actual: T,
+    ) -> Result<T, Halt> {
+        let poor = actual.is_finite() && actual < T::of(POOR) * step.predicted;
+        if !(poor && self.method.is_adaptive() && step.predicted > self.evidence.noise) {
+            return Ok(actual);
+        }
+        let (site, q) = (&mut Site { evaluator, at: &self.current }, &mut self.correction[..]);
+        let region = self.scale.region(self.radius);
+        model.cross_gradient(site, &self.trial, &mut self.cross)?;
+        self.has_cross = true;
+
+        // The bend b = r₊ − r − Jp enters only as Jᵀb = Jᵀr₊ − g − Cp.
+        model.normal_product(site, &self.step, q)?;
+        for ((q, &cross), &g) in q.iter_mut().zip(&self.cross).zip(model.gradient()) {
+            *q = cross - g - *q;
+        }
+        model.step_again(site, region, q)?;
+        let short = self.scale.length(q) <= T::of(LONGEST_CORRECTION) * step.length;
+        if !short {
+            return Ok(actual);
+        }
+        let promised =
+            actual - T::of(2.0) * vector::dot(&self.cross, q) - model.curvature(site, q)?;
+        if promised > T::of(POOR) * step.predicted {
+            vector::axpy(T::one(), &self.step, q);
+            self.boxed.clamp(q);
+            self.boxed.apply(
+                evaluator.bounds,
+                &self.current.x,
+                self.scale.strides(),
+                q,
+                &mut self.spare.x,
+            );
+            let corrected = decrease_at(model, evaluator, &mut self.spare, self.current.norm)?;
+            if corrected > actual {
+                swap(&mut self.trial, &mut self.spare);
+                swap(&mut self.step, &mut self.correction);
+                self.has_cross = false;
+                return Ok(corrected);
+            }
+        }
+        Ok(actual)
+    }
+
+    /// Prefers Ĉ + Ŝ if it predicted the uncorrected trial better than Ĉ did, and progress is slow.
+    fn choose_model<M: Model<T> + ?Sized>(
+        &self,
+        model: &mut M,
+        step: &Step<T>,
+        uncorrected: T,
+        actual: T,
+    ) {
+        let error = uncorrected - step.gauss_newton;
+        let better = (error + step.second_order).abs() < error.abs();
+        if let Some(secant) = model.secant()
+            && (actual > T::zero() || !better)
+        {
+            secant.prefer(better && actual < T::of(FAST_PROGRESS));
+        }
+    }
+
+    /// Adapts the radius, and says whether to move to the trial. Any decrease will do, so that the
+    /// current point is always the best one seen.
+    fn judge(&mut self, step: &Step<T>, actual: T) -> bool {
+        if self.only_reaches_bound(step, actual) {
+            return true;
+        }
+        self.radius = next_radius(self.radius, step, actual);
+        self.evidence.weigh(step, actual);
+        actual > T::zero()
+    }
+
+    /// Hands the accepted step to the secant term, while the old J is still at hand.
+    fn learn<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        actual: T,
+    ) -> Result<(), Halt> {
+        if !self.method.is_adaptive() || model.secant().is_none() {
+            return Ok(());
+        }
+        if !self.has_cross && actual < T::of(FAST_PROGRESS) {
+            let site = &mut Site { evaluator, at: &self.current };
+            model.cross_gradient(site, &self.trial, &mut self.cross)?;
+            self.has_cross = true;
+        }
+        let pair = self.has_cross.then_some((&self.step[..], &self.cross[..]));
+        model.secant().into_iter().for_each(|secant| secant.leave(self.current.norm, pair));
+        Ok(())
+    }
+
+    pub(super) fn accept(&mut self, evaluator: &mut Evaluator<'_, T>) {
+        swap(&mut self.current, &mut self.trial);
+        let (to, from) = (&self.current.x, &self.trial.x);
+        (self.linearized, self.last_step) = (false, vector::norm_of(to.len(), |k| to[k] - from[k]));
+        evaluator.ledger.counts.iterations += 1;
+    }
+
+    /// The subproblem has to be posed again.
+    pub(super) fn unpose(&mut self) {
+        self.posed = false;
+    }
+}
+
+/// The step of the model's subproblem: damped, or the undamped one cut back to the region.
+#[inline]
+fn solve<T: Scalar, M: Model<T> + ?Sized>(
+    method: TrustRegion,
+    model: &mut M,
+    site: &mut Site<'_, '_, T>,
+    region: Region<'_, T>,
+    w: &mut [T],
+) -> Result<Solution<T>, Halt> {
+    let radius = if method.is_damped() { region.radius() } else { T::infinity() };
+    let mut solution = model.step(site, Region::new(region.metric(), radius), w)?;
+    if !method.is_damped() && !region.admits(region.length(w)) {
+        vector::scale(region.radius() / region.length(w), w);
+        solution.damped = true;
+    }
+    Ok(solution)
+}
+
+/// Evaluates `point`, and returns by what fraction f is lower there than where ‖r‖ is `norm`: −∞ if
+/// anything is not finite. The problem never sees an x that is not.
+#[inline]
+pub(super) fn decrease_at<T: Scalar, M: Model<T> + ?Sized>(
+    model: &mut M,
+    evaluator: &mut Evaluator<'_, T>,
+    point: &mut Point<T>,
+    norm: T,
+) -> Result<T, Halt> {
+    point.norm = T::nan();
+    if point.x.iter().all(|x| x.is_finite()) {
+        model.evaluate(evaluator, point)?;
+    }
+    let decrease = (norm - point.norm) / norm * (T::one() + point.norm / norm);
+    Ok(if decrease.is_nan() { T::neg_infinity() } else { decrease })
+}

@@ -1,0 +1,290 @@
+//! When the trust-region loop stops, and what it may then claim.
+//!
+//! The tests rest on the Jacobian, which may be wrong. They are taken at their word only if the last step
+//! did what the model said; otherwise, and whenever the region collapses, values of f alone decide.
+
+use super::model::Model;
+use super::poll::Verdict;
+use super::radius::{POOR, Step};
+use super::search::Search;
+use crate::least_squares::{Evaluator, Point};
+use crate::run::Halt;
+use crate::{Convergence, Outcome, Stall, Test};
+use secant_core::memory::{OutOfMemory, refill};
+use secant_linalg::{Scalar, vector};
+
+/// The rounding of ‖r‖² itself, in units of ε. It is also the default tolerance: 9e-16 in `f64`.
+const SUM_NOISE: f64 = 4.0;
+
+/// A column norm that grows by more than this in one step is not believed until a step bears it out.
+const SUSPECT_GROWTH: f64 = 1e3;
+
+/// How often a run goes on from a better point that the model did not know of. Once is a saddle or a
+/// plateau; again and again is a wrong Jacobian.
+const MOST_ESCAPES: usize = 3;
+
+/// Why no further step is tried.
+pub(super) enum Ending {
+    /// The model promises too little.
+    Met(Convergence),
+    /// The region is too small for f to show any decrease.
+    Collapsed,
+}
+
+/// What the run has shown so far that bears on stopping.
+#[derive(Debug, Default)]
+pub(super) struct Evidence<T> {
+    tolerance: T,
+    pub(super) initial_norm: T,
+    /// The relative rounding error of f, as far as J tells it.
+    pub(super) noise: T,
+    /// Whether the last step that f could measure went as predicted.
+    credible: bool,
+    /// Whether any step has, which bears out the size of J.
+    plausible: bool,
+    /// What the model promised at the point before, if its step was a full one.
+    previous_promise: T,
+    /// ‖r‖ when the region was last opened anew.
+    reopened_at: T,
+    escapes: usize,
+    pub(super) undetermined: Vec<bool>,
+}
+
+impl<T: Scalar> Evidence<T> {
+    pub(super) fn reset(&mut self, n: usize, tolerance: Option<T>) -> Result<(), OutOfMemory> {
+        self.tolerance = tolerance.unwrap_or(T::of(SUM_NOISE) * T::epsilon());
+        (self.credible, self.plausible, self.escapes) = (false, false, 0);
+        (self.initial_norm, self.reopened_at) = (T::nan(), T::infinity());
+        self.previous_promise = T::zero();
+        refill(&mut self.undetermined, n, false)
+    }
+
+    /// r = 0 needs no further proof.
+    #[inline]
+    pub(super) fn check_exact_fit(&self, at: &Point<T>) -> Result<(), Halt> {
+        Convergence::check(Test::Cost, at.norm, T::zero()).map_or(Ok(()), |met| Err(met.into()))
+    }
+
+    /// Moves to a point whose column norms grew by at most the factor `growth`.
+    #[inline]
+    pub(super) fn arrive(&mut self, at: &Point<T>, norms: &[T], growth: T) {
+        // The terms of the model are about as large as Nₖxₖ, and each is rounded.
+        let terms = vector::norm_of(norms.len(), |k| norms[k] * at.x[k]) / at.norm;
+        self.noise = T::epsilon() * (T::of(SUM_NOISE) + terms);
+        if growth > T::of(SUSPECT_GROWTH) {
+            (self.credible, self.plausible) = (false, false);
+        }
+    }
+
+    /// Takes note of a trial. At a minimum 0 < ρ < 2 for a full step, while a wrong Jacobian that leads
+    /// to a false answer has ρ growing without limit.
+    #[inline]
+    pub(super) fn weigh(&mut self, step: &Step<T>, actual: T) {
+        if actual > T::zero() && actual.max(step.predicted) > self.noise {
+            self.credible = actual <= T::of(2.0) * step.predicted + self.noise;
+            self.plausible |= self.credible && actual >= T::of(POOR) * step.predicted;
+        }
+        let full = !step.damped && !step.clipped && actual > T::zero();
+        self.previous_promise = if full { step.promised } else { T::zero() };
+    }
+
+    #[inline]
+    fn trusts_model(&self) -> bool {
+        self.credible && self.plausible
+    }
+
+    /// The noise that may be assumed without measuring it.
+    pub(super) fn known_noise(&self) -> T {
+        if self.plausible { self.noise } else { T::of(SUM_NOISE) * T::epsilon() }
+    }
+
+    /// The largest decrease that may be left unclaimed, given the noise.
+    pub(super) fn negligible(&self, noise: T) -> T {
+        self.tolerance.max(noise)
+    }
+}
+
+impl<T: Scalar> Search<T> {
+    /// Whether the proposed step is not worth a trial.
+    #[inline]
+    pub(super) fn ending_before(&self, step: &Step<T>) -> Option<Ending> {
+        let tolerance = self.evidence.tolerance;
+        if let Some(met) = Convergence::check(Test::PredictedDecrease, step.promised, tolerance) {
+            return Some(Ending::Met(met));
+        }
+        if self.trial.x == self.current.x {
+            let met = self.within_noise(step).filter(|_| !step.damped);
+            return Some(met.map_or(Ending::Collapsed, Ending::Met));
+        }
+        let measurable = step.predicted > T::epsilon() || step.clipped && self.lands_on_bound();
+        (!measurable || !step.length.is_finite()).then_some(Ending::Collapsed)
+    }
+
+    /// Whether the step just tried was the last that can matter, so that no further J is needed.
+    #[inline]
+    pub(super) fn final_step<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        step: &Step<T>,
+        actual: T,
+    ) -> Option<Convergence> {
+        // Forward differences have errors near √ε, which show from here on.
+        let near = step.promised <= T::epsilon().sqrt().max(self.evidence.noise);
+        if near && model.refine() {
+            return None;
+        }
+        if step.damped || step.clipped || !self.evidence.trusts_model() || !actual.is_finite() {
+            return None;
+        }
+        // While most of f still goes with each step, the noise is evidently not as large as it may be.
+        if actual > T::of(0.5) {
+            return self.vanishing();
+        }
+        self.within_noise(step).or_else(|| self.extrapolated(step, actual))
+    }
+
+    /// The promised decrease is rounding noise, and the step is negligible in each parameter by itself:
+    /// the noise of a large one must not excuse an error in another.
+    fn within_noise(&self, step: &Step<T>) -> Option<Convergence> {
+        let met = Convergence::check(Test::Rounding, step.promised, self.evidence.noise)?;
+        let (small, x) = (T::epsilon().cbrt(), &self.current.x);
+        let negligible = |k: usize| {
+            (self.trial.x[k] - x[k]).abs() <= small * x[k].abs()
+                || self.step[k].abs() <= small.max(self.evidence.noise)
+        };
+        (0..x.len()).all(negligible).then_some(met)
+    }
+
+    /// The promises are small, and fall so fast that the next would be below the tolerance.
+    #[inline]
+    fn extrapolated(&self, step: &Step<T>, actual: T) -> Option<Convergence> {
+        let Evidence { tolerance, previous_promise, noise, .. } = self.evidence;
+        let as_predicted = (actual - step.predicted).abs() <= T::of(0.5) * step.predicted + noise;
+        let bound = (tolerance * previous_promise).sqrt().min(T::epsilon().sqrt() * T::of(1e-2));
+        Convergence::check(Test::PredictedDecrease, step.promised, bound).filter(|_| as_predicted)
+    }
+
+    /// At a root where J is singular and x is zero, every step is a fixed fraction of x until underflow.
+    #[inline]
+    fn vanishing(&self) -> Option<Convergence> {
+        let left = self.trial.norm / self.evidence.initial_norm;
+        if left > T::epsilon().powi(2) {
+            return None;
+        }
+        let steps = self.trial.x.iter().zip(&self.current.x).zip(self.scale.magnitudes());
+        let longest =
+            steps.fold(T::zero(), |most, ((&to, &from), &size)| most.max((to - from).abs() / size));
+        Convergence::check(Test::RelativeStep, longest, T::epsilon())
+    }
+
+    fn lands_on_bound(&self) -> bool {
+        self.boxed.lands_on_bound(&self.step)
+    }
+
+    /// Whether the trial puts a parameter on a bound that was too near for f to tell the difference.
+    #[inline]
+    pub(super) fn only_reaches_bound(&self, step: &Step<T>, actual: T) -> bool {
+        step.clipped
+            && step.predicted.max(actual.abs()) <= self.evidence.known_noise()
+            && self.trial.norm <= self.evidence.initial_norm
+            && self.lands_on_bound()
+    }
+
+    /// Ends the run with a full step whose gain f may be too noisy to show. The model is the better judge
+    /// then, so the step is taken unless f is clearly worse.
+    pub(super) fn finish_with_trial<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        met: Convergence,
+    ) -> Result<(), Halt> {
+        let allowance = self.evidence.noise.min(T::epsilon().powf(T::of(0.75))) * T::of(0.5);
+        if self.trial.norm
+            <= (self.current.norm * (T::one() + allowance)).min(self.evidence.initial_norm)
+        {
+            self.accept(evaluator);
+        }
+        if !self.settle(model, evaluator, Ending::Met(met))? && !self.linearized {
+            self.linearize(model, evaluator)?;
+        }
+        Ok(())
+    }
+
+    /// Ends the run, unless there is a way to go on. Returns whether that way was to a new point.
+    pub(super) fn settle<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        ending: Ending,
+    ) -> Result<bool, Halt> {
+        if model.refine() {
+            self.linearize(model, evaluator)?;
+            self.open_region();
+            return Ok(false);
+        }
+        let met = match ending {
+            Ending::Met(met) => Some(met),
+            Ending::Collapsed if self.reopen(model) => return Ok(false),
+            Ending::Collapsed => None,
+        };
+        self.flag_undetermined(model);
+        let trusted = met.is_some() && self.evidence.trusts_model();
+        match self.poll(model, evaluator, trusted)? {
+            Verdict::Minimum(measured) => Err(self.converged(evaluator, met.unwrap_or(measured))),
+            Verdict::Stalled(stall) => Err(stall.into()),
+            Verdict::Better => self.escape(model, evaluator).map(|()| true),
+        }
+    }
+
+    /// A region can collapse because its shape is out of date. That gets one fresh start a point.
+    fn reopen<M: Model<T> + ?Sized>(&mut self, model: &mut M) -> bool {
+        let Point { x, norm, .. } = &self.current;
+        let progressed = *norm < self.evidence.reopened_at * (T::one() - T::epsilon().cbrt());
+        if !(progressed && self.scale.forget(x, model.column_norms(), *norm)) {
+            return false;
+        }
+        self.evidence.reopened_at = *norm;
+        self.open_region();
+        true
+    }
+
+    fn flag_undetermined<M: Model<T> + ?Sized>(&mut self, model: &mut M) {
+        let (flags, blocked) = (&mut self.evidence.undetermined, self.boxed.blocked());
+        for ((flag, &norm), &blocked) in flags.iter_mut().zip(model.column_norms()).zip(blocked) {
+            *flag = norm == T::zero() && !blocked;
+        }
+        model.flag_null_directions(flags);
+        self.unpose();
+    }
+
+    /// Goes on from the better point that a poll found.
+    fn escape<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+    ) -> Result<(), Halt> {
+        evaluator.ledger.permit_iteration()?;
+        model.secant().into_iter().for_each(|secant| secant.leave(self.current.norm, None));
+        self.accept(evaluator);
+        self.evidence.escapes += 1;
+        self.evidence.credible = false;
+        if self.evidence.escapes > MOST_ESCAPES {
+            return Err(Stall::NoDecrease.into());
+        }
+        self.linearize(model, evaluator)?;
+        self.open_region();
+        Ok(())
+    }
+
+    fn converged(&self, evaluator: &Evaluator<'_, T>, met: Convergence) -> Halt {
+        let slopes = &self.current.slopes;
+        let all_rejected = !slopes.is_empty() && slopes.iter().all(|&slope| slope == T::zero());
+        if evaluator.weighting.loss.is_some() && all_rejected {
+            Stall::AllOutliers.into()
+        } else if self.evidence.undetermined.contains(&true) {
+            Outcome::Undetermined(met).into()
+        } else {
+            met.into()
+        }
+    }
+}
