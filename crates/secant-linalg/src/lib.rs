@@ -5,17 +5,21 @@
 mod simd;
 
 mod backend;
+mod column_pairs;
 mod householder;
 mod matrix;
 mod row_qr;
 mod svd;
+mod symmetric;
 pub mod tall;
 mod triangle;
 pub mod vector;
 
+pub use column_pairs::ColumnPairs;
 pub use matrix::Matrix;
 pub use row_qr::RowQr;
 pub use svd::Svd;
+pub use symmetric::{RankTwo, Symmetric};
 pub use triangle::Triangle;
 
 /// `f32` or `f64`, with the kernels of this crate. The trait is sealed.

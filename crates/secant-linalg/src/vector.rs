@@ -9,6 +9,9 @@ const SHORT: usize = 16;
 /// Sums are restarted after this many entries, so that their rounding error hardly grows with length.
 const RUN: usize = 4096;
 
+/// Masked entries are staged on the stack, this many at a time.
+const MASKED_RUN: usize = 256;
+
 /// Returns aᵀb.
 #[inline]
 pub fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
@@ -43,6 +46,89 @@ pub(crate) fn dot_kernel<T: Scalar, S: Simd>(simd: S, a: &[T], b: &[T]) -> T {
         sum += a * b;
     }
     sum
+}
+
+/// Returns ‖a‖₂, ‖b‖₂ and the cosine of the angle between a and b, in one pass unless the squares
+/// overflow or underflow. The cosine is NaN if a norm is zero or not finite.
+#[inline]
+pub fn norms_and_cosine<T: Scalar>(a: &[T], b: &[T]) -> [T; 3] {
+    assert_eq!(a.len(), b.len());
+    let mut sums = [T::zero(); 3];
+    if a.len() < SHORT {
+        add_gram(a, b, &mut sums);
+    } else {
+        for (a, b) in a.chunks(RUN).zip(b.chunks(RUN)) {
+            let sums = &mut sums;
+            dispatch!(gram_kernel(a, b, sums));
+        }
+    }
+    let [aa, bb, ab] = sums;
+    if is_safe_square(aa) && is_safe_square(bb) {
+        let (a_norm, b_norm) = (aa.sqrt(), bb.sqrt());
+        return [a_norm, b_norm, ab / (a_norm * b_norm)];
+    }
+    scaled_norms_and_cosine(a, b)
+}
+
+#[cold]
+fn scaled_norms_and_cosine<T: Scalar>(a: &[T], b: &[T]) -> [T; 3] {
+    let (a_norm, b_norm) = (norm(a), norm(b));
+    let terms = a.iter().zip(b).map(|(&a, &b)| (a / a_norm).widen() * (b / b_norm).widen());
+    let defined = [a_norm, b_norm].iter().all(|&norm| norm > T::zero() && norm.is_finite());
+    [a_norm, b_norm, if defined { T::of(terms.sum()) } else { T::nan() }]
+}
+
+/// Adds [aᵀa, bᵀb, aᵀb] to `sums`.
+#[inline(always)]
+fn add_gram<T: Scalar>(a: &[T], b: &[T], sums: &mut [T; 3]) {
+    for (&a, &b) in a.iter().zip(b) {
+        *sums = [sums[0] + a * a, sums[1] + b * b, sums[2] + a * b];
+    }
+}
+
+#[inline(always)]
+fn gram_kernel<T: Scalar, S: Simd>(simd: S, a: &[T], b: &[T], sums: &mut [T; 3]) {
+    let (a2, b2) = (T::packs::<S>(a).0.as_chunks::<2>().0, T::packs::<S>(b).0.as_chunks::<2>().0);
+    let mut halves = [[T::splat(simd, T::zero()); 2]; 3];
+    for (a, b) in a2.iter().zip(b2) {
+        for k in 0..2 {
+            halves[0][k] = T::fma(simd, a[k], a[k], halves[0][k]);
+            halves[1][k] = T::fma(simd, b[k], b[k], halves[1][k]);
+            halves[2][k] = T::fma(simd, a[k], b[k], halves[2][k]);
+        }
+    }
+    for (sum, [even, odd]) in sums.iter_mut().zip(halves) {
+        *sum += T::sum_lanes(simd, T::add_packs(simd, even, odd));
+    }
+    let done = 2 * a2.len() * T::width::<S>();
+    add_gram(&a[done..], &b[done..], sums);
+}
+
+/// Returns [aᵀa, bᵀb, aᵀb] over the entries that `mask` marks true.
+pub fn masked_products<T: Scalar>(a: &[T], b: &[T], mask: &[bool]) -> [T; 3] {
+    assert!(a.len() == mask.len() && b.len() == mask.len());
+    let (mut sums, mut kept) = ([T::zero(); 3], [[T::zero(); MASKED_RUN]; 2]);
+    for (first, mask) in (0..).step_by(MASKED_RUN).zip(mask.chunks(MASKED_RUN)) {
+        let (sums, kept, sources) = (&mut sums, &mut kept, [&a[first..], &b[first..]]);
+        dispatch!(masked_kernel(sources, mask, kept, sums));
+    }
+    sums
+}
+
+#[inline(always)]
+fn masked_kernel<T: Scalar, S: Simd>(
+    simd: S,
+    sources: [&[T]; 2],
+    mask: &[bool],
+    kept: &mut [[T; MASKED_RUN]; 2],
+    sums: &mut [T; 3],
+) {
+    for (kept, source) in kept.iter_mut().zip(sources) {
+        for ((kept, &value), &keep) in kept.iter_mut().zip(source).zip(mask) {
+            *kept = if keep { value } else { T::zero() };
+        }
+    }
+    gram_kernel(simd, &kept[0][..mask.len()], &kept[1][..mask.len()], sums);
 }
 
 /// y ← y + αx.
