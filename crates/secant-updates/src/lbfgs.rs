@@ -1,0 +1,195 @@
+//! Limited-memory BFGS.
+
+use crate::pair::Shape;
+use crate::parameter::require;
+use crate::update::{write_multiple, zero_fixed};
+use crate::{InvalidParameter, OutOfMemory, Pair, Scalar, Skip, Status, Update};
+use secant_core::memory::{refill, refill_matrix};
+use secant_linalg::ColumnPairs;
+use secant_linalg::vector::{axpy, dot, masked_products, scale};
+
+/// BFGS from the last m pairs alone, applied to H₀ = (sᵀy/yᵀy)·I of the newest (Liu and Nocedal, 1989).
+///
+/// Pick it from a few hundred variables on. It holds 2m vectors, and skips a pair unless
+/// sᵀy > ε‖s‖‖y‖. The default has m = 10.
+///
+/// The two-loop recursion runs on the inner products of the pairs, and not on the vectors. So
+/// [`update_and_direction`](Update::update_and_direction) reads the history twice, in order: once for the
+/// new products and once to sum the direction.
+#[doc(alias = "L-BFGS")]
+#[derive(Clone, Debug)]
+pub struct Lbfgs<T> {
+    memory: usize,
+    scaled: bool,
+    /// The unit vectors (ŝ, ŷ), in a ring that starts at slot `oldest`.
+    history: ColumnPairs<T>,
+    oldest: usize,
+    /// From here on, pairs are numbered from the oldest.
+    shapes: Vec<Shape<T>>,
+    /// Entry j·m + i is [ŝᵢᵀŷⱼ, ŷᵢᵀŷⱼ], for i ≤ j.
+    table: Vec<[T; 2]>,
+    /// Each pair's products with the newest ŷ and with the gradient.
+    products: Vec<[T; 4]>,
+    /// Each pair's share in the direction.
+    weights: Vec<[T; 2]>,
+}
+
+impl<T: Scalar> Lbfgs<T> {
+    /// Keeps the last `memory` pairs, at least one. From 3 to 20 is usual.
+    pub fn new(memory: usize) -> Result<Self, InvalidParameter> {
+        require("memory", memory as f64, "at least 1", memory > 0)?;
+        Ok(Self { memory, ..Self::default() })
+    }
+
+    /// Keeps H₀ = I. Until the memory is full the method is then exactly plain BFGS.
+    #[must_use]
+    pub fn unscaled(self) -> Self {
+        Self { scaled: false, ..self }
+    }
+
+    /// The number of pairs held.
+    pub fn pair_count(&self) -> usize {
+        self.shapes.len()
+    }
+
+    /// Stores a pair in place of the oldest, and leaves the products of all pairs with x.
+    fn store(&mut self, pair: Pair<'_, T>, x: &[T]) -> Result<(), Skip> {
+        let shape = pair.measure()?.convex()?;
+        let (m, mut slot) = (self.memory, self.shapes.len());
+        if slot == m {
+            slot = self.oldest;
+            self.oldest = (slot + 1) % m;
+            self.shapes.remove(0);
+            self.table.copy_within((m + 1).min(m * m).., 0);
+        }
+        let columns = [pair.step(), pair.change()];
+        self.history.store_and_multiply(slot, columns, shape.normalizers(), x, &mut self.products);
+        self.products.rotate_left(self.oldest);
+        let row = &mut self.table[self.shapes.len() * m..][..m];
+        row.iter_mut().zip(&self.products).for_each(|(entry, &[sy, yy, ..])| *entry = [sy, yy]);
+        self.shapes.push(shape);
+        Ok(())
+    }
+
+    /// H₀ as a multiple of I.
+    fn initial_scale(&self) -> T {
+        self.shapes.last().filter(|_| self.scaled).map_or(T::one(), Shape::short_step)
+    }
+
+    /// Writes −Hg, given the products of all pairs with g.
+    fn recur(&mut self, gradient: &[T], direction: &mut [T]) {
+        let (count, gamma) = (self.shapes.len(), self.initial_scale());
+        let (products, weights) = (&mut self.products[..count], &mut self.weights[..count]);
+        let row = |j: usize| &self.table[j * self.memory..][..=j];
+
+        // q = g − Σ αⱼŷⱼ, newest first. A pair's products follow q until its own turn is over.
+        for j in (0..count).rev() {
+            let alpha = products[j][2] / self.shapes[j].cosine;
+            for (older, &[sy, yy]) in products.iter_mut().zip(row(j)) {
+                older[2] -= alpha * sy;
+                older[3] -= alpha * yy;
+            }
+            weights[j] = [self.shapes[j].ratio() * alpha, gamma * alpha];
+        }
+        // d = −γq + Σ δⱼŝⱼ, oldest first. The sum for ŷⱼᵀd takes in the older αᵢŷᵢ as well.
+        for j in 0..count {
+            let older = weights[..j].iter().zip(row(j));
+            let yd =
+                older.fold(-gamma * products[j][3], |sum, (w, t)| sum + w[0] * t[0] + w[1] * t[1]);
+            weights[j][0] = -weights[j][0] - yd / self.shapes[j].cosine;
+        }
+
+        weights.rotate_right(self.oldest);
+        self.history.combine(-gamma, gradient, weights, direction);
+    }
+
+    fn slot(&self, j: usize) -> usize {
+        (self.oldest + j) % self.memory
+    }
+}
+
+impl<T: Scalar> Default for Lbfgs<T> {
+    fn default() -> Self {
+        Self {
+            memory: 10,
+            scaled: true,
+            history: ColumnPairs::default(),
+            oldest: 0,
+            shapes: Vec::new(),
+            table: Vec::new(),
+            products: Vec::new(),
+            weights: Vec::new(),
+        }
+    }
+}
+
+impl<T: Scalar> Update<T> for Lbfgs<T> {
+    fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        let (m, zero) = (self.memory, T::zero());
+        self.oldest = 0;
+        self.shapes.clear();
+        self.history.reset(n, m)?;
+        refill_matrix(&mut self.table, m, m, [zero; 2])?;
+        refill(&mut self.products, m, [zero; 4])?;
+        refill(&mut self.weights, m, [zero; 2])?;
+        self.shapes.try_reserve_exact(m).map_err(|_| OutOfMemory::of::<Shape<T>>(m, 1))
+    }
+
+    fn update(&mut self, pair: Pair<'_, T>) -> Status {
+        Status::of(self.store(pair, pair.change()))
+    }
+
+    fn direction(&mut self, gradient: &[T], direction: &mut [T]) {
+        self.history.multiply(gradient, &mut self.products);
+        self.products.rotate_left(self.oldest);
+        self.recur(gradient, direction);
+    }
+
+    fn update_and_direction(
+        &mut self,
+        pair: Pair<'_, T>,
+        gradient: &[T],
+        direction: &mut [T],
+    ) -> Status {
+        let result = self.store(pair, gradient);
+        match result {
+            Ok(()) => self.recur(gradient, direction),
+            Err(_) => self.direction(gradient, direction),
+        }
+        Status::of(result)
+    }
+
+    /// L-BFGS on the free entries of the pairs, without those pairs whose free part lacks curvature.
+    ///
+    /// It takes O(mn) work and leads downhill. Once the same variables have stood still for m steps, it
+    /// is exactly L-BFGS on the problem in the others.
+    fn restricted_direction(&mut self, gradient: &[T], free: &[bool], direction: &mut [T]) {
+        if !free.contains(&false) {
+            return self.direction(gradient, direction);
+        }
+        write_multiple(-T::one(), gradient, direction);
+        let mut gamma = None;
+        for j in (0..self.shapes.len()).rev() {
+            let [s, y] = self.history.pair(self.slot(j));
+            let [ss, yy, sy] = masked_products(s, y, free);
+            let ratio = self.shapes[j].ratio();
+            let usable = sy > T::epsilon() * ss.sqrt() * yy.sqrt() && (sy * sy).is_normal();
+            self.weights[j] = [T::zero(); 2];
+            if usable {
+                let alpha = dot(s, direction) / sy;
+                axpy(-alpha, y, direction);
+                zero_fixed(free, direction);
+                self.weights[j] = [ratio * alpha, sy];
+                gamma = gamma.or(Some(ratio * (sy / yy)));
+            }
+        }
+        scale(gamma.filter(|_| self.scaled).unwrap_or(self.initial_scale()), direction);
+        for (j, &[share, sy]) in self.weights[..self.shapes.len()].iter().enumerate() {
+            if sy > T::zero() {
+                let [s, y] = self.history.pair(self.slot(j));
+                axpy(share - dot(y, direction) / sy, s, direction);
+                zero_fixed(free, direction);
+            }
+        }
+    }
+}

@@ -1,0 +1,32 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod broyden;
+mod corrections;
+mod dense;
+mod lbfgs;
+mod least_change;
+mod memoryless;
+mod pair;
+mod parameter;
+mod rescaled;
+mod shifted;
+mod spectral;
+mod update;
+
+pub use broyden::BroydenClass;
+pub use corrections::{
+    Along, Corrected, Correction, ModifiedSecant, PowellDamping, SpectralScaling,
+};
+pub use dense::{DenseHessian, DenseInverse, Scaling};
+pub use lbfgs::Lbfgs;
+pub use least_change::{least_change, least_change_if};
+pub use memoryless::Memoryless;
+pub use pair::Pair;
+pub use parameter::InvalidParameter;
+pub use rescaled::Rescaled;
+pub use secant_core::memory::OutOfMemory;
+pub use secant_linalg::{Scalar, Symmetric};
+pub use shifted::Shifted;
+pub use spectral::{Safeguard, Spectral, SpectralStep};
+pub use update::{Skip, Status, Update};
