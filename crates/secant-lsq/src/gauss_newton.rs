@@ -57,17 +57,17 @@ impl<T: Scalar> GaussNewton<T> {
         self.threads = threads;
     }
 
+    /// Makes the next [`reduce`](Self::reduce) avoid JᵀJ, so that the factor is as accurate as J allows.
+    pub fn insist_on_qr(&mut self) {
+        self.ill_conditioned = true;
+    }
+
     /// Takes the model from J and the finite residuals r, whose norm is `norm`.
     pub fn reduce(&mut self, j: &Jacobian<T>, r: &[T], norm: T) -> Result<(), NonFiniteColumn> {
         // Ill conditioning lasts from one point to the next, and then JᵀJ is not worth trying.
         if !self.ill_conditioned && self.reduce_by_cholesky(j.matrix(), r, norm) {
             return Ok(());
         }
-        self.reduce_by_qr(j, r)
-    }
-
-    /// [`reduce`](Self::reduce), but never through JᵀJ: the factor is as accurate as J allows.
-    pub fn reduce_by_qr(&mut self, j: &Jacobian<T>, r: &[T]) -> Result<(), NonFiniteColumn> {
         let mut qr = std::mem::take(&mut self.qr);
         qr.clear();
         qr.append(j.matrix().as_slice(), r);

@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
+#[cfg(feature = "rayon")]
+mod batch;
 mod error;
 mod least_squares;
 mod line_search;
@@ -8,6 +10,8 @@ mod report;
 mod run;
 mod trust_region;
 
+#[cfg(feature = "rayon")]
+pub use batch::solve_batch;
 pub use error::{InputError, SolveError};
 pub use least_squares::{
     LeastSquares, LeastSquaresMethod, least_squares, least_squares_by_rows, try_least_squares,

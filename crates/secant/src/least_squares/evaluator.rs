@@ -1,6 +1,6 @@
 //! The loops' access to a least-squares problem.
 
-use super::{Form, Source, Weighting};
+use super::{Form, Source, Weighting, clear_dropped_rows};
 use crate::InputError;
 use crate::run::{Halt, Ledger};
 use secant_core::Bounds;
@@ -94,11 +94,13 @@ impl<T: Scalar> Evaluator<'_, T> {
         self.source.form()
     }
 
-    /// Calls the user for r(x), with no weights or loss.
+    /// Calls the user for r(x), with no weights or loss, but for zeros where the weight is zero.
     #[inline]
     pub(crate) fn raw_residuals(&mut self, x: &[T], r: &mut [T]) -> Result<(), Halt> {
         self.ledger.value()?;
-        Ok(self.source.form().residuals().residuals(x, r)?)
+        self.source.form().residuals().residuals(x, r)?;
+        clear_dropped_rows(self.weighting.weights, r);
+        Ok(())
     }
 
     /// Evaluates `point` at its x.

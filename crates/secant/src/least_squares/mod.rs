@@ -13,8 +13,8 @@ pub(crate) use evaluator::{Evaluator, Point};
 pub use forms::{least_squares, least_squares_by_rows, try_least_squares};
 pub use method::LeastSquaresMethod;
 pub(crate) use source::{Form, Source};
-pub(crate) use stored_jacobian::StoredJacobian;
-pub(crate) use weighting::{Weighting, scale_rows};
+pub(crate) use stored_jacobian::{StoredJacobian, relative_errors};
+pub(crate) use weighting::{Weighting, clear_dropped_rows, scale_rows};
 
 use crate::run::{Settings, common_options};
 use crate::{NoObserver, Progress, Report, Run, SolveError, Solver};

@@ -77,3 +77,9 @@ pub(crate) fn scale_rows<T: Real>(slopes: &[T], j: &mut JacobianMut<'_, T>) {
         }
     }
 }
+
+/// Zeroes the raw residuals whose weight is zero, which may be anything, before they are differenced.
+pub(crate) fn clear_dropped_rows<T: Real>(weights: Option<&[T]>, r: &mut [T]) {
+    let rows = r.iter_mut().zip(weights.unwrap_or_default());
+    rows.filter(|(_, weight)| **weight == T::zero()).for_each(|(r, _)| *r = T::zero());
+}

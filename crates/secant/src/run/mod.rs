@@ -17,6 +17,12 @@ use crate::{Outcome, Report, SolveError};
 use secant_linalg::Scalar;
 use std::fmt;
 use std::ops::ControlFlow;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// Locks working memory. A callback's panic may have poisoned it, but each run fills it anew.
+pub(crate) fn lock<V>(mutex: &Mutex<V>) -> MutexGuard<'_, V> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// A builder, as a [`Run`] drives it. The trait is sealed: its methods are for this crate alone.
 pub trait Task<T: Scalar>: sealed::Stages<T> {

@@ -12,7 +12,7 @@ use secant_lsq::{GaussNewton, NonFiniteColumn};
 
 #[derive(Debug, Default)]
 pub(crate) struct DenseRows<T> {
-    pub(crate) stored: StoredJacobian<T>,
+    stored: StoredJacobian<T>,
     /// For a bounded problem: each parameter's last value off its bounds, and room for one more point.
     previous: Vec<T>,
     inside: Point<T>,
@@ -40,6 +40,7 @@ impl<T: Scalar> Rows<T> for DenseRows<T> {
 
     fn reduce(&mut self, site: &mut Site<'_, '_, T>, c: &mut GaussNewton<T>) -> Result<(), Halt> {
         self.stored.refresh(site.evaluator, site.at)?;
+        c.set_threads(site.evaluator.threads);
         let mut mended = 0;
         while let Err(NonFiniteColumn(k)) =
             c.reduce(&self.stored.jacobian, &site.at.r, site.at.norm)

@@ -7,11 +7,14 @@ mod model;
 mod poll;
 mod radius;
 mod reduced;
+mod row_blocks;
 mod scale;
 mod search;
 mod stopping;
+mod stripes;
 
 pub use method::TrustRegion;
+pub(crate) use reduced::Factored;
 
 use crate::least_squares::{Evaluator, Form};
 use crate::run::Halt;
@@ -19,6 +22,7 @@ use crate::{Bounds, Counts, InputError, Outcome, Progress, Report};
 use dense::DenseRows;
 use model::Model;
 use reduced::Reduced;
+use row_blocks::RowBlocks;
 use search::Search;
 use secant_linalg::Scalar;
 
@@ -26,20 +30,21 @@ use secant_linalg::Scalar;
 enum Kind {
     #[default]
     Dense,
+    RowBlocks,
 }
 
 #[derive(Debug, Default)]
 struct Models<T> {
     kind: Kind,
     dense: Reduced<T, DenseRows<T>>,
+    row_blocks: Reduced<T, RowBlocks<T>>,
 }
 
 impl<T: Scalar> Models<T> {
     fn choose(&mut self, form: &Form<'_, T>, method: TrustRegion) -> Result<(), InputError> {
         self.kind = match form {
-            Form::Residuals(_) | Form::Dense(_) | Form::ResidualRows(_) | Form::JacobianRows(_) => {
-                Kind::Dense
-            }
+            Form::Residuals(_) | Form::Dense(_) => Kind::Dense,
+            Form::ResidualRows(_) | Form::JacobianRows(_) => Kind::RowBlocks,
             _ => {
                 let (feature, remedy) = ("Jᵀv alone", "`jacobian_products`, or the default method");
                 return Err(InputError::Unsupported { method: method.name(), feature, remedy });
@@ -51,12 +56,14 @@ impl<T: Scalar> Models<T> {
     fn active(&self) -> &dyn Model<T> {
         match self.kind {
             Kind::Dense => &self.dense,
+            Kind::RowBlocks => &self.row_blocks,
         }
     }
 
     fn active_mut(&mut self) -> &mut dyn Model<T> {
         match self.kind {
             Kind::Dense => &mut self.dense,
+            Kind::RowBlocks => &mut self.row_blocks,
         }
     }
 }
@@ -87,6 +94,21 @@ impl<T: Scalar> TrustRegionLoop<T> {
             return self.search.iterate(&mut self.models.dense, evaluator);
         }
         self.search.iterate(self.models.active_mut(), evaluator)
+    }
+
+    /// Factors J at `x`. A form that is neither dense nor in row blocks is differenced into a dense J.
+    pub(crate) fn factor_at(
+        &mut self,
+        evaluator: &mut Evaluator<'_, T>,
+        x: &[T],
+    ) -> Result<Factored<'_, T>, Halt> {
+        let (models, point) = (&mut self.models, &mut self.search.spare);
+        match evaluator.form() {
+            Form::ResidualRows(_) | Form::JacobianRows(_) => {
+                models.row_blocks.factor_at(evaluator, point, x)
+            }
+            _ => models.dense.factor_at(evaluator, point, x),
+        }
     }
 
     pub(crate) fn progress(&self, bounds: Bounds<'_, T>, counts: Counts) -> Progress<'_, T> {

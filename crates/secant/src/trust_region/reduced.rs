@@ -41,8 +41,8 @@ pub(crate) trait Rows<T: Scalar> {
 /// Ĉ, Ŝ and the steps on them, over the rows `R`.
 #[derive(Debug, Default)]
 pub(crate) struct Reduced<T, R> {
-    pub(crate) rows: R,
-    pub(crate) c: GaussNewton<T>,
+    rows: R,
+    c: GaussNewton<T>,
     steps: DampedSteps<T>,
     promised: T,
     s: SecantTerm<T>,
@@ -60,7 +60,6 @@ impl<T: Scalar, R: Rows<T>> Model<T> for Reduced<T, R> {
         InputError::check_dense(method.name(), n, remedy)?;
         let stored = self.rows.reset(evaluator, n)?;
         self.c.reset(n)?;
-        self.c.set_threads(evaluator.threads);
         self.steps.reset(n)?;
         self.s.reset(if method.is_adaptive() { n } else { 0 })?;
         self.prefers_s = false;
@@ -161,6 +160,36 @@ impl<T: Scalar, R: Rows<T>> Model<T> for Reduced<T, R> {
     #[inline]
     fn secant(&mut self) -> Option<&mut dyn SecantModel<T>> {
         Some(self)
+    }
+}
+
+/// J at one point, as accurate as it can be had, for statistics.
+pub(crate) struct Factored<'f, T> {
+    /// C, with a factor that comes from J itself.
+    pub(crate) c: &'f GaussNewton<T>,
+    /// The relative error of each column of J; empty if J is exact.
+    pub(crate) errors: &'f [T],
+    /// ‖r‖, after weights and loss.
+    pub(crate) norm: T,
+}
+
+impl<T: Scalar, R: Rows<T>> Reduced<T, R> {
+    /// Evaluates r and J at `x`, outside any run. `point` is working memory.
+    pub(super) fn factor_at(
+        &mut self,
+        evaluator: &mut Evaluator<'_, T>,
+        point: &mut Point<T>,
+        x: &[T],
+    ) -> Result<Factored<'_, T>, Halt> {
+        InputError::check_dense("the covariance", x.len(), "`solve`, which does without it")?;
+        point.reset(x, self.rows.reset(evaluator, x.len())?, &evaluator.weighting)?;
+        self.c.reset(x.len())?;
+        self.c.insist_on_qr();
+        self.rows.evaluate(evaluator, point)?;
+        point.check_start()?;
+        self.rows.refine();
+        self.rows.reduce(&mut Site { evaluator, at: point }, &mut self.c)?;
+        Ok(Factored { c: &self.c, errors: self.rows.errors(), norm: point.norm })
     }
 }
 
