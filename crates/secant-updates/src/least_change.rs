@@ -73,6 +73,9 @@ pub fn least_change_if<T: Scalar>(
     w.iter_mut().zip(q).for_each(|(w, &q)| *w = q - *w);
     let inverse = cp.recip();
     let along = T::of(0.5) * dot(w, p) * inverse;
+    if along.is_nan() {
+        return Status::Skipped(Skip::Degenerate);
+    }
     w.iter_mut().zip(c).for_each(|(w, &c)| *w = (*w - along * c) * inverse);
     Status::of(check_size(T::of(2.0) * max_abs(w) * max_abs(c)).map(|()| {
         matrix.add(RankTwo::new(w, c, [T::zero(), T::one(), T::zero()]));

@@ -64,9 +64,9 @@ impl<T: Scalar> Spectral<T> {
 
     /// Sets the range of λ.
     pub fn with_range(mut self, least: T, most: T) -> Result<Self, InvalidParameter> {
-        require_positive("the least step", least.widen())?;
+        require_positive("least", least.widen())?;
         let valid = most >= least && most.is_finite();
-        require("the largest step", most.widen(), "finite and not below the least", valid)?;
+        require("most", most.widen(), "finite and not below `least`", valid)?;
         self.range = [least, most];
         self.set_step(self.step);
         Ok(self)

@@ -1,6 +1,7 @@
 //! Every kernel against a naive implementation or an identity.
 
 mod dense;
+mod fused;
 mod vector;
 
 use rand::{Rng, SeedableRng};

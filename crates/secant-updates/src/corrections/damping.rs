@@ -23,7 +23,7 @@ impl PowellDamping {
     /// Damping with σ = `threshold`, between 0 and 1.
     pub fn new(threshold: f64) -> Result<Self, InvalidParameter> {
         let valid = threshold > 0.0 && threshold < 1.0;
-        Ok(Self { threshold: require("the threshold", threshold, "between 0 and 1", valid)? })
+        Ok(Self { threshold: require("threshold", threshold, "between 0 and 1", valid)? })
     }
 
     fn blend<'a, T: Scalar>(&self, pair: Pair<'a, T>) -> Option<Blend<'a, T>> {
