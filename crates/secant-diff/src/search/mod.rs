@@ -1,0 +1,325 @@
+//! The choice of one column's step.
+//!
+//! A formula of order p takes p points, and these suffice while the column's [`History`] vouches for
+//! the step. Otherwise one more point gives the first omitted term, which is the error. If that is too
+//! large, two more tell noise (the terms level off: lengthen the step) from truncation (they keep
+//! falling: shorten it).
+//!
+//! A search asks for one point at a time and calls nothing itself, so that all columns of one colour
+//! can share their evaluations.
+
+mod bracket;
+mod moves;
+
+use crate::history::{Calibration, History, Lesson};
+use crate::stencil::{Order, Samples, Site, Stencil, usable};
+use crate::table::{Noise, Table, rounding};
+use bracket::Bracket;
+use secant_core::Real;
+
+/// Enough stencils to leap across the range of `f64`, bisect it, and settle.
+const MAX_STENCILS: u8 = 24;
+/// A measured error is one sample of a random quantity; the reported one is this much larger.
+const SAFETY: f64 = 2.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Progress {
+    /// The search wants f at [`Search::request`].
+    Pending,
+    Done,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Phase {
+    /// The step of the last call is taken on trust.
+    Reuse,
+    /// The column was zero; one long step shows whether it still is.
+    StillFlat,
+    /// The step of the last call is measured again.
+    Recheck,
+    Explore,
+    /// One long step shows whether large rows that did not move depend on the parameter after all.
+    Unmask,
+}
+
+/// How much a stencil showed, worst first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Grade {
+    Nothing,
+    Rough,
+    /// f moved by no more than its rounding.
+    Faint,
+    Smooth,
+}
+
+/// Scatter that may be noise, or structure finer than the step.
+#[derive(Clone, Copy, Debug)]
+struct Scatter {
+    step: f64,
+    head: f64,
+    tail: f64,
+}
+
+/// Where a search reads its samples and writes its results.
+pub(crate) struct Slot<'a, T> {
+    pub history: &'a mut History<T>,
+    pub samples: Samples<'a, T>,
+    pub out: &'a mut [T],
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Search<T> {
+    site: Site<T>,
+    stencil: Stencil<T>,
+    phase: Phase,
+    /// Whether f has one row only.
+    scalar: bool,
+    /// The number of the stencil's points that have been evaluated.
+    taken: u8,
+    stencils: u8,
+    /// The grade of the derivative that has been written.
+    best: Grade,
+    bracket: Bracket,
+    /// The distances below and above x at which f was not finite.
+    walls: [f64; 2],
+    /// The longest step at which f did not move.
+    flat: f64,
+    /// The noise in f, as last measured.
+    noise: f64,
+    /// Noise seen once, at a step so long that it may have been a higher derivative.
+    suspected: f64,
+    /// The rounding of rows that depend on the parameter but are too large to show it.
+    masked: f64,
+    /// The norm of the rows that the best stencil left unmoved; `None` once they have been probed.
+    unmoved: Option<f64>,
+    /// The signal of the best stencil.
+    signal: f64,
+    /// An error that is good enough, whatever the slope.
+    par: f64,
+    /// A step, and the truncation error of the derivative there.
+    truncation: Option<(f64, f64)>,
+    scatter: Option<Scatter>,
+    /// Whether scatter has been put down to noise, which is done once.
+    conceded: bool,
+}
+
+impl<T: Real> Search<T> {
+    /// Starts a search, unless the column needs no evaluation: then it is written to `out`.
+    #[inline]
+    pub fn begin(
+        site: Site<T>,
+        scalar: bool,
+        history: &mut History<T>,
+        out: &mut [T],
+    ) -> Option<Self> {
+        let (phase, step) = match &history.lesson {
+            Lesson::Smooth(known) => (Phase::Reuse, known.step(&site)),
+            Lesson::Rough(known) if history.stencil.x == site.x => {
+                (Phase::Reuse, known.step(&site))
+            }
+            // Flatness over a sliver of the parameter's scale is no sign that it is absent.
+            &Lesson::Flat(step) if 1e3 * step >= site.scale().min(site.longest_step()) => {
+                (Phase::StillFlat, step)
+            }
+            &Lesson::Hint(step) => (Phase::Explore, step),
+            _ => (Phase::Explore, site.nominal_step()),
+        };
+        let Some(stencil) = site.plain_stencil(step).filter(|_| !out.is_empty()) else {
+            *history = History::default();
+            out.fill(T::zero());
+            return None;
+        };
+        Some(Self {
+            site,
+            stencil,
+            phase,
+            scalar,
+            taken: 0,
+            stencils: 1,
+            best: Grade::Nothing,
+            bracket: Bracket::OPEN,
+            walls: [f64::INFINITY; 2],
+            flat: 0.0,
+            noise: 0.0,
+            suspected: 0.0,
+            masked: 0.0,
+            unmoved: Some(0.0),
+            signal: 0.0,
+            par: 0.0,
+            truncation: None,
+            scatter: None,
+            conceded: false,
+        })
+    }
+
+    /// The index of the next sample, and the parameter's value for it.
+    #[inline]
+    pub fn request(&self) -> (usize, T) {
+        let index = usize::from(self.taken);
+        (index, self.stencil.point(index))
+    }
+
+    /// Takes in the sample that was requested.
+    #[inline]
+    pub fn advance(&mut self, slot: &mut Slot<'_, T>) -> Progress {
+        let newest = usize::from(self.taken);
+        self.taken += 1;
+        if !usable(slot.samples.at(newest)) {
+            return self.avoid(newest, slot);
+        }
+        if self.phase == Phase::Unmask {
+            return self.unmask(slot);
+        }
+        let table = || Table::new(&self.stencil, slot.samples, newest + 1);
+        match (newest + 1).checked_sub(self.stencil.order as usize) {
+            Some(0) => self.judge_response(&table(), slot),
+            Some(1) => self.judge_error(&table(), slot),
+            Some(3) => self.judge_scatter(&table(), slot),
+            _ => Progress::Pending,
+        }
+    }
+
+    /// The formula's own points are in.
+    #[inline]
+    fn judge_response(&mut self, table: &Table, slot: &mut Slot<'_, T>) -> Progress {
+        match (self.phase, &slot.history.lesson) {
+            (Phase::Reuse, Lesson::Smooth(known) | Lesson::Rough(known)) => {
+                if let Some(error) = known.vouch(&self.stencil, table, self.scalar) {
+                    self.stencil.differentiate(slot.samples, slot.out);
+                    (slot.history.stencil, slot.history.error) = (self.stencil, error);
+                    return Progress::Done;
+                }
+                self.par = known.par(&self.stencil, table, self.scalar);
+                self.phase = Phase::Recheck;
+            }
+            (Phase::StillFlat, _) if table.is_flat() => {
+                self.record_flat(table, slot);
+                return Progress::Done;
+            }
+            (Phase::StillFlat, _) => return self.start_afresh(slot),
+            _ => {}
+        }
+        if table.is_flat() {
+            self.lengthen_from_flat(table, slot)
+        } else if self.stencil.step() < 0.5 * self.site.shortest_step() || self.is_degraded() {
+            // The box is a few floats wide, with no room to measure anything.
+            let spacing = rounding::<T>(self.site.magnitude()) / self.stencil.step();
+            let error = self.noise_error(table) + spacing * table.rise;
+            self.record(Grade::Rough, error, table, slot);
+            self.finish(slot)
+        } else {
+            Progress::Pending
+        }
+    }
+
+    fn is_degraded(&self) -> bool {
+        self.stencil.order != self.site.order
+    }
+
+    /// One more point has given the omitted term.
+    fn judge_error(&mut self, table: &Table, slot: &mut Slot<'_, T>) -> Progress {
+        let (order, step) = (self.stencil.order, self.stencil.step());
+        let error = table.omitted(&self.stencil).max(self.noise_error(table));
+        let tolerance = order.tolerance::<T>();
+        // Far outside a parameter's scale a polynomial is smooth, but its top term drowns the slope.
+        let overshoots = step > self.site.magnitude()
+            && table.terms[0] > 100.0 * table.moved
+            && table.terms[1] > 0.1 * table.terms[0]
+            && error > tolerance * table.rise;
+        if overshoots && self.best < Grade::Smooth && !self.conceded {
+            self.record(Grade::Rough, error, table, slot);
+            self.bracket.long = step;
+            return self.bisect(slot);
+        }
+        if error <= tolerance * table.signal::<T>(order) || error <= self.par * step {
+            let earlier = slot.history.lesson;
+            self.best = Grade::Nothing;
+            self.record(Grade::Smooth, error, table, slot);
+            if let (Phase::Recheck, Lesson::Smooth(earlier), Lesson::Smooth(known)) =
+                (self.phase, &earlier, &mut slot.history.lesson)
+            {
+                known.succeed(earlier);
+            }
+            return self.finish(slot);
+        }
+        let noise = self.known_noise(table);
+        if table.levels[order as usize] <= 2.0 * noise {
+            return self.rebalance(Noise::About(noise), table, slot);
+        }
+        Progress::Pending
+    }
+
+    /// Two more points have shown whether the terms fall or level off.
+    fn judge_scatter(&mut self, table: &Table, slot: &mut Slot<'_, T>) -> Progress {
+        let (order, step) = (self.stencil.order, self.stencil.step());
+        let noise = table.tail(order);
+        let (head, tail) = (table.head(order), noise.level());
+        // A slope that a shorter step did not show proves that much noise.
+        let proven = if tail <= 0.1 * head { head * (self.flat / step) } else { 0.0 };
+        if tail <= 1e-3 * head
+            || tail <= 30.0 * self.known_noise(table).max(self.suspected).max(proven)
+        {
+            return self.rebalance(noise, table, slot);
+        }
+        self.record(Grade::Rough, table.omitted(&self.stencil).max(tail), table, slot);
+        self.investigate(Scatter { step, head, tail }, slot)
+    }
+
+    fn known_noise(&self, table: &Table) -> f64 {
+        self.noise.max(self.masked).max(table.rounding::<T>())
+    }
+
+    /// The error in h·f′ from the known noise.
+    fn noise_error(&self, table: &Table) -> f64 {
+        self.stencil.gain() * self.known_noise(table)
+    }
+
+    /// Writes the stencil's derivative if it is the best so far. `error` is that of h·f′.
+    fn record(&mut self, grade: Grade, error: f64, table: &Table, slot: &mut Slot<'_, T>) -> bool {
+        // Most models round x itself somewhere, which one sample of the error can miss.
+        let step = self.stencil.step();
+        let inherent =
+            rounding::<T>(self.site.magnitude() / step).min(self.stencil.order.unit_error::<T>());
+        let error = SAFETY * error.max(inherent * table.rise) / step;
+        // The errors of rough stencils do not compare: a jump looks ever smaller from further away.
+        let better = grade == self.best && grade > Grade::Rough && error < slot.history.error;
+        if !(grade > self.best || better) {
+            return false;
+        }
+        self.best = grade;
+        self.signal = table.signal::<T>(self.stencil.order);
+        self.unmoved = self.unmoved.map(|_| table.still);
+        self.stencil.differentiate(slot.samples, slot.out);
+        let known = Calibration::new(&self.stencil, table, error);
+        let lesson =
+            if grade == Grade::Smooth { Lesson::Smooth(known) } else { Lesson::Rough(known) };
+        *slot.history = History { stencil: self.stencil, error, lesson };
+        true
+    }
+
+    /// Writes a zero column, unless a better one is known.
+    fn record_flat(&mut self, table: &Table, slot: &mut Slot<'_, T>) {
+        let step = self.stencil.step();
+        // A step far beyond the parameter's scale may have jumped over a small slope.
+        let reach = step.min(self.site.magnitude().max(1.0));
+        let error = SAFETY * self.stencil.gain() * rounding::<T>(table.still) / reach;
+        if self.best < Grade::Faint || (self.best == Grade::Faint && error <= slot.history.error) {
+            self.best = Grade::Faint;
+            slot.out.fill(T::zero());
+            // Rows that were not seen may depend on the parameter, so a replay gets an ordinary step.
+            *slot.history =
+                History { stencil: Stencil::default(), error, lesson: Lesson::Flat(step) };
+        }
+    }
+
+    fn wants_both_sides(&self) -> bool {
+        // Seen from one side, the far end of a plateau passes for a slope with coarse rounding.
+        self.site.order == Order::Second || self.flat > 0.0
+    }
+}
+
+/// Writes a column that cannot be computed.
+pub(crate) fn give_up<T: Real>(history: &mut History<T>, out: &mut [T]) {
+    *history = History { error: f64::INFINITY, ..History::default() };
+    out.fill(T::nan());
+}

@@ -1,0 +1,12 @@
+//! Tests of the public interface, against analytic derivatives.
+
+#[cfg(feature = "autodiff")]
+mod autodiff;
+mod checker;
+mod collection;
+mod drivers;
+mod edges;
+mod noise;
+mod scales;
+mod sparse;
+mod support;
