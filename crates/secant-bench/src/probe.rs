@@ -1,0 +1,134 @@
+//! Watches a solver from inside the callbacks, so that no figure rests on a solver's own accounts.
+
+use crate::clock;
+use secant::{DenseJacobian, Gradient, JacobianMut, Objective, Residuals};
+use std::convert::Infallible;
+
+/// A least-squares problem, as every solver gets it.
+pub type Fit<'a> = dyn DenseJacobian<f64, Error = Infallible> + 'a;
+
+/// An objective, as every minimiser gets it.
+pub type Smooth<'a> = dyn Gradient<f64, Error = Infallible> + 'a;
+
+/// Calls of the callbacks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Calls {
+    pub values: usize,
+    pub derivatives: usize,
+}
+
+impl Calls {
+    /// N_f + 3N_g, the cost measure of Khoshgam and Ashrafi.
+    pub fn cost(self) -> f64 {
+        (self.values + 3 * self.derivatives) as f64
+    }
+}
+
+/// A problem that counts and times its calls, and remembers when each new lowest f was found.
+pub struct Probe<'a, P: ?Sized> {
+    problem: &'a mut P,
+    pub calls: Calls,
+    /// The seconds inside the callbacks, with those that it took to read the clock.
+    pub inside: f64,
+    /// Present unless the probe is timing: the two would disturb each other.
+    lows: Option<Vec<(f64, Calls)>>,
+}
+
+impl<'a, P: ?Sized> Probe<'a, P> {
+    pub fn watching(problem: &'a mut P) -> Self {
+        Self { problem, calls: Calls::default(), inside: 0.0, lows: Some(Vec::new()) }
+    }
+
+    pub fn timing(problem: &'a mut P) -> Self {
+        Self { lows: None, ..Self::watching(problem) }
+    }
+
+    /// The calls that had been made when f was first at most `target`.
+    pub fn calls_until(&self, target: f64) -> Option<Calls> {
+        self.lows.as_ref()?.iter().find(|(f, _)| *f <= target).map(|&(_, calls)| calls)
+    }
+
+    fn call<V>(&mut self, values: usize, derivatives: usize, call: impl FnOnce(&mut P) -> V) -> V {
+        self.calls.values += values;
+        self.calls.derivatives += derivatives;
+        if self.lows.is_some() {
+            return call(self.problem);
+        }
+        let (value, seconds) = clock::timed(|| call(self.problem));
+        self.inside += seconds + clock::reading_cost();
+        value
+    }
+
+    fn note(&mut self, f: impl FnOnce() -> f64) {
+        let Some(lows) = &mut self.lows else { return };
+        let f = f();
+        if f < lows.last().map_or(f64::INFINITY, |low| low.0) {
+            lows.push((f, self.calls));
+        }
+    }
+}
+
+pub fn half_sum_of_squares(r: &[f64]) -> f64 {
+    0.5 * r.iter().map(|r| r * r).sum::<f64>()
+}
+
+impl Residuals<f64> for Probe<'_, Fit<'_>> {
+    type Error = Infallible;
+
+    fn residual_count(&self) -> usize {
+        self.problem.residual_count()
+    }
+
+    fn residuals(&mut self, x: &[f64], r: &mut [f64]) -> Result<(), Infallible> {
+        self.call(1, 0, |problem| problem.residuals(x, r))?;
+        self.note(|| half_sum_of_squares(r));
+        Ok(())
+    }
+}
+
+impl DenseJacobian<f64> for Probe<'_, Fit<'_>> {
+    fn jacobian(&mut self, x: &[f64], j: &mut JacobianMut<'_, f64>) -> Result<(), Infallible> {
+        self.call(0, 1, |problem| problem.jacobian(x, j))
+    }
+}
+
+impl Objective<f64> for Probe<'_, Smooth<'_>> {
+    type Error = Infallible;
+
+    fn value(&mut self, x: &[f64]) -> Result<f64, Infallible> {
+        let f = self.call(1, 0, |problem| problem.value(x))?;
+        self.note(|| f);
+        Ok(f)
+    }
+}
+
+impl Gradient<f64> for Probe<'_, Smooth<'_>> {
+    fn gradient(&mut self, x: &[f64], g: &mut [f64]) -> Result<(), Infallible> {
+        self.call(0, 1, |problem| problem.gradient(x, g))
+    }
+
+    fn value_and_gradient(&mut self, x: &[f64], g: &mut [f64]) -> Result<f64, Infallible> {
+        let f = self.call(1, 1, |problem| problem.value_and_gradient(x, g))?;
+        self.note(|| f);
+        Ok(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cost_stops_at_the_first_value_that_reaches_the_target() {
+        let mut sphere =
+            secant_problems::general::find("sphere").unwrap().case(1).unwrap().instance();
+        let mut probe = Probe::<Smooth>::watching(&mut sphere);
+        for x in [3.0, 4.0, 1.0, 0.5] {
+            probe.value(&[x]).unwrap();
+            probe.gradient(&[x], &mut [0.0]).unwrap();
+        }
+        assert_eq!(probe.calls_until(1.0), Some(Calls { values: 3, derivatives: 2 }));
+        assert_eq!(probe.calls_until(0.1), None);
+        assert_eq!(probe.calls.cost(), 16.0);
+    }
+}

@@ -1,0 +1,105 @@
+//! The crate `basin`, on its faer back end, with callbacks that write in place.
+
+use super::Solution;
+use crate::probe::Fit;
+use basin::{Executor, OptimizationResult, PointState, State, TerminationCode};
+use faer::{Col, Mat};
+use secant::JacobianMut;
+use std::cell::RefCell;
+use std::convert::Infallible;
+
+fn column(x: &[f64]) -> Col<f64> {
+    Col::from_fn(x.len(), |i| x[i])
+}
+
+fn slice(x: &Col<f64>) -> &[f64] {
+    x.try_as_col_major().expect("an owned column is contiguous").as_slice()
+}
+
+fn slice_mut(x: &mut Col<f64>) -> &mut [f64] {
+    x.try_as_col_major_mut().expect("an owned column is contiguous").as_slice_mut()
+}
+
+/// The entries of `matrix`, unless faer has padded its columns.
+#[allow(unsafe_code)]
+fn unpadded(matrix: &mut Mat<f64>) -> Option<&mut [f64]> {
+    let (m, n) = matrix.shape();
+    (matrix.col_stride() == m as isize).then(|| {
+        // SAFETY: an owned matrix is column-major, so with this stride its m·n initialised entries are
+        // adjacent in one allocation. The slice borrows the matrix exclusively.
+        unsafe { std::slice::from_raw_parts_mut(matrix.as_ptr_mut(), m * n) }
+    })
+}
+
+fn solution<S, E>(result: Result<OptimizationResult<S>, E>, x0: &[f64]) -> Solution
+where
+    S: State<Param = Col<f64>>,
+{
+    let Ok(result) = result else { return Solution::error(x0) };
+    let verdict = match result.report.code() {
+        TerminationCode::SolverConverged => "converged",
+        TerminationCode::MaxIter => "out of budget",
+        _ => "stalled",
+    };
+    Solution {
+        x: slice(result.param()).to_vec(),
+        iterations: Some(result.iter() as usize),
+        verdict,
+    }
+}
+
+struct Dense<'a, 'p> {
+    problem: RefCell<&'a mut Fit<'p>>,
+    m: usize,
+    /// Where the callback writes a Jacobian whose columns faer pads.
+    staging: RefCell<Vec<f64>>,
+}
+
+impl basin::Residual for Dense<'_, '_> {
+    type Param = Col<f64>;
+    type Output = Col<f64>;
+    type Error = Infallible;
+
+    fn residual(&self, x: &Col<f64>) -> Result<Col<f64>, Infallible> {
+        let mut r = Col::zeros(self.m);
+        self.residual_into(x, &mut r).map(|()| r)
+    }
+
+    fn residual_into(&self, x: &Col<f64>, r: &mut Col<f64>) -> Result<(), Infallible> {
+        self.problem.borrow_mut().residuals(slice(x), slice_mut(r))
+    }
+}
+
+impl basin::Jacobian for Dense<'_, '_> {
+    type Jacobian = Mat<f64>;
+
+    fn jacobian(&self, x: &Col<f64>) -> Result<Mat<f64>, Infallible> {
+        let mut j = Mat::zeros(self.m, x.nrows());
+        self.jacobian_into(x, &mut j).map(|()| j)
+    }
+
+    /// Every callback of this crate writes all of J, so basin is spared the clearing of it.
+    fn jacobian_into(&self, x: &Col<f64>, j: &mut Mat<f64>) -> Result<(), Infallible> {
+        let fill = |values: &mut [f64]| {
+            let mut view = JacobianMut::from_columns(values, self.m);
+            self.problem.borrow_mut().jacobian(slice(x), &mut view)
+        };
+        if let Some(values) = unpadded(j) {
+            return fill(values);
+        }
+        let mut staging = self.staging.borrow_mut();
+        staging.resize(self.m * x.nrows(), 0.0);
+        fill(&mut staging)?;
+        for (k, values) in staging.chunks_exact(self.m).enumerate() {
+            j.col_as_slice_mut(k).copy_from_slice(values);
+        }
+        Ok(())
+    }
+}
+
+pub fn fit(problem: &mut Fit<'_>, x0: &[f64]) -> Solution {
+    let m = problem.residual_count();
+    let problem = Dense { problem: RefCell::new(problem), m, staging: RefCell::default() };
+    let solver = basin::LevenbergMarquardt::new();
+    solution(Executor::new(problem, solver, PointState::new(column(x0))).run(), x0)
+}

@@ -1,0 +1,53 @@
+//! The time of an iteration outside the callbacks, on problems large enough for it to matter.
+
+use super::race::{Contender, Heat, Lap, race};
+use super::{Scores, floor};
+use crate::clock::timed;
+use crate::probe::{Fit, Probe};
+use crate::runs::Session;
+use crate::solvers::{BASIN, Fitter, LEVENBERG_MARQUARDT, fitters};
+use crate::synthetic::{Mixing, Peaks};
+
+pub fn tall(session: &Session, scores: &mut Scores) {
+    const WORK: &str = "Tall, 100000×12";
+    let problem = Peaks::new(100_000);
+    let heat = race_fitters(session, "tall", 5.0, || Box::new(problem.clone()), &Peaks::START);
+    scores.overhead(WORK, &heat, &[(&[BASIN], 1.5), (&[LEVENBERG_MARQUARDT], 10.0)]);
+}
+
+pub fn wide(session: &Session, scores: &mut Scores) {
+    const WORK: &str = "Wide, 3000×300";
+    let problem = Mixing::new(3000, 300);
+    let heat = race_fitters(session, "wide", 8.0, || Box::new(problem.clone()), &[0.0; 300]);
+    scores.overhead(WORK, &heat, &[(&[BASIN], 1.3)]);
+}
+
+fn lap(total: f64, inside: f64, iterations: usize) -> Lap {
+    Lap { seconds: (total - inside) / iterations as f64, solve: Some((total, iterations)) }
+}
+
+/// An iteration is a Jacobian, since the solvers do not agree on whether a rejected step is one.
+fn race_fitters<'a>(
+    session: &Session,
+    name: &str,
+    seconds: f64,
+    problem: impl Fn() -> Box<Fit<'static>>,
+    x0: &'a [f64],
+) -> Heat<'a> {
+    let contender = |Fitter { name, solve }| {
+        let mut problem = problem();
+        Contender::new(name, move || {
+            let mut probe = Probe::timing(&mut *problem);
+            let total = timed(|| solve(&mut probe, x0)).1;
+            lap(total, probe.inside, probe.calls.derivatives)
+        })
+    };
+    let chosen = fitters().into_iter().filter(|fitter| session.filter.keeps_method(fitter.name));
+    let mut heat = Heat(chosen.map(contender).collect());
+    // One triangle of [J r]ᵀ[J r] and its Cholesky factor, or one pass over J and r.
+    let (m, n) = (problem().residual_count(), x0.len());
+    heat.0.push(floor::multiply_adds(m * n * (n + 3) / 2 + n * n * n / 6));
+    heat.0.push(floor::reads(m * (n + 1), 1));
+    race(name, seconds, std::slice::from_mut(&mut heat));
+    heat
+}

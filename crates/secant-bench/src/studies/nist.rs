@@ -1,0 +1,69 @@
+//! NIST's certified regressions: correct digits and evaluations.
+
+use super::watch_fit;
+use crate::output::Findings;
+use crate::output::table::{Kind, Table, cells, fixed};
+use crate::runs::{Entry, Record, Runs, Session};
+use crate::solvers::fitters;
+use secant_problems::nist::{self, Dataset};
+
+/// A fit is solved when every parameter has this many correct digits.
+pub const DIGITS: f64 = 6.0;
+
+/// Each data set from each of its two starts.
+pub fn fits(datasets: &[Dataset]) -> impl Iterator<Item = Entry<(&Dataset, &[f64])>> {
+    datasets.iter().flat_map(|dataset| {
+        dataset.starts().into_iter().zip(1..).map(move |(x0, start)| Entry {
+            name: format!("{} start {start}", dataset.name()),
+            n: x0.len(),
+            case: (dataset, x0),
+        })
+    })
+}
+
+pub fn run(session: &Session) -> anyhow::Result<Findings> {
+    let datasets = nist::load_from_env()?;
+    let runs = session.run_all(
+        "nist",
+        fits(&datasets),
+        &fitters(),
+        |&(dataset, x0): &(&Dataset, _), &solve| {
+            let (record, x, _) = watch_fit(&mut dataset.problem(), x0, solve);
+            let accuracy = dataset.correct_digits(&x);
+            Record { solved: accuracy >= DIGITS, accuracy, ..record }
+        },
+    );
+    Ok(Findings { tables: vec![each_fit(&runs), totals(&runs)], runs: vec![runs] })
+}
+
+fn each_fit(runs: &Runs) -> Table {
+    let caption =
+        "Correct digits in the worst parameter, residual evaluations and Jacobians of each fit.";
+    let header = [cells!["Fit"], runs.methods.iter().map(ToString::to_string).collect()].concat();
+    let mut table = Table::new("nist-fits", Kind::Counts, caption, header);
+    for row in &runs.rows {
+        let cell = |r: &Record| {
+            format!("{:.1} {:4} {:4}", r.accuracy, r.calls.values, r.calls.derivatives)
+        };
+        table.push([cells![row.problem], row.records.iter().map(cell).collect()].concat());
+    }
+    table
+}
+
+fn totals(runs: &Runs) -> Table {
+    let header = cells!["Solver", "4 digits", "6 digits", "Least digits", "Residuals", "Jacobians"];
+    let mut table =
+        Table::new("nist", Kind::Counts, "NIST fits at default settings, in total.", header);
+    for (k, method) in runs.methods.iter().enumerate() {
+        let records = || runs.column(k);
+        table.push(cells![
+            method,
+            records().filter(|record| record.accuracy >= 4.0).count(),
+            runs.solved(k),
+            fixed(records().map(|record| record.accuracy).reduce(f64::min), 1),
+            records().map(|record| record.calls.values).sum::<usize>(),
+            records().map(|record| record.calls.derivatives).sum::<usize>(),
+        ]);
+    }
+    table
+}

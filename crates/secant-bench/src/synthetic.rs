@@ -1,0 +1,171 @@
+//! Seeded problems of chosen sizes, for timing.
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+use secant::{DenseJacobian, JacobianMut, JacobianRows, ResidualRows, Residuals};
+use std::convert::Infallible;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The standard deviation of the noise on every observation.
+const NOISE: f64 = 0.05;
+
+/// Endless standard normal numbers.
+pub fn normals(seed: u64) -> impl Iterator<Item = f64> {
+    ChaCha8Rng::seed_from_u64(seed).sample_iter(StandardNormal)
+}
+
+/// A sum of four Gaussians on [0, 10), fitted to m observations: 12 parameters.
+#[derive(Clone, Debug)]
+pub struct Peaks {
+    observed: Arc<Vec<f64>>,
+}
+
+impl Peaks {
+    /// The height, centre and width of each peak.
+    const TRUTH: [f64; 12] = [3.0, 2.0, 0.5, 2.0, 4.0, 0.7, 4.0, 6.0, 0.4, 1.5, 8.0, 0.6];
+    pub const START: [f64; 12] = [2.5, 2.2, 0.6, 2.4, 3.8, 0.6, 3.3, 6.15, 0.5, 1.8, 7.8, 0.75];
+
+    pub fn new(m: usize) -> Self {
+        let observe = |(i, noise): (usize, f64)| {
+            Self::model(&Self::TRUTH, Self::abscissa(i, m)) + NOISE * noise
+        };
+        Self { observed: Arc::new((0..m).zip(normals(1)).map(observe).collect()) }
+    }
+
+    fn abscissa(row: usize, m: usize) -> f64 {
+        row as f64 * (10.0 / m as f64)
+    }
+
+    fn model(x: &[f64], t: f64) -> f64 {
+        let peak = |&[height, center, width]: &[f64; 3]| {
+            height * (-0.5 * ((t - center) / width).powi(2)).exp()
+        };
+        x.as_chunks().0.iter().map(peak).sum()
+    }
+
+    /// Writes the derivatives of `rows`, and hands each peak's value in each row to `on_value`.
+    fn differentiate(
+        &self,
+        x: &[f64],
+        rows: Range<usize>,
+        j: &mut JacobianMut<'_, f64>,
+        mut on_value: impl FnMut(usize, f64),
+    ) {
+        let count = rows.len();
+        for (&[height, center, width], columns) in
+            x.as_chunks().0.iter().zip(j.as_mut_slice().chunks_exact_mut(3 * count))
+        {
+            for (i, row) in rows.clone().enumerate() {
+                let u = (Self::abscissa(row, self.observed.len()) - center) / width;
+                let shape = (-0.5 * u * u).exp();
+                let slope = height * shape * u / width;
+                (columns[i], columns[count + i], columns[2 * count + i]) =
+                    (shape, slope, slope * u);
+                on_value(i, height * shape);
+            }
+        }
+    }
+}
+
+impl Residuals<f64> for Peaks {
+    type Error = Infallible;
+
+    fn residual_count(&self) -> usize {
+        self.observed.len()
+    }
+
+    fn residuals(&mut self, x: &[f64], r: &mut [f64]) -> Result<(), Infallible> {
+        self.residual_rows(x, 0..r.len(), r)
+    }
+}
+
+impl DenseJacobian<f64> for Peaks {
+    fn jacobian(&mut self, x: &[f64], j: &mut JacobianMut<'_, f64>) -> Result<(), Infallible> {
+        self.differentiate(x, 0..self.observed.len(), j, |_, _| ());
+        Ok(())
+    }
+}
+
+impl ResidualRows<f64> for Peaks {
+    fn residual_rows(
+        &mut self,
+        x: &[f64],
+        rows: Range<usize>,
+        r: &mut [f64],
+    ) -> Result<(), Infallible> {
+        for (row, r) in rows.zip(r) {
+            *r = Self::model(x, Self::abscissa(row, self.observed.len())) - self.observed[row];
+        }
+        Ok(())
+    }
+}
+
+impl JacobianRows<f64> for Peaks {
+    fn jacobian_rows(
+        &mut self,
+        x: &[f64],
+        rows: Range<usize>,
+        r: &mut [f64],
+        j: &mut JacobianMut<'_, f64>,
+    ) -> Result<(), Infallible> {
+        r.fill(0.0);
+        self.differentiate(x, rows.clone(), j, |i, value| r[i] += value);
+        r.iter_mut().zip(&self.observed[rows]).for_each(|(r, y)| *r -= y);
+        Ok(())
+    }
+}
+
+/// r = u + ½ sin u − y with u = Ax, for a dense random A.
+#[derive(Clone, Debug)]
+pub struct Mixing {
+    /// Column after column, scaled so that u has unit variance at the answer.
+    a: Vec<f64>,
+    observed: Vec<f64>,
+    slopes: Vec<f64>,
+}
+
+impl Mixing {
+    pub fn new(m: usize, n: usize) -> Self {
+        let a = normals(2).take(m * n).map(|a| a / (n as f64).sqrt()).collect();
+        let mut problem = Self { a, observed: vec![0.0; m], slopes: vec![0.0; m] };
+        let (truth, mut exact): (Vec<f64>, _) = (normals(3).take(n).collect(), vec![0.0; m]);
+        let Ok(()) = problem.residuals(&truth, &mut exact);
+        problem.observed =
+            exact.iter().zip(normals(4)).map(|(y, noise)| y + NOISE * noise).collect();
+        problem
+    }
+}
+
+fn multiply(a: &[f64], x: &[f64], u: &mut [f64]) {
+    u.fill(0.0);
+    for (column, x) in a.chunks_exact(u.len()).zip(x) {
+        u.iter_mut().zip(column).for_each(|(u, a)| *u += a * x);
+    }
+}
+
+impl Residuals<f64> for Mixing {
+    type Error = Infallible;
+
+    fn residual_count(&self) -> usize {
+        self.observed.len()
+    }
+
+    fn residuals(&mut self, x: &[f64], r: &mut [f64]) -> Result<(), Infallible> {
+        multiply(&self.a, x, r);
+        r.iter_mut().zip(&self.observed).for_each(|(u, y)| *u += 0.5 * u.sin() - y);
+        Ok(())
+    }
+}
+
+impl DenseJacobian<f64> for Mixing {
+    fn jacobian(&mut self, x: &[f64], j: &mut JacobianMut<'_, f64>) -> Result<(), Infallible> {
+        multiply(&self.a, x, &mut self.slopes);
+        self.slopes.iter_mut().for_each(|u| *u = 1.0 + 0.5 * u.cos());
+        for (column, a) in j.columns_mut().zip(self.a.chunks_exact(self.slopes.len())) {
+            column.iter_mut().zip(a).zip(&self.slopes).for_each(|((j, a), slope)| *j = a * slope);
+        }
+        Ok(())
+    }
+}
