@@ -6,8 +6,9 @@ use secant_core::memory::OutOfMemory;
 use std::ops::Range;
 
 /// Rows are taken in blocks of this many bytes a column, so that the vectors which meet every column
-/// stay in cache while the columns stream past.
-const BLOCK_BYTES: usize = 16 << 10;
+/// stay in the second-level cache while the columns stream past. Blocks that fit the first level are
+/// slower, being too short for the hardware's prefetcher.
+const BLOCK_BYTES: usize = 128 << 10;
 
 /// Columns start on a cache line, so that no load straddles two.
 const LINE_BYTES: usize = 64;

@@ -154,6 +154,19 @@ pub(crate) fn axpy_kernel<T: Scalar, S: Simd>(simd: S, alpha: T, x: &[T], y: &mu
     }
 }
 
+/// y ← y + αx, in the entries that `mask` marks true.
+pub fn masked_axpy<T: Scalar>(alpha: T, x: &[T], mask: &[bool], y: &mut [T]) {
+    assert!(x.len() == mask.len() && y.len() == mask.len());
+    dispatch!(masked_axpy_kernel(alpha, x, mask, y));
+}
+
+#[inline(always)]
+fn masked_axpy_kernel<T: Scalar, S: Simd>(_: S, alpha: T, x: &[T], mask: &[bool], y: &mut [T]) {
+    for ((y, &x), &keep) in y.iter_mut().zip(x).zip(mask) {
+        *y += if keep { alpha * x } else { T::zero() };
+    }
+}
+
 /// x ← αx.
 #[inline]
 pub fn scale<T: Scalar>(alpha: T, x: &mut [T]) {

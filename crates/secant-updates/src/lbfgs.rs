@@ -2,13 +2,13 @@
 
 use crate::pair::Shape;
 use crate::parameter::require;
-use crate::update::{write_multiple, zero_fixed};
+use crate::update::write_multiple;
 use crate::{InvalidParameter, OutOfMemory, Pair, Scalar, Skip, Status, Update};
 use secant_core::memory::{refill, refill_matrix};
 use secant_linalg::ColumnPairs;
-use secant_linalg::vector::{axpy, dot, masked_products, scale};
+use secant_linalg::vector::{dot, masked_axpy, masked_products, scale};
 
-/// BFGS from the last m pairs alone, applied to H₀ = (sᵀy/yᵀy)·I of the newest (Liu and Nocedal, 1989).
+/// BFGS from the last m pairs alone, applied to H₀ = (sᵀy/yᵀy)·I of the newest (Liu and Nocedal).
 ///
 /// Pick it from a few hundred variables on. It holds 2m vectors, and skips a pair unless
 /// sᵀy > ε‖s‖‖y‖. The default has m = 10.
@@ -168,17 +168,18 @@ impl<T: Scalar> Update<T> for Lbfgs<T> {
             return self.direction(gradient, direction);
         }
         write_multiple(-T::one(), gradient, direction);
+        // The plain two-loop recursion. A pair's weights carry its share of ŝ and its ŝᵀŷ to the second loop.
         let mut gamma = None;
         for j in (0..self.shapes.len()).rev() {
             let [s, y] = self.history.pair(self.slot(j));
             let [ss, yy, sy] = masked_products(s, y, free);
             let ratio = self.shapes[j].ratio();
+            // A square that is normal keeps the divisions by ŝᵀŷ and ŷᵀŷ in range.
             let usable = sy > T::epsilon() * ss.sqrt() * yy.sqrt() && (sy * sy).is_normal();
             self.weights[j] = [T::zero(); 2];
             if usable {
                 let alpha = dot(s, direction) / sy;
-                axpy(-alpha, y, direction);
-                zero_fixed(free, direction);
+                masked_axpy(-alpha, y, free, direction);
                 self.weights[j] = [ratio * alpha, sy];
                 gamma = gamma.or(Some(ratio * (sy / yy)));
             }
@@ -187,8 +188,7 @@ impl<T: Scalar> Update<T> for Lbfgs<T> {
         for (j, &[share, sy]) in self.weights[..self.shapes.len()].iter().enumerate() {
             if sy > T::zero() {
                 let [s, y] = self.history.pair(self.slot(j));
-                axpy(share - dot(y, direction) / sy, s, direction);
-                zero_fixed(free, direction);
+                masked_axpy(share - dot(y, direction) / sy, s, free, direction);
             }
         }
     }

@@ -8,7 +8,8 @@ use secant_core::memory::refill;
 /// The inner update then starts from diag(σ²) in place of I, and its tests for skipping no longer depend
 /// on the units of the variables. Pairs, gradients and directions stay in the caller's units.
 ///
-/// With scales it holds five vectors. Without, it passes every call straight on.
+/// [`reset`](Update::reset) reserves five vectors, so that scales can be set at any time without allocating.
+/// Without scales it leaves that memory untouched, and passes every call straight on.
 ///
 /// ```
 /// use secant_updates::{Lbfgs, Rescaled, Update};
@@ -48,11 +49,12 @@ impl<T: Scalar, U: Update<T>> Rescaled<T, U> {
     /// The scales outlast a [`reset`](Update::reset) to the same dimension.
     pub fn set_scales(&mut self, scales: &[T]) -> Result<(), OutOfMemory> {
         self.clear_scales();
-        let Scaled { scales: own, step, change, start_gradient, gradient } = &mut self.scaled;
-        for buffer in [step, change, start_gradient, gradient, own] {
+        for buffer in self.scaled.buffers() {
             refill(buffer, scales.len(), T::one())?;
         }
-        for (own, scale) in own.iter_mut().zip(scales).filter(|(_, scale)| scale.is_normal()) {
+        for (own, scale) in
+            self.scaled.scales.iter_mut().zip(scales).filter(|(_, scale)| scale.is_normal())
+        {
             *own = scale.abs();
         }
         Ok(())
@@ -80,6 +82,12 @@ impl<T: Scalar, U: Update<T>> Rescaled<T, U> {
 }
 
 impl<T: Scalar> Scaled<T> {
+    /// The scales come last, so that they stay unset if sizing fails on the way.
+    fn buffers(&mut self) -> [&mut Vec<T>; 5] {
+        let Self { scales, step, change, start_gradient, gradient } = self;
+        [step, change, start_gradient, gradient, scales]
+    }
+
     fn gradient<'a>(&'a mut self, gradient: &'a [T]) -> &'a [T] {
         convert(&self.scales, gradient, &mut self.gradient, T::mul)
     }
@@ -124,6 +132,10 @@ impl<T: Scalar, U: Update<T>> Update<T> for Rescaled<T, U> {
     fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
         if n != self.scaled.scales.len() {
             self.clear_scales();
+        }
+        for buffer in self.scaled.buffers() {
+            let missing = n.saturating_sub(buffer.len());
+            buffer.try_reserve_exact(missing).map_err(|_| OutOfMemory::of::<T>(n, 1))?;
         }
         self.inner.reset(n)
     }

@@ -1,7 +1,7 @@
 //! The kernels that do several things in one pass.
 
 use crate::{assert_close, naive_dot, random};
-use secant_linalg::vector::{masked_products, norms_and_cosine};
+use secant_linalg::vector::{masked_axpy, masked_products, norms_and_cosine};
 use secant_linalg::{ColumnPairs, RankTwo, Scalar, Symmetric};
 
 fn symmetric_matches_a_full_matrix<T: Scalar>() {
@@ -35,7 +35,7 @@ fn symmetric_matches_a_full_matrix<T: Scalar>() {
 
 fn column_pairs_match_plain_sums<T: Scalar>() {
     let mut store = ColumnPairs::<T>::default();
-    for rows in (0..20).chain([4099, 100, 9001]) {
+    for rows in (0..20).chain([16_385, 100, 33_001]) {
         store.reset(rows, 5).unwrap();
         let (x, mut held) = (random::<T>(rows, 0), Vec::<[Vec<T>; 2]>::new());
         let (mut products, mut alone) = ([[T::nan(); 4]; 5], [[T::nan(); 4]; 5]);
@@ -78,6 +78,11 @@ fn pair_measures_match_plain_sums<T: Scalar>(far: f64) {
         assert!(norms_and_cosine(&a, &vec![T::zero(); len])[2].is_nan());
 
         let mask: Vec<bool> = (0..len).map(|i| i % 3 != 1).collect();
+        let mut sum = b.clone();
+        masked_axpy(T::of(0.5), &a, &mask, &mut sum);
+        for i in 0..len {
+            assert_close(sum[i], b[i].widen() + if mask[i] { 0.5 * a[i].widen() } else { 0.0 }, 1);
+        }
         let kept = |x: &[T]| (0..len).filter(|&i| mask[i]).map(|i| x[i]).collect::<Vec<_>>();
         for (sum, (u, v)) in
             masked_products(&a, &b, &mask).into_iter().zip([(&a, &a), (&b, &b), (&a, &b)])

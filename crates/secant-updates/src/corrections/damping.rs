@@ -5,7 +5,7 @@ use crate::parameter::require;
 use crate::{InvalidParameter, Pair, Scalar};
 use secant_linalg::vector::dot;
 
-/// Moves y towards Bs just far enough that sᵀy ≥ σ·sᵀBs (Powell, 1978):
+/// Moves y towards Bs just far enough that sᵀy ≥ σ·sᵀBs, as Powell proposed:
 ///
 /// ```text
 /// y ← θy + (1 − θ)·Bs        θ = (1 − σ)·sᵀBs/(sᵀBs − sᵀy)

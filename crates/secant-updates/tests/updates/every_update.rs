@@ -147,7 +147,7 @@ fn nothing_allocates_once_warm() {
         let (g, mut d, mut free) = (source.vector(), vec![0.0; n], vec![true; n]);
         for update in all_updates() {
             let mut update = Rescaled::new(update);
-            update.reset(n).and(update.set_scales(&g)).unwrap();
+            update.reset(n).unwrap();
             // The first blocked factorisation on a thread allocates its own buffers.
             update.restricted_direction(&g, &vec![false; n], &mut d);
             update.direction(&g, &mut d);
@@ -185,7 +185,7 @@ fn the_lean_updates_hold_the_vectors_that_they_claim() {
 #[test]
 fn an_impossible_dimension_is_an_error() {
     for mut update in definite_updates::<f64>() {
-        assert!(update.reset(usize::MAX).is_err() && update.reset(usize::MAX >> 4).is_err());
+        assert!(update.reset(usize::MAX).is_err() && update.reset(1 << 52).is_err());
         let (s, y) = Source::new(3, 0).train(&mut update, 2).remove(1);
         assert!(dot(&direction(&mut update, &y), &s) < 0.0);
     }

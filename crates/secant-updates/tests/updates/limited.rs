@@ -28,6 +28,6 @@ fn limited_memory_is_bfgs_on_the_last_pairs<T: Scalar>(n: usize, seed: u64) {
 #[test]
 fn the_secant_equation_holds_across_many_blocks_of_rows() {
     let mut limited = Lbfgs::<f64>::new(3).unwrap();
-    let pairs = Source::new(20_011, 0).train(&mut limited, 5);
+    let pairs = Source::new(40_011, 0).train(&mut limited, 5);
     assert_close(&direction(&mut limited, &pairs[4].1), &times(-1.0, &pairs[4].0));
 }
