@@ -7,6 +7,8 @@ mod jacobian;
 mod loss;
 mod region;
 mod secant_term;
+mod structured_inverse;
+mod structured_vector;
 mod subspace;
 
 pub use damped_steps::DampedSteps;
@@ -15,3 +17,5 @@ pub use jacobian::Jacobian;
 pub use loss::{Loss, LossFunction};
 pub use region::{DampedLength, Region};
 pub use secant_term::SecantTerm;
+pub use structured_inverse::{StructuredForm, StructuredInverse};
+pub use structured_vector::{CrossProduct, structured_vector};

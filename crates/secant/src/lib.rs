@@ -6,6 +6,7 @@ mod batch;
 mod error;
 mod least_squares;
 mod line_search;
+mod minimize;
 mod report;
 mod run;
 mod trust_region;
@@ -17,6 +18,8 @@ pub use least_squares::{
     LeastSquares, LeastSquaresMethod, least_squares, least_squares_by_rows, try_least_squares,
 };
 pub use line_search::LineSearchMethod;
+pub use line_search::{Preset, StoppingRule};
+pub use minimize::{Minimize, minimize, try_minimize};
 pub use report::{Budget, Convergence, Counts, Outcome, Report, Stall, Test};
 pub use run::{NoObserver, Progress, Run, Solver, Task, iteration_log};
 pub use trust_region::TrustRegion;
@@ -29,9 +32,12 @@ pub use secant_core::{
 };
 pub use secant_diff as diff;
 pub use secant_linalg::Scalar;
+pub use secant_linesearch as linesearch;
 pub use secant_lsq::{Loss, LossFunction};
+pub use secant_updates as updates;
 
 /// The problem types that the builders make of closures. You meet them only in signatures.
 pub mod closures {
     pub use crate::least_squares::closures::*;
+    pub use crate::minimize::closures::*;
 }

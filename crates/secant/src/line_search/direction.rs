@@ -1,0 +1,177 @@
+//! The models that give the loop its directions, and the solver's stock of them.
+
+use super::Surface;
+use super::presets::VALID;
+use secant_core::memory::OutOfMemory;
+use secant_linalg::Scalar;
+use secant_lsq::{StructuredForm, StructuredInverse};
+use secant_updates::{
+    Along, BroydenClass, Corrected, DenseHessian, DenseInverse, Lbfgs, Memoryless, ModifiedSecant,
+    Rescaled, Safeguard, Scaling, Shifted, Spectral, SpectralScaling, SpectralStep, Update,
+};
+
+/// An update, with what else the loop may offer it.
+pub(super) trait Direction<T: Scalar> {
+    fn update(&mut self) -> &mut dyn Update<T>;
+
+    /// Prepares for a new run.
+    fn begin(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        self.update().reset(n)
+    }
+
+    /// Called at each new point before its pair, and after each reset.
+    fn linearize(&mut self, _surface: &dyn Surface<T>) {}
+
+    fn scales(&self) -> Option<&[T]> {
+        None
+    }
+
+    /// Returns whether the model took the scales.
+    fn set_scales(&mut self, _scales: &[T]) -> bool {
+        false
+    }
+}
+
+/// An update that needs nothing but its pairs.
+pub(super) struct Plain<U>(pub U);
+
+impl<T: Scalar, U: Update<T>> Direction<T> for Plain<U> {
+    fn update(&mut self) -> &mut dyn Update<T> {
+        &mut self.0
+    }
+}
+
+impl<T: Scalar, U: Update<T>> Direction<T> for Rescaled<T, U> {
+    fn update(&mut self) -> &mut dyn Update<T> {
+        self
+    }
+
+    fn begin(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        self.clear_scales();
+        self.reset(n)
+    }
+
+    fn scales(&self) -> Option<&[T]> {
+        Rescaled::scales(self)
+    }
+
+    fn set_scales(&mut self, scales: &[T]) -> bool {
+        Rescaled::set_scales(self, scales).is_ok()
+    }
+}
+
+impl<T: Scalar> Direction<T> for StructuredInverse<T> {
+    fn update(&mut self) -> &mut dyn Update<T> {
+        self
+    }
+
+    fn linearize(&mut self, surface: &dyn Surface<T>) {
+        if let Some((jacobian, residuals)) = surface.linearization() {
+            // A finite gradient has vouched for J, short of overflow; the model then stays as it was.
+            let _ = StructuredInverse::linearize(self, jacobian, residuals);
+        }
+    }
+}
+
+/// The update of a preset, as a description that needs no scalar type.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Model {
+    Automatic,
+    Bfgs,
+    Lbfgs,
+    InverseBfgs(Scaling),
+    InverseDfp(Scaling),
+    HessianBfgs,
+    HessianDfp,
+    ShiftedBfgs,
+    SpectralScalingBfgs,
+    /// With this η.
+    Memoryless(f64),
+    /// With this ξ.
+    StructuredInverse(StructuredForm, f64),
+    Spectral(SpectralStep, Safeguard),
+    /// The second step, on a modified pair.
+    ModifiedSpectral(ModifiedSecant, Along),
+    /// The user's own.
+    Custom,
+}
+
+type Boxed<T> = Box<dyn Direction<T> + Send + Sync>;
+
+impl Model {
+    /// Whether the first step is sized, and the parameters rescaled where the model allows, to suit the
+    /// problem. The papers' methods start as they were published.
+    #[inline]
+    pub fn adapts_to_units(self) -> bool {
+        matches!(self, Self::Automatic | Self::Bfgs | Self::Lbfgs)
+    }
+
+    /// The iteration by which a well-scaled problem would be well on its way.
+    pub fn first_survey(self, n: usize) -> usize {
+        40 + if self.is_dense() { 2 * n } else { 0 }
+    }
+
+    pub const fn is_dense(self) -> bool {
+        !matches!(
+            self,
+            Self::Automatic
+                | Self::Lbfgs
+                | Self::Memoryless(_)
+                | Self::Spectral(..)
+                | Self::ModifiedSpectral(..)
+                | Self::Custom
+        )
+    }
+
+    pub const fn needs_jacobian(self) -> bool {
+        matches!(self, Self::StructuredInverse(..))
+    }
+
+    fn build<T: Scalar>(self) -> Boxed<T> {
+        fn plain<T: Scalar>(update: impl Update<T> + Send + Sync + 'static) -> Boxed<T> {
+            Box::new(Plain(update))
+        }
+        match self {
+            Self::Bfgs => Box::new(Rescaled::new(DenseInverse::default())),
+            Self::Automatic | Self::Lbfgs | Self::Custom => {
+                Box::new(Rescaled::new(Lbfgs::default()))
+            }
+            Self::InverseBfgs(scaling) => plain(DenseInverse::bfgs().with_scaling(scaling)),
+            Self::InverseDfp(scaling) => plain(DenseInverse::dfp().with_scaling(scaling)),
+            Self::HessianBfgs => plain(DenseHessian::bfgs()),
+            Self::HessianDfp => plain(DenseHessian::dfp()),
+            Self::ShiftedBfgs => plain(Shifted::new(DenseInverse::bfgs())),
+            Self::SpectralScalingBfgs => {
+                plain(Corrected::new(DenseInverse::bfgs(), SpectralScaling))
+            }
+            Self::Memoryless(eta) => plain(Memoryless::new(BroydenClass::new(eta).expect(VALID))),
+            Self::StructuredInverse(form, xi) => {
+                let secant = ModifiedSecant::new(xi).expect(VALID).clamped(true);
+                Box::new(StructuredInverse::new(form, secant))
+            }
+            Self::Spectral(step, safeguard) => plain(Spectral::new(step, safeguard)),
+            Self::ModifiedSpectral(secant, along) => {
+                let step = Spectral::new(SpectralStep::Second, Safeguard::Replace);
+                plain(Corrected::new(step, secant.along(along)))
+            }
+        }
+    }
+}
+
+/// Every model that a solver has used, with its memory. The one in use is the last.
+#[derive(Default)]
+pub(super) struct Directions<T: Scalar>(Vec<(Model, Boxed<T>)>);
+
+impl<T: Scalar> Directions<T> {
+    pub fn select(&mut self, model: Model) {
+        match self.0.iter().position(|(kept, _)| *kept == model) {
+            Some(index) => self.0[index..].rotate_left(1),
+            None => self.0.push((model, model.build())),
+        }
+    }
+
+    #[inline]
+    pub fn selected(&mut self) -> &mut dyn Direction<T> {
+        &mut *self.0.last_mut().expect("a run selects its model first").1
+    }
+}
