@@ -60,6 +60,11 @@ impl<T: Scalar> DampedSteps<T> {
         self.subspace.flag_undetermined(c, errors, flags);
     }
 
+    /// The unit vectors along which J is numerically null, pinned parameters and zero columns aside.
+    pub fn null_directions(&self) -> impl Iterator<Item = &[T]> {
+        self.subspace.null_directions()
+    }
+
     /// Writes the step to `w`, and returns its damping λ: (H + λE²)w = −ĝ.
     ///
     /// H is Ĉ + Ŝ if `secant` gives Ŝ and that sum is safely positive definite; otherwise it is Ĉ.

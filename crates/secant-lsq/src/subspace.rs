@@ -101,7 +101,7 @@ impl<T: Scalar> Subspace<T> {
     #[inline]
     pub(crate) fn project(&self, v: &mut [T]) {
         if self.restricted {
-            for null in self.null.iter().map(|&k| self.svd.vector(k)) {
+            for null in self.null_directions() {
                 vector::axpy(-vector::dot(null, v), null, v);
             }
             self.clear_pinned(v);
@@ -130,6 +130,10 @@ impl<T: Scalar> Subspace<T> {
         if self.restricted { &self.factor } else { c.factor() }
     }
 
+    pub(crate) fn null_directions(&self) -> impl Iterator<Item = &[T]> {
+        self.null.iter().map(|&k| self.svd.vector(k))
+    }
+
     pub(crate) fn flag_undetermined(
         &mut self,
         c: &GaussNewton<T>,
@@ -142,7 +146,7 @@ impl<T: Scalar> Subspace<T> {
         }
         // A null vector is known to about its error over the next singular value; the root allows for that.
         let least_part = (rounding::<T>(flags.len()) + vector::norm(errors)).sqrt();
-        for null in self.null.iter().map(|&k| self.svd.vector(k)) {
+        for null in self.null_directions() {
             flags.iter_mut().zip(null).for_each(|(flag, part)| *flag |= part.abs() > least_part);
         }
     }

@@ -101,6 +101,11 @@ pub(crate) trait Model<T: Scalar> {
     /// Sets the flag of each parameter that has a part in a null direction of the last subproblem.
     fn flag_null_directions(&mut self, _flags: &mut [bool]) {}
 
+    /// One of those directions, after they were flagged; `None` past the last.
+    fn null_direction(&self, _index: usize) -> Option<&[T]> {
+        None
+    }
+
     /// The model's secant term, if it has one.
     fn secant(&mut self) -> Option<&mut dyn SecantModel<T>> {
         None

@@ -21,6 +21,9 @@ const MOST_ROUNDS: usize = 12;
 const MOST_SINGLE: usize = 256;
 const GROUPS: usize = 4;
 
+/// The null directions of J that are polled, for a saddle that the model cannot see.
+const MOST_NULL: usize = 8;
+
 pub(super) enum Verdict {
     Minimum(Convergence),
     /// `trial` is a better point.
@@ -69,13 +72,13 @@ impl<T: Scalar> Search<T> {
     ) -> Result<Verdict, Halt> {
         let (n, noise) = (self.current.x.len(), self.evidence.negligible(noise));
         let groups = if n <= MOST_SINGLE { n } else { GROUPS };
-        let (mut rises, mut flat_with_slope) = (trusted, false);
+        let (mut rises, mut flat_with_slope, mut gain) = (trusted, false, T::zero());
         // If the noise is all there is to f, no decrease could count.
         for group in (0..groups).filter(|_| T::of(DECREASE) * noise < T::one()) {
             if !self.aim(model, evaluator, (group..n).step_by(groups), trusted) {
                 continue;
             }
-            match self.profile(model, evaluator, noise)? {
+            match self.profile(model, evaluator, noise, &mut gain)? {
                 Profile::Falls => return Ok(Verdict::Better),
                 Profile::NonFinite => return Ok(Verdict::Stalled(Stall::NonFiniteValue)),
                 Profile::Rises => rises = true,
@@ -87,11 +90,21 @@ impl<T: Scalar> Search<T> {
                 Profile::Flat => {}
             }
         }
+        for index in (0..MOST_NULL).filter(|_| T::of(DECREASE) * noise < T::one()) {
+            let Some(null) = model.null_direction(index) else { break };
+            for ((step, &part), &stride) in self.step.iter_mut().zip(null).zip(self.scale.strides())
+            {
+                *step = if part.abs() > T::epsilon().sqrt() { part * stride } else { T::zero() };
+            }
+            if self.profile(model, evaluator, noise, &mut gain)? == Profile::Falls {
+                return Ok(Verdict::Better);
+            }
+        }
         let never_moved = self.current.norm >= self.evidence.initial_norm * (T::one() - noise);
         if flat_with_slope && (never_moved || !rises) {
             return Ok(Verdict::Stalled(Stall::Plateau));
         }
-        let met = Convergence::check(Test::Rounding, T::zero(), T::of(DECREASE) * noise);
+        let met = Convergence::check(Test::Rounding, gain, T::of(DECREASE) * noise);
         Ok(met.map_or(Verdict::Stalled(Stall::NonFiniteValue), Verdict::Minimum))
     }
 
@@ -119,11 +132,13 @@ impl<T: Scalar> Search<T> {
         vector::max_abs(&self.step) > T::zero()
     }
 
+    /// What f does along `step`. `gain` is raised to the largest decrease seen that is too small to count.
     fn profile<M: Model<T> + ?Sized>(
         &mut self,
         model: &mut M,
         evaluator: &mut Evaluator<'_, T>,
         noise: T,
+        gain: &mut T,
     ) -> Result<Profile, Halt> {
         let [least, sought, greatest] = RISE.map(|rise| T::of(rise) * noise);
         let (shortest, longest) = self.range_of_distances();
@@ -136,7 +151,7 @@ impl<T: Scalar> Search<T> {
                 if decrease > T::of(DECREASE) * noise {
                     return Ok(Profile::Falls);
                 }
-                rise = rise.max(-decrease);
+                (rise, *gain) = (rise.max(-decrease), gain.max(decrease));
             }
             finite = rise.is_finite();
             if rise < least && distance >= longest {

@@ -6,6 +6,10 @@ use secant_core::Real;
 pub(super) const POOR: f64 = 0.25;
 const GOOD: f64 = 0.75;
 
+/// The radius doubles after a step whose ratio is this near to 1. After one that is merely good it grows by
+/// half, since in a curved valley the doubled step mostly fails.
+const EXCELLENT: f64 = 0.1;
+
 /// A trial step. Changes of f are fractions of f.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Step<T> {
@@ -36,7 +40,8 @@ pub(super) fn next_radius<T: Real>(radius: T, step: &Step<T>, actual: T) -> T {
     } else if step.clipped {
         radius.max(step.length + step.length).min(T::max_value())
     } else if actual > T::of(GOOD) * step.predicted || !step.damped {
-        (step.length + step.length).min(T::max_value())
+        let excellent = (actual - step.predicted).abs() < T::of(EXCELLENT) * step.predicted;
+        (step.length * T::of(if excellent { 2.0 } else { 1.5 })).min(T::max_value())
     } else {
         radius
     }
@@ -51,9 +56,10 @@ mod tests {
         let step =
             Step { length: 1.0, slope: -0.2, predicted: 0.1, damped: true, ..Step::default() };
         let after = |step: Step<f64>, actual: f64| next_radius(1.05, &step, actual);
-        assert_eq!(after(step, 0.09), 2.0);
+        assert_eq!(after(step, 0.095), 2.0);
+        assert_eq!(after(step, 0.08), 1.5);
         assert_eq!(after(step, 0.05), 1.05);
-        assert_eq!(after(Step { damped: false, ..step }, 0.05), 2.0);
+        assert_eq!(after(Step { damped: false, ..step }, 0.05), 1.5);
         assert_eq!(after(Step { length: 0.01, clipped: true, ..step }, 0.1), 1.05);
         assert_eq!(after(step, 0.01), 0.5);
         // 1 − 0.2t + 0.4t² has its minimum at t = ¼.

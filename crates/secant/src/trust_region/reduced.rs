@@ -157,6 +157,10 @@ impl<T: Scalar, R: Rows<T>> Model<T> for Reduced<T, R> {
         self.steps.flag_undetermined(&self.c, self.rows.errors(), flags);
     }
 
+    fn null_direction(&self, index: usize) -> Option<&[T]> {
+        self.steps.null_directions().nth(index)
+    }
+
     #[inline]
     fn secant(&mut self) -> Option<&mut dyn SecantModel<T>> {
         Some(self)

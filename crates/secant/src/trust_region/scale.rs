@@ -1,68 +1,124 @@
 //! The shape of the trust region.
+//!
+//! The constants here were chosen together on the NIST, MGH and Lukšan problems from scattered starts, and
+//! on fits of common models from starts of all ones. Results change little over a factor of two or three.
 
+use crate::least_squares::Point;
 use secant_core::memory::{OutOfMemory, refill};
 use secant_linalg::{Scalar, vector};
 use secant_lsq::Region;
 
+/// A step that changes a parameter by this many times its size is a leap.
+const LEAP: f64 = 10.0;
+
+/// How much of its earlier size a parameter keeps with each step, so that it can pass through zero.
+const SIZE_MEMORY: f64 = 0.7;
+
+/// After this many damped steps in a row, D is suspected of holding the run back, and halves with each.
+const CRAWL: usize = 50;
+
 /// The diagonal D of the region ‖Dp‖ ≤ Δ, and that region in unit variables.
 ///
 /// Dₖ is the largest norm that column k has had (Moré, 1978). That makes steps independent of units, and
-/// keeps a parameter whose effect fades from taking ever longer strides.
+/// keeps a parameter whose effect fades from taking ever longer strides. It does not help where a column is
+/// tiny from the start: the parameter leaps to where it has no effect at all, and stays. So once a leap is
+/// proposed, Dₖ gets the floor min(‖r‖, Δ)/|xₖ|, which keeps each change near the parameter's own size.
 #[derive(Debug, Default)]
 pub(super) struct Scale<T> {
     diagonal: Vec<T>,
-    /// D/N, divided by its least entry.
+    /// D/N, with the floor, and divided by its least entry.
     metric: Vec<T>,
     /// ‖Dp‖ for a step of length 1 in that metric.
     unit: T,
     /// ‖r‖/N: the change of each parameter for wₖ = 1, or 0 where the column is zero.
     strides: Vec<T>,
-    /// The largest size that each parameter has had.
+    /// The recent size of each parameter, and the largest that it has had.
+    sizes: Vec<T>,
     magnitudes: Vec<T>,
+    floored: bool,
+    damped_steps: usize,
 }
 
 impl<T: Scalar> Scale<T> {
     pub(super) fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
-        let buffers =
-            [&mut self.diagonal, &mut self.metric, &mut self.strides, &mut self.magnitudes];
-        buffers.into_iter().try_for_each(|buffer| refill(buffer, n, T::zero()))
+        (self.floored, self.damped_steps) = (false, 0);
+        let Self { diagonal, metric, strides, sizes, magnitudes, .. } = self;
+        [diagonal, metric, strides, sizes, magnitudes]
+            .into_iter()
+            .try_for_each(|v| refill(v, n, T::zero()))
     }
 
-    /// Moves to the point x, with its column norms and ‖r‖. Returns the most by which an entry of D grew.
+    /// Takes note of a trial step.
     #[inline]
-    pub(super) fn update(&mut self, x: &[T], norms: &[T], norm: T) -> T {
-        let n = x.len();
-        let (diagonal, metric) = (&mut self.diagonal[..n], &mut self.metric[..n]);
-        let (strides, magnitudes) = (&mut self.strides[..n], &mut self.magnitudes[..n]);
-        let (mut least, mut slack) = (T::max_value(), T::one());
-        for (k, &column) in norms[..n].iter().enumerate() {
-            magnitudes[k] = larger(magnitudes[k], x[k].abs());
-            if column > T::zero() {
-                let inverse = smaller(column.recip(), T::max_value());
-                if diagonal[k] > T::zero() {
-                    slack = smaller(slack, diagonal[k] * inverse);
+    pub(super) fn count(&mut self, damped: bool) {
+        self.damped_steps = if damped { self.damped_steps + 1 } else { 0 };
+    }
+
+    /// Moves to a point with these column norms. Returns whether none is over `jump` times its record.
+    #[inline]
+    pub(super) fn update(&mut self, at: &Point<T>, norms: &[T], radius: T, jump: T) -> bool {
+        let n = at.x.len();
+        let (diagonal, norms) = (&mut self.diagonal[..n], &norms[..n]);
+        let (sizes, magnitudes) = (&mut self.sizes[..n], &mut self.magnitudes[..n]);
+        let memory = if self.damped_steps > CRAWL { T::of(0.5) } else { T::one() };
+        let mut steady = true;
+        for k in 0..n {
+            sizes[k] = larger(T::of(SIZE_MEMORY) * sizes[k], at.x[k].abs());
+            magnitudes[k] = larger(magnitudes[k], sizes[k]);
+            steady &= (norms[k] <= jump * diagonal[k]) | (diagonal[k] == T::zero());
+            diagonal[k] = larger(memory * diagonal[k], norms[k]);
+        }
+        self.shape(norms, at.norm, radius);
+        steady
+    }
+
+    #[inline]
+    fn shape(&mut self, norms: &[T], norm: T, radius: T) {
+        let n = norms.len();
+        let (diagonal, sizes) = (&self.diagonal[..n], &self.sizes[..n]);
+        let (metric, strides) = (&mut self.metric[..n], &mut self.strides[..n]);
+        let mut least = T::max_value();
+        for k in 0..n {
+            (metric[k], strides[k]) = (T::zero(), T::zero());
+            if norms[k] > T::zero() {
+                let mut entry = diagonal[k];
+                if self.floored && sizes[k] > T::zero() {
+                    entry = larger(entry, smaller(norm, radius) / sizes[k]);
                 }
-                diagonal[k] = larger(diagonal[k], column);
-                metric[k] = larger(diagonal[k] * inverse, T::one());
+                let inverse = smaller(norms[k].recip(), T::max_value());
+                metric[k] = larger(entry * inverse, T::one());
                 strides[k] = smaller(norm * inverse, T::max_value());
                 least = smaller(least, metric[k]);
-            } else {
-                (metric[k], strides[k]) = (T::zero(), T::zero());
             }
         }
         // The cap keeps λE² finite.
         let (inverse, cap) = (least.recip(), T::max_value().sqrt().sqrt());
         metric.iter_mut().for_each(|e| *e = smaller(larger(*e * inverse, T::one()), cap));
         self.unit = smaller(norm * least, T::max_value());
-        slack.recip()
     }
 
-    /// Forgets the past norms. False if they made no great difference.
-    pub(super) fn forget(&mut self, x: &[T], norms: &[T], norm: T) -> bool {
-        let stale = vector::max_abs(&self.metric) > T::of(10.0);
-        self.diagonal.fill(T::zero());
-        self.update(x, norms, norm);
-        stale
+    /// If the step w is the first leap, gives D its floor and returns true.
+    #[inline]
+    pub(super) fn restrain(&mut self, w: &[T], norms: &[T], norm: T, radius: T) -> bool {
+        let mut changes = w.iter().zip(&self.strides).zip(&self.sizes);
+        let first_leap = !self.floored
+            && changes.any(|((&w, &stride), &size)| {
+                size > T::zero() && (w * stride).abs() > T::of(LEAP) * size
+            });
+        if first_leap {
+            self.floored = true;
+            self.shape(norms, norm, radius);
+        }
+        first_leap
+    }
+
+    /// Forgets the past norms, and does without the floor at this point: a parameter may have started far
+    /// below its natural size. False if that makes no great difference.
+    pub(super) fn forget(&mut self, norms: &[T], norm: T) -> bool {
+        let distorted = vector::max_abs(&self.metric).max(self.unit / norm) > T::of(10.0);
+        self.diagonal.copy_from_slice(norms);
+        self.shape(norms, norm, T::zero());
+        distorted
     }
 
     /// Returns ‖Dx‖.

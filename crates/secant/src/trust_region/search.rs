@@ -20,6 +20,13 @@ const FAST_PROGRESS: f64 = 0.2;
 /// A correction longer than this fraction of its step is beyond what a second-order term can describe.
 const LONGEST_CORRECTION: f64 = 0.75;
 
+/// Ŝ is not learnt from a step whose decrease Ĉ predicted to within this fraction. Gauss–Newton then gains
+/// nearly two digits a step by itself, and a pass over J is saved.
+const GOOD_FORECAST: f64 = 0.02;
+
+/// A column norm that grows by more than this in one step is not believed until a step bears it out.
+const SUSPECT_GROWTH: f64 = 1e3;
+
 /// The state of a run. Steps are in the unit variables of [`Model`], and decreases are fractions of f.
 #[derive(Debug, Default)]
 pub(super) struct Search<T> {
@@ -62,8 +69,8 @@ impl<T: Scalar> Search<T> {
         }
         self.scale.reset(n)?;
         self.boxed.reset(n, evaluator.bounds)?;
-        self.evidence.reset(n, tolerance)?;
-        (self.linearized, self.last_step) = (false, T::zero());
+        self.evidence.reset(x0, tolerance)?;
+        (self.linearized, self.last_step, self.radius) = (false, T::zero(), T::infinity());
 
         model.evaluate(evaluator, &mut self.current)?;
         self.current.check_start()?;
@@ -95,7 +102,7 @@ impl<T: Scalar> Search<T> {
             let actual = self.correct(model, evaluator, &step, uncorrected)?;
             self.choose_model(model, &step, uncorrected, actual);
             if self.judge(&step, actual) {
-                self.learn(model, evaluator, actual)?;
+                self.learn(model, evaluator, &step, actual)?;
                 self.accept(evaluator);
                 return self.linearize(model, evaluator);
             }
@@ -117,9 +124,10 @@ impl<T: Scalar> Search<T> {
         let at = &self.current;
         self.evidence.check_exact_fit(at)?;
         model.linearize(&mut Site { evaluator, at })?;
-        let growth = self.scale.update(&at.x, model.column_norms(), at.norm);
+        let steady =
+            self.scale.update(at, model.column_norms(), self.radius, T::of(SUSPECT_GROWTH));
         self.boxed.update(evaluator.bounds, &at.x, model.gradient(), self.scale.strides());
-        self.evidence.arrive(at, model.column_norms(), growth);
+        self.evidence.arrive(at, model.column_norms(), steady);
         (self.linearized, self.posed) = (true, false);
         Ok(())
     }
@@ -131,11 +139,16 @@ impl<T: Scalar> Search<T> {
         evaluator: &mut Evaluator<'_, T>,
     ) -> Result<Step<T>, Halt> {
         let (site, w) = (&mut Site { evaluator, at: &self.current }, &mut self.step[..]);
-        let (method, region) = (self.method, self.scale.region(self.radius));
+        let method = self.method;
         if !self.posed {
             model.pose(self.boxed.blocked(), None);
         }
-        let Solution { damped, promised } = solve(method, model, site, region, w)?;
+        let Solution { damped, promised } = loop {
+            let solution = solve(method, model, site, self.scale.region(self.radius), w)?;
+            if !self.scale.restrain(w, model.column_norms(), self.current.norm, self.radius) {
+                break solution;
+            }
+        };
         let clipped = !self.boxed.admits(w);
         self.posed = !clipped;
         if clipped {
@@ -145,7 +158,7 @@ impl<T: Scalar> Search<T> {
                 |model: &mut M, site: &mut Site<'_, '_, T>, region: Region<'_, T>, w: &mut [T]| {
                     solve(method, model, site, region, w).map(drop)
                 };
-            self.boxed.confine(model, site, region, solve, w)?;
+            self.boxed.confine(model, site, self.scale.region(self.radius), solve, w)?;
         }
         let (bounds, strides) = (site.evaluator.bounds, self.scale.strides());
         self.boxed.apply(bounds, &self.current.x, strides, w, &mut self.trial.x);
@@ -243,6 +256,7 @@ impl<T: Scalar> Search<T> {
             return true;
         }
         self.radius = next_radius(self.radius, step, actual);
+        self.scale.count(step.damped);
         self.evidence.weigh(step, actual);
         actual > T::zero()
     }
@@ -252,12 +266,15 @@ impl<T: Scalar> Search<T> {
         &mut self,
         model: &mut M,
         evaluator: &mut Evaluator<'_, T>,
+        step: &Step<T>,
         actual: T,
     ) -> Result<(), Halt> {
         if !self.method.is_adaptive() || model.secant().is_none() {
             return Ok(());
         }
-        if !self.has_cross && actual < T::of(FAST_PROGRESS) {
+        let foreseen =
+            (actual - step.gauss_newton).abs() < T::of(GOOD_FORECAST) * step.gauss_newton;
+        if !self.has_cross && !foreseen && actual < T::of(FAST_PROGRESS) {
             let site = &mut Site { evaluator, at: &self.current };
             model.cross_gradient(site, &self.trial, &mut self.cross)?;
             self.has_cross = true;

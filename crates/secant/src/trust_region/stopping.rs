@@ -3,7 +3,7 @@
 //! The tests rest on the Jacobian, which may be wrong. They are taken at their word only if the last step
 //! did what the model said; otherwise, and whenever the region collapses, values of f alone decide.
 
-use super::model::Model;
+use super::model::{Model, Site};
 use super::poll::Verdict;
 use super::radius::{POOR, Step};
 use super::search::Search;
@@ -16,8 +16,8 @@ use secant_linalg::{Scalar, vector};
 /// The rounding of ‖r‖² itself, in units of ε. It is also the default tolerance: 9e-16 in `f64`.
 const SUM_NOISE: f64 = 4.0;
 
-/// A column norm that grows by more than this in one step is not believed until a step bears it out.
-const SUSPECT_GROWTH: f64 = 1e3;
+/// A parameter that has grown by this factor, and that the model would take much further, is running away.
+const RUNAWAY: f64 = 100.0;
 
 /// How often a run goes on from a better point that the model did not know of. Once is a saddle or a
 /// plateau; again and again is a wrong Jacobian.
@@ -47,16 +47,19 @@ pub(super) struct Evidence<T> {
     /// ‖r‖ when the region was last opened anew.
     reopened_at: T,
     escapes: usize,
+    start: Vec<T>,
     pub(super) undetermined: Vec<bool>,
 }
 
 impl<T: Scalar> Evidence<T> {
-    pub(super) fn reset(&mut self, n: usize, tolerance: Option<T>) -> Result<(), OutOfMemory> {
+    pub(super) fn reset(&mut self, x0: &[T], tolerance: Option<T>) -> Result<(), OutOfMemory> {
         self.tolerance = tolerance.unwrap_or(T::of(SUM_NOISE) * T::epsilon());
         (self.credible, self.plausible, self.escapes) = (false, false, 0);
         (self.initial_norm, self.reopened_at) = (T::nan(), T::infinity());
         self.previous_promise = T::zero();
-        refill(&mut self.undetermined, n, false)
+        refill(&mut self.start, x0.len(), T::zero())?;
+        self.start.copy_from_slice(x0);
+        refill(&mut self.undetermined, x0.len(), false)
     }
 
     /// r = 0 needs no further proof.
@@ -65,13 +68,13 @@ impl<T: Scalar> Evidence<T> {
         Convergence::check(Test::Cost, at.norm, T::zero()).map_or(Ok(()), |met| Err(met.into()))
     }
 
-    /// Moves to a point whose column norms grew by at most the factor `growth`.
+    /// Moves to a point with these column norms, which are `steady` unless one has jumped.
     #[inline]
-    pub(super) fn arrive(&mut self, at: &Point<T>, norms: &[T], growth: T) {
+    pub(super) fn arrive(&mut self, at: &Point<T>, norms: &[T], steady: bool) {
         // The terms of the model are about as large as Nₖxₖ, and each is rounded.
         let terms = vector::norm_of(norms.len(), |k| norms[k] * at.x[k]) / at.norm;
         self.noise = T::epsilon() * (T::of(SUM_NOISE) + terms);
-        if growth > T::of(SUSPECT_GROWTH) {
+        if !steady {
             (self.credible, self.plausible) = (false, false);
         }
     }
@@ -108,9 +111,16 @@ impl<T: Scalar> Search<T> {
     /// Whether the proposed step is not worth a trial.
     #[inline]
     pub(super) fn ending_before(&self, step: &Step<T>) -> Option<Ending> {
-        let tolerance = self.evidence.tolerance;
+        let Evidence { tolerance, .. } = self.evidence;
         if let Some(met) = Convergence::check(Test::PredictedDecrease, step.promised, tolerance) {
-            return Some(Ending::Met(met));
+            // One more step costs no Jacobian, and may add digits to a poorly determined parameter.
+            let root = T::epsilon().sqrt();
+            let polishes = !step.damped
+                && !step.clipped
+                && self.evidence.trusts_model()
+                && !self.is_negligible(root, T::epsilon())
+                && self.within_noise(step).is_some();
+            return (!polishes).then_some(Ending::Met(met));
         }
         if self.trial.x == self.current.x {
             let met = self.within_noise(step).filter(|_| !step.damped);
@@ -147,34 +157,40 @@ impl<T: Scalar> Search<T> {
     /// the noise of a large one must not excuse an error in another.
     fn within_noise(&self, step: &Step<T>) -> Option<Convergence> {
         let met = Convergence::check(Test::Rounding, step.promised, self.evidence.noise)?;
-        let (small, x) = (T::epsilon().cbrt(), &self.current.x);
-        let negligible = |k: usize| {
-            (self.trial.x[k] - x[k]).abs() <= small * x[k].abs()
-                || self.step[k].abs() <= small.max(self.evidence.noise)
-        };
-        (0..x.len()).all(negligible).then_some(met)
+        let small = T::epsilon().cbrt();
+        self.is_negligible(small, small.max(self.evidence.noise)).then_some(met)
     }
 
-    /// The promises are small, and fall so fast that the next would be below the tolerance.
+    /// The promise is small, and steps shrink so fast that the next would change no parameter in the first
+    /// half of its digits.
     #[inline]
     fn extrapolated(&self, step: &Step<T>, actual: T) -> Option<Convergence> {
-        let Evidence { tolerance, previous_promise, noise, .. } = self.evidence;
+        let Evidence { previous_promise, noise, .. } = self.evidence;
+        let root = T::epsilon().sqrt();
+        let met = Convergence::check(Test::PredictedDecrease, step.promised, root * T::of(1e-2))?;
         let as_predicted = (actual - step.predicted).abs() <= T::of(0.5) * step.predicted + noise;
-        let bound = (tolerance * previous_promise).sqrt().min(T::epsilon().sqrt() * T::of(1e-2));
-        Convergence::check(Test::PredictedDecrease, step.promised, bound).filter(|_| as_predicted)
+        let rate = (step.promised / previous_promise).sqrt().max(T::of(1e-2));
+        (as_predicted && self.is_negligible(root / rate, root)).then_some(met)
+    }
+
+    /// Whether the step changes each parameter by at most the fraction `of_x`, or else changes r by at most
+    /// the fraction `of_r`, which lets a parameter be zero.
+    fn is_negligible(&self, of_x: T, of_r: T) -> bool {
+        let steps = self.trial.x.iter().zip(&self.current.x).zip(&self.step);
+        steps.into_iter().all(|((&to, &x), w)| (to - x).abs() <= of_x * x.abs() || w.abs() <= of_r)
     }
 
     /// At a root where J is singular and x is zero, every step is a fixed fraction of x until underflow.
     #[inline]
     fn vanishing(&self) -> Option<Convergence> {
         let left = self.trial.norm / self.evidence.initial_norm;
-        if left > T::epsilon().powi(2) {
+        if left > T::epsilon() * T::epsilon().sqrt() {
             return None;
         }
         let steps = self.trial.x.iter().zip(&self.current.x).zip(self.scale.magnitudes());
         let longest =
             steps.fold(T::zero(), |most, ((&to, &from), &size)| most.max((to - from).abs() / size));
-        Convergence::check(Test::RelativeStep, longest, T::epsilon())
+        Convergence::check(Test::RelativeStep, longest, T::epsilon().powf(T::of(0.75)))
     }
 
     fn lands_on_bound(&self) -> bool {
@@ -227,7 +243,13 @@ impl<T: Scalar> Search<T> {
             Ending::Collapsed if self.reopen(model) => return Ok(false),
             Ending::Collapsed => None,
         };
+        if met.is_none() {
+            self.flag_runaways(model, evaluator)?;
+        }
         self.flag_undetermined(model);
+        if let Some(met) = met.filter(|met| met.test() == Test::RelativeStep) {
+            return Err(self.converged(evaluator, met));
+        }
         let trusted = met.is_some() && self.evidence.trusts_model();
         match self.poll(model, evaluator, trusted)? {
             Verdict::Minimum(measured) => Err(self.converged(evaluator, met.unwrap_or(measured))),
@@ -238,9 +260,9 @@ impl<T: Scalar> Search<T> {
 
     /// A region can collapse because its shape is out of date. That gets one fresh start a point.
     fn reopen<M: Model<T> + ?Sized>(&mut self, model: &mut M) -> bool {
-        let Point { x, norm, .. } = &self.current;
+        let Point { norm, .. } = &self.current;
         let progressed = *norm < self.evidence.reopened_at * (T::one() - T::epsilon().cbrt());
-        if !(progressed && self.scale.forget(x, model.column_norms(), *norm)) {
+        if !(progressed && self.scale.forget(model.column_norms(), *norm)) {
             return false;
         }
         self.evidence.reopened_at = *norm;
@@ -248,10 +270,34 @@ impl<T: Scalar> Search<T> {
         true
     }
 
+    /// Along a valley that falls for ever, the run ends where rounding hides the rest of the fall.
+    fn flag_runaways<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+    ) -> Result<(), Halt> {
+        let (at, Evidence { start, undetermined, .. }) = (&self.current, &mut self.evidence);
+        let grown =
+            |k: usize| start[k] != T::zero() && at.x[k].abs() > T::of(RUNAWAY) * start[k].abs();
+        if (0..start.len()).any(grown) {
+            model.secant().into_iter().for_each(|secant| secant.prefer(false));
+            model.pose(self.boxed.blocked(), None);
+            model.step(
+                &mut Site { evaluator, at },
+                self.scale.region(T::infinity()),
+                &mut self.step,
+            )?;
+            for (k, flag) in undetermined.iter_mut().enumerate() {
+                *flag = grown(k) && self.step[k] * self.scale.strides()[k] / at.x[k] > T::of(0.1);
+            }
+        }
+        Ok(())
+    }
+
     fn flag_undetermined<M: Model<T> + ?Sized>(&mut self, model: &mut M) {
         let (flags, blocked) = (&mut self.evidence.undetermined, self.boxed.blocked());
         for ((flag, &norm), &blocked) in flags.iter_mut().zip(model.column_norms()).zip(blocked) {
-            *flag = norm == T::zero() && !blocked;
+            *flag |= norm == T::zero() && !blocked;
         }
         model.flag_null_directions(flags);
         self.unpose();
@@ -268,6 +314,7 @@ impl<T: Scalar> Search<T> {
         self.accept(evaluator);
         self.evidence.escapes += 1;
         self.evidence.credible = false;
+        self.evidence.undetermined.fill(false);
         if self.evidence.escapes > MOST_ESCAPES {
             return Err(Stall::NoDecrease.into());
         }
