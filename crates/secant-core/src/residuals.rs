@@ -68,6 +68,16 @@ pub trait TransposeProduct<T>: Residuals<T> {
 pub trait JacobianProducts<T>: TransposeProduct<T> {
     /// Writes all m entries of J(x)v to `out`.
     fn jacobian_product(&mut self, x: &[T], v: &[T], out: &mut [T]) -> Result<(), Self::Error>;
+
+    /// Writes all n entries of Mv to `out` and returns true, where M is symmetric, positive definite and
+    /// near a multiple of (JᵀJ)⁻¹ at x, for the J of the weighted residuals.
+    ///
+    /// M changes how many products a step takes, and not the answer. The default writes nothing and returns
+    /// false: the problem has no preconditioner.
+    fn precondition(&mut self, x: &[T], v: &[T], out: &mut [T]) -> Result<bool, Self::Error> {
+        let _ = (x, v, out);
+        Ok(false)
+    }
 }
 
 /// Residuals that can be computed a range of rows at a time, so that nothing of length m is stored.
@@ -152,6 +162,10 @@ impl<T, P: TransposeProduct<T> + ?Sized> TransposeProduct<T> for &mut P {
 impl<T, P: JacobianProducts<T> + ?Sized> JacobianProducts<T> for &mut P {
     fn jacobian_product(&mut self, x: &[T], v: &[T], out: &mut [T]) -> Result<(), P::Error> {
         (**self).jacobian_product(x, v, out)
+    }
+
+    fn precondition(&mut self, x: &[T], v: &[T], out: &mut [T]) -> Result<bool, P::Error> {
+        (**self).precondition(x, v, out)
     }
 }
 

@@ -39,5 +39,6 @@ pub use secant_updates as updates;
 /// The problem types that the builders make of closures. You meet them only in signatures.
 pub mod closures {
     pub use crate::least_squares::closures::*;
+    pub use crate::least_squares::large::*;
     pub use crate::minimize::closures::*;
 }

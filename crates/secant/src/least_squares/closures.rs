@@ -104,8 +104,8 @@ pub struct WithJacobian<P, G> {
 
 /// Implements `Residuals` for a wrapper by passing every call to its field `problem`.
 macro_rules! forward_residuals {
-    ($wrapper:ident<P $(, $other:ident)*>) => {
-        impl<T, P: Residuals<T> $(, $other)*> Residuals<T> for $wrapper<P $(, $other)*> {
+    ($wrapper:ident<$($life:lifetime,)? P $(, $other:ident)*>) => {
+        impl<T, P: Residuals<T> $(, $other)*> Residuals<T> for $wrapper<$($life,)? P $(, $other)*> {
             type Error = P::Error;
 
             fn residual_count(&self) -> usize {
@@ -163,8 +163,8 @@ where
 
 /// Implements `Debug` for types that hold closures, which have none.
 macro_rules! opaque_debug {
-    ($($name:ident<$($parameter:ident),*>),*) => {$(
-        impl<$($parameter),*> std::fmt::Debug for $name<$($parameter),*> {
+    ($($name:ident<$($life:lifetime,)? $($parameter:ident),*>),*) => {$(
+        impl<$($parameter),*> std::fmt::Debug for $name<$($life,)? $($parameter),*> {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
                 f.debug_struct(stringify!($name)).finish_non_exhaustive()
             }

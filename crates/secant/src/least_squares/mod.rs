@@ -3,6 +3,7 @@
 pub(crate) mod closures;
 mod evaluator;
 mod forms;
+pub(crate) mod large;
 mod method;
 mod source;
 mod stored_jacobian;

@@ -13,6 +13,8 @@ pub(crate) enum Form<'p, T> {
     Residuals(&'p mut dyn Residuals<T, Error = Failed>),
     Dense(&'p mut dyn DenseJacobian<T, Error = Failed>),
     Sparse(&'p mut dyn SparseJacobian<T, Error = Failed>),
+    /// Residuals with a pattern: J is sparse, by finite differences.
+    Pattern(&'p mut dyn Residuals<T, Error = Failed>, &'p SparsityPattern),
     Transpose(&'p mut dyn TransposeProduct<T, Error = Failed>),
     Products(&'p mut dyn JacobianProducts<T, Error = Failed>),
     /// Row blocks of the residuals alone: J is by finite differences, a block at a time.
@@ -24,7 +26,7 @@ impl<'p, T> Form<'p, T> {
     #[inline]
     pub(crate) fn residuals(self) -> &'p mut dyn Residuals<T, Error = Failed> {
         match self {
-            Self::Residuals(problem) => problem,
+            Self::Residuals(problem) | Self::Pattern(problem, _) => problem,
             Self::Dense(problem) => problem,
             Self::Sparse(problem) => problem,
             Self::Transpose(problem) => problem,
@@ -157,6 +159,10 @@ impl<T, E, P: TransposeProduct<T, Error = E>> TransposeProduct<T> for Guarded<P,
 impl<T, E, P: JacobianProducts<T, Error = E>> JacobianProducts<T> for Guarded<P, E> {
     fn jacobian_product(&mut self, x: &[T], v: &[T], out: &mut [T]) -> Result<(), Failed> {
         self.call(|problem| problem.jacobian_product(x, v, out))
+    }
+
+    fn precondition(&mut self, x: &[T], v: &[T], out: &mut [T]) -> Result<bool, Failed> {
+        self.call(|problem| problem.precondition(x, v, out))
     }
 }
 
