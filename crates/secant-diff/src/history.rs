@@ -1,12 +1,14 @@
 //! What is remembered of a column between calls, and when that has to be measured again.
 
-use crate::stencil::{Order, Site, Stencil, epsilon};
+use crate::stencil::{Order, Site, Stencil};
 use crate::table::Table;
 use secant_core::Real;
 
 /// A step is checked again when it, or the parameter, has changed by this factor.
 const STEP_DRIFT: f64 = 8.0;
-/// The same for the size of f and of its derivatives. The best step goes as their square root at most.
+/// The same for the norm of the column, whose error on record is off by as much.
+const SLOPE_DRIFT: f64 = 16.0;
+/// The same for the size of f. The best step goes as its square root at most.
 const SIZE_DRIFT: f64 = 64.0;
 
 /// One column's last result, and what it taught.
@@ -41,6 +43,8 @@ pub(crate) struct Calibration {
     /// The second difference.
     bend: f64,
     size: f64,
+    /// Size over slope when the step was chosen: the change in x that would double f.
+    reach: f64,
     /// |x|.
     magnitude: f64,
     /// The factor by which |x| may fall before the step is checked against a singularity at zero.
@@ -72,6 +76,7 @@ impl Calibration {
             slope: table.rise / stencil.step(),
             bend: table.terms[1],
             size: size(stencil, table),
+            reach: size(stencil, table) * (stencil.step() / table.rise),
             magnitude: stencil.x.abs().widen(),
             leeway: STEP_DRIFT as f32,
             balanced: false,
@@ -106,9 +111,9 @@ impl Calibration {
         let stale = stretch > STEP_DRIFT
             || self.nears_zero(stencil)
             || (flat && !(scalar && self.balanced))
-            || (!scalar && !(1.0 / SIZE_DRIFT..SIZE_DRIFT).contains(&steepening))
+            || (!scalar && !(1.0 / SLOPE_DRIFT..SLOPE_DRIFT).contains(&steepening))
             || growth > SIZE_DRIFT
-            || self.has_quietened(stencil, table)
+            || self.has_quietened(stencil, table, scalar)
             || !(1.0 / STEP_DRIFT..STEP_DRIFT).contains(&bending);
         let approach = self.magnitude / stencil.x.abs().widen().max(self.magnitude / STEP_DRIFT);
         let drift = match (scalar, stencil.order) {
@@ -124,7 +129,7 @@ impl Calibration {
     /// The error that, measured again, shows the step to be about as good as it was.
     pub fn par<T: Real>(&self, stencil: &Stencil<T>, table: &Table, scalar: bool) -> f64 {
         let error = self.error * stencil.gain();
-        if self.has_quietened(stencil, table) {
+        if self.has_quietened(stencil, table, scalar) {
             0.0
         } else if scalar {
             error
@@ -135,6 +140,10 @@ impl Calibration {
 
     /// If |x| fell and the error did not rise, zero is no singularity: waits longer next time.
     pub fn succeed(&mut self, earlier: &Self) {
+        // A slow change must add up over the checks that the step passes meanwhile.
+        if self.reach * SIZE_DRIFT >= earlier.reach {
+            self.reach = self.reach.max(earlier.reach);
+        }
         if self.error <= 2.0 * earlier.error {
             self.balanced = earlier.balanced;
             let fell = self.magnitude * f64::from(earlier.leeway) < earlier.magnitude;
@@ -148,18 +157,20 @@ impl Calibration {
             && stencil.x.abs().widen() * f64::from(self.leeway) < self.magnitude
     }
 
-    /// Whether f has shrunk so far that the noise on record may be gone. For forward differences that
-    /// matters only if it forced a long step; the error of central ones decides convergence.
+    /// Whether the noise on record may be gone: f has shrunk, or the column has risen clear of it.
     #[inline]
-    fn has_quietened<T: Real>(&self, stencil: &Stencil<T>, table: &Table) -> bool {
-        let size = size(stencil, table);
-        match stencil.order {
-            Order::First => {
-                let nominal = epsilon::<T>().sqrt() * stencil.x.abs().widen();
-                size * SIZE_DRIFT.powi(2) < self.size && self.step > STEP_DRIFT * nominal
+    fn has_quietened<T: Real>(&self, stencil: &Stencil<T>, table: &Table, scalar: bool) -> bool {
+        let (size, order) = (size(stencil, table), stencil.order);
+        let long = self.step > STEP_DRIFT * order.unit_step::<T>() * stencil.x.abs().widen();
+        let cleared = !scalar
+            && (long || self.balanced)
+            && SIZE_DRIFT * size * (stencil.step() / table.rise) < self.reach;
+        cleared
+            || match order {
+                Order::First => scalar && long && size * SIZE_DRIFT.powi(2) < self.size,
+                // The error of central differences decides convergence, so it must not be stale.
+                Order::Second => size * SIZE_DRIFT < self.size,
             }
-            Order::Second => size * SIZE_DRIFT < self.size,
-        }
     }
 }
 
