@@ -68,8 +68,9 @@ impl<T: Scalar> StructuredInverse<T> {
     pub fn linearize(&mut self, j: &Jacobian<T>, r: &[T]) -> Result<(), NonFiniteColumn> {
         self.gauss_newton.reduce(j, r, vector::norm(r))?;
         let (exact, cosines) = (self.gauss_newton.factor(), self.gauss_newton.cosines());
-        // Damping by μ acts like a least singular value of √μ, and must outweigh the rounding of C.
-        let mut damping = T::epsilon() * T::of(16.0 * r.len().max(self.scratch.len()) as f64);
+        // Damping by μ acts like a least singular value of √μ. With less than √ε, the direction near a
+        // singular J is almost level, and the line search crawls.
+        let mut damping = T::epsilon().sqrt();
         if exact.is_regular(damping.sqrt(), &mut self.scratch) {
             self.factor.fill(|i, j| exact.row(i)[j - i]);
         } else {

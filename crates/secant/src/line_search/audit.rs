@@ -28,6 +28,7 @@ struct Findings<T> {
 impl<T: Scalar> Descent<'_, T> {
     /// `stuck` says why the last search failed, if it did.
     pub fn apply_relative_rule(&mut self, stuck: Option<Stall>) -> Result<Resumed, Halt> {
+        let stuck = stuck.or(self.state.watch.audit_due.take());
         if stuck.is_none() && !self.seems_finished() {
             if self.is_misled_by_differences() {
                 self.refine_gradient()?;
@@ -51,7 +52,9 @@ impl<T: Scalar> Descent<'_, T> {
         // About ε^¾/8: a few digits short of the last, which one more step would not change.
         let tiny = T::epsilon() / T::epsilon().sqrt().sqrt() * T::of(0.125);
         let gain = (previous - value).abs().max(slope.abs() * T::of(0.5));
-        state.watch.is_stagnant(iteration, value, slope, noise)
+        let striding =
+            !self.surface.is_differenced() && !state.is_within(&state.step, T::epsilon().cbrt());
+        state.watch.is_stagnant(iteration, value, slope, noise, striding)
             || (state.is_within(&state.step, tiny) && state.is_within(&state.direction, tiny))
             || state.tolerance.is_some_and(|tolerance| gain <= tolerance * value.abs())
             || (self.surface.is_differenced() && self.is_lost_in_differences())
@@ -74,9 +77,10 @@ impl<T: Scalar> Descent<'_, T> {
         self.state.lend_step();
         self.state.watch.outgrown |= self.state.widen_extent();
         if self.has_left_better()? && self.return_to_best()? == Resumed::Moved {
-            self.restart(Heading::Sized)?;
+            self.state.watch.audit_due = Some(obstacle);
             return Ok(Resumed::Moved);
         }
+        self.lower_floors()?;
         let reach = T::epsilon().sqrt();
         let findings = self.sound(reach, reach.sqrt())?;
         let relative_gradient = |bound: T| {
@@ -100,9 +104,42 @@ impl<T: Scalar> Descent<'_, T> {
             .map_or_else(|| self.meets_rounding(), |met| Ok(Some(met)))?
         {
             Some(convergence) => self.confirm(convergence),
-            None if self.state.watch.met_negative_infinity => Err(Outcome::Unbounded.into()),
+            None if self.state.watch.met_negative_infinity || self.has_plunged() => {
+                Err(Outcome::Unbounded.into())
+            }
             None => Err(obstacle.into()),
         }
+    }
+
+    fn has_plunged(&self) -> bool {
+        self.state.watch.has_plunged(self.state.at.value, &self.state.at.x)
+    }
+
+    /// Parameters far below their past magnitude pass for zero. If doubling them shows in f, they are
+    /// merely small, and are judged by their present magnitude from here on.
+    fn lower_floors(&mut self) -> Result<(), Halt> {
+        let state = &mut *self.state;
+        let share = |state: &State<T>, k: usize| {
+            Some(state.at.x[k].abs() / state.extent[k]).filter(|&share| share < T::epsilon().sqrt())
+        };
+        let mut largest = T::zero();
+        for k in 0..state.step.len() {
+            let (x, share) = (state.at.x[k], share(state, k));
+            state.trial.x[k] = if share.is_some() { self.bounds.clamp(k, x + x) } else { x };
+            largest = largest.max(share.unwrap_or(T::zero()));
+        }
+        self.poll_trial()?;
+        let state = &mut *self.state;
+        let change = (state.trial.value - state.at.value).abs();
+        let shows = change * power(0.25) > state.noise() && !state.watch.has_vanished(change);
+        if shows && state.trial.x != state.at.x {
+            for k in 0..state.step.len() {
+                if share(state, k).is_some() {
+                    state.extent[k] *= largest;
+                }
+            }
+        }
+        Ok(())
     }
 
     fn meets_tolerance(&self, findings: Findings<T>) -> Option<Convergence> {
@@ -171,6 +208,9 @@ impl<T: Scalar> Descent<'_, T> {
     /// Claims `convergence`, unless values of f contradict it: the gradient may be wrong, or the point
     /// a saddle.
     fn confirm(&mut self, convergence: Convergence) -> Result<Resumed, Halt> {
+        if self.falls_further_out()? {
+            return Err(Outcome::Unbounded.into());
+        }
         self.poll()?;
         let state = &*self.state;
         let allowed = state.tolerance.unwrap_or(T::zero()) * state.at.value.abs();
@@ -186,11 +226,32 @@ impl<T: Scalar> Descent<'_, T> {
         let State { at, trial: left, .. } = &*self.state;
         let slopes = |k: usize| (at.gradient[k] + left.gradient[k]) * (at.x[k] - left.x[k]);
         let by_slopes = (0..at.x.len()).map(slopes).sum::<T>() * T::of(0.5);
-        if !self.surface.is_differenced() && by_slopes > (at.value - left.value) * T::of(0.25) {
-            return Err(Stall::NoDecrease.into());
+        let fall = left.value - at.value;
+        if -by_slopes < fall * T::of(0.25) {
+            // Rounding errors that go together, as in a sum of like terms, can far exceed the estimate.
+            if fall > T::of(64.0) * self.state.noise() && !self.surface.is_differenced() {
+                return Err(Stall::NoDecrease.into());
+            }
+            self.state.watch.audit_due = Some(Stall::NoDecrease);
+            return Ok(Resumed::Moved);
         }
         self.restart(Heading::Sized)?;
         Ok(Resumed::Moved)
+    }
+
+    /// Far down an endless valley, the slope along it is lost in the rounding of the slopes across it.
+    /// Such a valley leads away from the origin.
+    fn falls_further_out(&mut self) -> Result<bool, Halt> {
+        if !self.has_plunged() {
+            return Ok(false);
+        }
+        let (State { at, trial, .. }, share) = (&mut *self.state, power::<T>(0.25));
+        for (k, (out, &x)) in trial.x.iter_mut().zip(&at.x).enumerate() {
+            *out = self.bounds.clamp(k, x + share * x).min(T::max_value()).max(T::min_value());
+        }
+        self.poll_trial()?;
+        let State { at, trial, .. } = &*self.state;
+        Ok(trial.x != at.x && trial.value < at.value * (T::one() + share * T::of(0.25)))
     }
 
     /// Looks for a lower value on both sides of the point, and inside the bounds that hold it.

@@ -108,6 +108,8 @@ impl<T: Scalar> Descent<'_, T> {
         counts.skipped_updates += usize::from(status != Status::Applied);
         if counts.iterations.is_power_of_two() {
             state.watch.outgrown |= state.widen_extent();
+            let value = state.start_value.abs().max(state.at.value.abs());
+            state.watch.mark.get_or_insert_with(|| (value, vector::max_abs(&state.extent)));
         }
 
         let unlearnt = state.heading == Heading::Sized && status != Status::Applied;
@@ -118,7 +120,8 @@ impl<T: Scalar> Descent<'_, T> {
             self.aim(if unlearnt { Heading::Sized } else { Heading::Learnt });
         }
         self.advance_reference();
-        Ok(())
+        let State { watch, at, .. } = &mut *self.state;
+        if watch.is_bottomless(at.value, &at.x) { Err(Outcome::Unbounded.into()) } else { Ok(()) }
     }
 
     /// Writes s, and overwrites the current x with y or its structured form z.

@@ -1,7 +1,9 @@
 //! The models that give the loop its directions, and the solver's stock of them.
 
 use super::Surface;
+use super::escalating::Escalating;
 use super::presets::VALID;
+use super::survey::USUAL_ITERATIONS;
 use secant_core::memory::OutOfMemory;
 use secant_linalg::Scalar;
 use secant_lsq::{StructuredForm, StructuredInverse};
@@ -41,22 +43,26 @@ impl<T: Scalar, U: Update<T>> Direction<T> for Plain<U> {
     }
 }
 
-impl<T: Scalar, U: Update<T>> Direction<T> for Rescaled<T, U> {
+/// An update that runs in scaled variables, and what it needs done at the start of a run.
+struct Adaptive<T, U>(Rescaled<T, U>, fn(&mut U, usize));
+
+impl<T: Scalar, U: Update<T>> Direction<T> for Adaptive<T, U> {
     fn update(&mut self) -> &mut dyn Update<T> {
-        self
+        &mut self.0
     }
 
     fn begin(&mut self, n: usize) -> Result<(), OutOfMemory> {
-        self.clear_scales();
-        self.reset(n)
+        (self.1)(self.0.inner_mut(), n);
+        self.0.clear_scales();
+        self.0.reset(n)
     }
 
     fn scales(&self) -> Option<&[T]> {
-        Rescaled::scales(self)
+        self.0.scales()
     }
 
     fn set_scales(&mut self, scales: &[T]) -> bool {
-        Rescaled::set_scales(self, scales).is_ok()
+        self.0.set_scales(scales).is_ok()
     }
 }
 
@@ -108,7 +114,7 @@ impl Model {
 
     /// The iteration by which a well-scaled problem would be well on its way.
     pub fn first_survey(self, n: usize) -> usize {
-        40 + if self.is_dense() { 2 * n } else { 0 }
+        USUAL_ITERATIONS + if self.is_dense() { 2 * n } else { 0 }
     }
 
     pub const fn is_dense(self) -> bool {
@@ -132,9 +138,12 @@ impl Model {
             Box::new(Plain(update))
         }
         match self {
-            Self::Bfgs => Box::new(Rescaled::new(DenseInverse::default())),
-            Self::Automatic | Self::Lbfgs | Self::Custom => {
-                Box::new(Rescaled::new(Lbfgs::default()))
+            Self::Automatic => {
+                Box::new(Adaptive(Rescaled::new(Escalating::default()), Escalating::begin))
+            }
+            Self::Bfgs => Box::new(Adaptive(Rescaled::new(DenseInverse::default()), |_, _| {})),
+            Self::Lbfgs | Self::Custom => {
+                Box::new(Adaptive(Rescaled::new(Lbfgs::default()), |_, _| {}))
             }
             Self::InverseBfgs(scaling) => plain(DenseInverse::bfgs().with_scaling(scaling)),
             Self::InverseDfp(scaling) => plain(DenseInverse::dfp().with_scaling(scaling)),

@@ -63,16 +63,14 @@ impl<T: Scalar> Descent<'_, T> {
         }
         state.direction.iter_mut().for_each(|d| *d /= peak);
         let d = &state.direction;
-        let sizes: T = (0..d.len()).map(|k| state.size(k) * d[k].abs()).sum();
-        let squares = vector::dot(d, d);
-        let by_size = T::of(FIRST_SHARE) * sizes / squares;
-        let expected = state.watch.expected_decrease.unwrap_or(state.at.value.abs());
-        let by_value = T::of(2.0) * expected / vector::dot(&state.at.gradient, d).abs();
-        let lengths = [by_size, by_value].into_iter().filter(|length| length.is_normal());
-        vector::scale(
-            lengths.reduce(T::min).unwrap_or(squares.sqrt().recip()),
-            &mut state.direction,
-        );
+        let g = &state.at.gradient;
+        let moving = (0..d.len()).filter(|&k| d[k] != T::zero());
+        let by_size = T::of(FIRST_SHARE) * moving.map(|k| state.size(k) * g[k].abs()).sum();
+        let by_value = T::of(2.0) * state.watch.expected_decrease.unwrap_or(state.at.value.abs());
+        let slope = vector::dot(g, d).abs();
+        let lengths =
+            [by_size / slope, by_value / slope].into_iter().filter(|length| length.is_normal());
+        vector::scale(lengths.reduce(T::min).unwrap_or(T::one()), &mut state.direction);
     }
 }
 

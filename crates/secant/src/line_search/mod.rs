@@ -3,6 +3,7 @@
 mod audit;
 mod descent;
 mod direction;
+mod escalating;
 mod face;
 mod method;
 mod objective;

@@ -128,12 +128,16 @@ impl<'p, T: Scalar> Path<'p, T> {
     /// Where values cannot tell, the trapezoid rule on the slopes gives the change of f. This is the
     /// idea of Hager and Zhang's approximate Wolfe conditions, here made to serve every search.
     fn change(&mut self, value: T) -> Result<T, Interruption> {
-        let (change, noise) = (value - self.state.at.value, self.state.noise());
-        if change.abs() > noise || value > self.state.start_value {
+        let state = &*self.state;
+        let (change, noise) = (value - state.at.value, state.noise());
+        if change.abs() > noise || value > state.start_value.min(state.best.value + noise) {
             return Ok(change);
         }
-        let estimate = (self.state.slope + self.trial_slope()?) * T::of(0.5) * self.step;
-        Ok(if estimate < -T::of(4.0) * noise { change } else { estimate })
+        // An f that has cancelled to nothing stays the same under changes far above its own last digit.
+        let cancelled = if change == T::zero() { T::epsilon().sqrt() } else { T::zero() };
+        let hidden = (T::of(4.0) * noise).max(cancelled * state.start_value.abs());
+        let estimate = (state.slope + self.trial_slope()?) * T::of(0.5) * self.step;
+        Ok(if estimate < -hidden { change } else { estimate })
     }
 
     /// Whether f, still falling, or x has left all proportion to the start and is about to overflow.

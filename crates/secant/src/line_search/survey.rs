@@ -11,11 +11,15 @@ use secant_linalg::{Scalar, vector};
 /// The terms of a response may cancel under one pattern of signs, but hardly under this many.
 pub(super) const PATTERNS: u64 = 3;
 
+/// By this iteration L-BFGS is well on its way with most problems, whatever their size.
+pub(super) const USUAL_ITERATIONS: usize = 40;
+
 /// Scales that are off by less than this ratio cost fewer iterations than a restart does.
 const TOLERATED_SPREAD: f64 = 50.0;
 
-/// Each round takes about the square root of the error that coupling leaves in the scales.
-const ROUNDS: usize = 4;
+/// Each round takes about the square root of the error that coupling leaves in the scales, so this
+/// many span the range of `f64`. One or two are usual.
+const ROUNDS: usize = 10;
 
 /// A number between ½ and 1 in size, of either sign, that looks random in `k` and `pattern`.
 #[inline]
@@ -41,11 +45,19 @@ pub(super) fn nudged<T: Scalar>(bounds: Bounds<'_, T>, k: usize, x: T, offset: T
 }
 
 impl<T: Scalar> State<T> {
-    /// The size of each parameter for a probe. One that has only ever been zero borrows from the others.
+    /// The size of each parameter for a probe. One that has only ever been zero borrows from the others,
+    /// as far as its slope allows.
     pub fn probe_sizes(&self) -> impl Fn(&Self, usize) -> T + Copy + use<T> {
         let largest = vector::max_abs(&self.extent).max(vector::max_abs(&self.at.x));
         let borrowed = if largest > T::zero() { largest } else { T::one() };
-        move |state, k| Some(state.size(k)).filter(|size| size.is_normal()).unwrap_or(borrowed)
+        let effects = self.at.gradient.iter().zip(&self.extent).map(|(&g, &size)| g.abs() * size);
+        let effect = effects.fold(self.at.value.abs(), T::max);
+        move |state, k| {
+            let by_slope =
+                || Some(effect / state.at.gradient[k].abs()).filter(|size| size.is_normal());
+            let own = Some(state.size(k)).filter(|size| size.is_normal());
+            own.unwrap_or_else(|| by_slope().map_or(borrowed, |size| size.min(borrowed)))
+        }
     }
 
     /// Puts the trial near the current point: each parameter that no bound holds back moves by up to

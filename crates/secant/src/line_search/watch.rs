@@ -1,6 +1,7 @@
 //! Whether a run is still getting anywhere.
 
-use secant_linalg::Scalar;
+use crate::Stall;
+use secant_linalg::{Scalar, vector};
 
 /// The record of a run's progress.
 #[derive(Clone, Copy, Debug, Default)]
@@ -15,11 +16,17 @@ pub(super) struct Watch<T> {
     pub outgrown: bool,
     /// The iteration at which the scales of the parameters are next looked at.
     pub next_survey: usize,
+    /// What stopped the run, if it has since moved to its best point to be audited there.
+    pub audit_due: Option<Stall>,
+    /// The magnitudes of f and x from which a plunge is measured. They are first taken after one step,
+    /// since both may be next to zero at the start.
+    pub mark: Option<(T, T)>,
+    plunged: bool,
     /// f and |gᵀd| when they last fell by an amount that counts.
     value: T,
     slope: T,
-    /// The iterations since then.
-    idle: usize,
+    /// The iterations that may yet pass without such a fall.
+    patience: f64,
     /// The size of f against which it may count as zero.
     magnitude: T,
     /// The iteration, f and the gradient's excess at the last audit.
@@ -31,9 +38,9 @@ impl<T: Scalar> Watch<T> {
         Self { value, slope: T::infinity(), magnitude: value.abs(), next_survey, ..Self::default() }
     }
 
-    /// Starts the count of idle iterations afresh.
+    /// Renews the patience: the next iteration counts as progress.
     pub fn moved(&mut self) {
-        (self.idle, self.slope) = (0, T::infinity());
+        self.slope = T::infinity();
     }
 
     /// Whether f has fallen from `from` to `to` by an amount that counts.
@@ -44,21 +51,52 @@ impl<T: Scalar> Watch<T> {
         from - to > if self.has_vanished(to) { noise.max(to.abs()) } else { noise }
     }
 
-    fn has_vanished(&self, value: T) -> bool {
+    pub fn has_vanished(&self, value: T) -> bool {
         value.abs() <= self.magnitude * T::epsilon() * T::epsilon().sqrt()
     }
 
     /// Takes in an iteration, and returns whether the run has been idle for too long. Below the
-    /// rounding of f, progress still shows in the slope.
-    pub fn is_stagnant(&mut self, iteration: usize, value: T, slope: T, noise: T) -> bool {
-        self.idle += 1;
-        if self.has_fallen(self.value, value, noise) {
-            (self.value, self.slope, self.idle) = (value, slope.abs(), 0);
-        } else if slope.abs() < self.slope * T::of(0.5) {
-            (self.slope, self.idle) = (slope.abs(), 0);
+    /// rounding of f, progress still shows in the slope, or in steps that are `striding`.
+    pub fn is_stagnant(
+        &mut self,
+        iteration: usize,
+        value: T,
+        slope: T,
+        noise: T,
+        striding: bool,
+    ) -> bool {
+        let fallen = self.has_fallen(self.value, value, noise);
+        if fallen || slope.abs() < self.slope * T::of(0.5) {
+            // A run that has needed many iterations is ill conditioned, and its progress is uneven.
+            (self.slope, self.patience) = (slope.abs(), (8 + iteration / 16) as f64);
+            self.value = if fallen { value } else { self.value };
+        } else {
+            // Strides may also be aimless, where f is flat, so they only buy time.
+            self.patience -= if striding && !self.has_vanished(value) { 1.0 / 32.0 } else { 1.0 };
         }
-        // A run that has needed many iterations is ill conditioned, and its progress is uneven.
-        self.idle > 8 + iteration / 16
+        self.patience < 0.0
+    }
+
+    /// Takes in an iteration, and returns whether f is falling without limit: twice over, it has grown
+    /// so far downwards that what went before is lost in its rounding.
+    pub fn is_bottomless(&mut self, value: T, x: &[T]) -> bool {
+        if !self.exceeds_mark(value, x, T::epsilon().recip()) {
+            return false;
+        }
+        self.mark = Some((value.abs(), vector::max_abs(x)));
+        std::mem::replace(&mut self.plunged, true)
+    }
+
+    /// Whether f has grown downwards so far that, if the run can go no further, rounding is the cause.
+    pub fn has_plunged(&self, value: T, x: &[T]) -> bool {
+        self.plunged || self.exceeds_mark(value, x, T::epsilon().cbrt().recip())
+    }
+
+    #[inline]
+    fn exceeds_mark(&self, value: T, x: &[T], factor: T) -> bool {
+        self.mark.is_some_and(|(old_value, old_size)| {
+            -value > factor * old_value && vector::max_abs(x) > factor.sqrt() * old_size
+        })
     }
 
     /// Takes in an audit that found the gradient at `excess` times what it allows. Returns whether the

@@ -2,8 +2,8 @@
 
 use super::{Model, Preset, Search, StoppingRule};
 
-/// The most parameters for which the default is dense BFGS.
-const DENSE_DEFAULT: usize = 100;
+/// The most parameters for which the default may turn to dense BFGS, whose matrix then takes 4 MB.
+const DENSE_DEFAULT: usize = 1000;
 
 const fn recommended(name: &'static str, model: Model) -> Preset {
     Preset::new(name, model, Search::Wolfe(0.9), StoppingRule::Relative)
@@ -14,9 +14,12 @@ const fn recommended(name: &'static str, model: Model) -> Preset {
 /// These take d = −Hg with a weak Wolfe search. They size their first step to the problem, and when
 /// progress is slow they measure the scales of the parameters and restart in better units.
 impl Preset {
-    /// The default of [`minimize`](crate::minimize): [`BFGS`](Self::BFGS) for up to 100 parameters, and
-    /// [`LBFGS`](Self::LBFGS) for more.
-    pub const AUTOMATIC: Self = recommended("BFGS or L-BFGS", Model::Automatic);
+    /// The default of [`minimize`](crate::minimize): [`LBFGS`](Self::LBFGS), which gives way to
+    /// [`BFGS`](Self::BFGS) after n + 40 iterations if there are at most 1000 parameters.
+    ///
+    /// L-BFGS needs fewer evaluations on most problems, small ones too, and dense BFGS solves the ill
+    /// conditioned ones that it cannot.
+    pub const AUTOMATIC: Self = recommended("L-BFGS, then BFGS", Model::Automatic);
 
     /// Dense BFGS from H = (sᵀy/yᵀy)·I. It takes O(n²) time and memory, and copes best with ill
     /// conditioning.
@@ -39,10 +42,6 @@ impl Preset {
 
     /// The preset that runs on n parameters.
     pub(in crate::line_search) fn for_size(self, n: usize) -> Self {
-        match self.model {
-            Model::Automatic if n <= DENSE_DEFAULT => Self::BFGS,
-            Model::Automatic => Self::LBFGS,
-            _ => self,
-        }
+        if self.model == Model::Automatic && n > DENSE_DEFAULT { Self::LBFGS } else { self }
     }
 }

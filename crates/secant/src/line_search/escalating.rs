@@ -1,0 +1,62 @@
+//! L-BFGS that gives way to dense BFGS.
+
+use super::survey::USUAL_ITERATIONS;
+use secant_core::memory::OutOfMemory;
+use secant_linalg::Scalar;
+use secant_updates::{DenseInverse, Lbfgs, Pair, Status, Update};
+
+/// L-BFGS solves most problems in far fewer than n iterations, and cheaply. One that takes it longer is
+/// ill conditioned, and dense BFGS, which forgets nothing, then needs only a small multiple of n more.
+#[derive(Default)]
+pub(super) struct Escalating<T: Scalar> {
+    limited: Lbfgs<T>,
+    dense: DenseInverse<T>,
+    /// The pairs that remain until the change. A restart does not renew them.
+    pairs_left: usize,
+    is_dense: bool,
+}
+
+impl<T: Scalar> Escalating<T> {
+    /// Prepares for a new run, which starts with L-BFGS.
+    pub fn begin(&mut self, n: usize) {
+        (self.pairs_left, self.is_dense) = (USUAL_ITERATIONS + n, false);
+    }
+
+    fn current(&mut self) -> &mut dyn Update<T> {
+        if self.is_dense { &mut self.dense } else { &mut self.limited }
+    }
+
+    fn next(&mut self) -> &mut dyn Update<T> {
+        self.is_dense = self.pairs_left == 0;
+        self.pairs_left = self.pairs_left.saturating_sub(1);
+        self.current()
+    }
+}
+
+impl<T: Scalar> Update<T> for Escalating<T> {
+    fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        self.limited.reset(n)?;
+        self.dense.reset(n)
+    }
+
+    fn update(&mut self, pair: Pair<'_, T>) -> Status {
+        self.next().update(pair)
+    }
+
+    fn direction(&mut self, gradient: &[T], direction: &mut [T]) {
+        self.current().direction(gradient, direction);
+    }
+
+    fn update_and_direction(
+        &mut self,
+        pair: Pair<'_, T>,
+        gradient: &[T],
+        direction: &mut [T],
+    ) -> Status {
+        self.next().update_and_direction(pair, gradient, direction)
+    }
+
+    fn restricted_direction(&mut self, gradient: &[T], free: &[bool], direction: &mut [T]) {
+        self.current().restricted_direction(gradient, free, direction);
+    }
+}
