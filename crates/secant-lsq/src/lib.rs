@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
+mod covariance;
 mod damped_steps;
 mod gauss_newton;
 mod jacobian;
@@ -11,6 +12,7 @@ mod structured_inverse;
 mod structured_vector;
 mod subspace;
 
+pub use covariance::Covariance;
 pub use damped_steps::DampedSteps;
 pub use gauss_newton::{GaussNewton, NonFiniteColumn};
 pub use jacobian::Jacobian;

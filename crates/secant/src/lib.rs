@@ -4,6 +4,7 @@
 #[cfg(feature = "rayon")]
 mod batch;
 mod error;
+mod fit;
 mod least_squares;
 mod line_search;
 mod minimize;
@@ -14,6 +15,9 @@ mod trust_region;
 #[cfg(feature = "rayon")]
 pub use batch::solve_batch;
 pub use error::{InputError, SolveError};
+#[cfg(feature = "autodiff")]
+pub use fit::curve_fit_autodiff;
+pub use fit::{CurveFit, Fit, NoGradient, ParameterStatus, Prediction, Statistics, curve_fit};
 pub use least_squares::{
     LeastSquares, LeastSquaresMethod, least_squares, least_squares_by_rows, try_least_squares,
 };

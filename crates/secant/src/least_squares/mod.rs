@@ -13,7 +13,7 @@ mod weighting;
 pub(crate) use evaluator::{Evaluator, Point};
 pub use forms::{least_squares, least_squares_by_rows, try_least_squares};
 pub use method::LeastSquaresMethod;
-pub(crate) use source::{Form, Source};
+pub(crate) use source::{Form, Holder, Source};
 pub(crate) use stored_jacobian::{StoredJacobian, relative_errors};
 pub(crate) use weighting::{Weighting, clear_dropped_rows, scale_rows};
 
@@ -22,7 +22,7 @@ use crate::{NoObserver, Progress, Report, Run, SolveError, Solver};
 use secant_core::Residuals;
 use secant_linalg::Scalar;
 use secant_lsq::Loss;
-use source::{Holder, Viewer};
+use source::Viewer;
 use std::fmt;
 use std::ops::ControlFlow;
 
