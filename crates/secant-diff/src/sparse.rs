@@ -54,8 +54,9 @@ impl<T: Real> Differences<T> {
                 gather(r, column, &mut base[start..]);
                 let out = &mut derivatives[start..][..column.len()];
                 let site = Site::new(x, k, bounds, *order);
-                let search = Search::begin(site, *scalar, &mut histories[k], out);
-                searches.extend(search.map(|search| (k, start, search)));
+                if let Some(search) = Search::begin(site, *scalar, &mut histories[k], out) {
+                    searches.push((k, start, search));
+                }
                 start += column.len();
             }
             while !searches.is_empty() {

@@ -110,7 +110,7 @@ impl<T: Real> Site<T> {
     ///
     /// `walls` are the distances below and above x at which the function is known to be undefined.
     /// A one-sided stencil points away from zero, where many models are singular, if it can.
-    #[inline]
+    #[inline(always)]
     pub fn stencil(&self, step: f64, two_sided: bool, walls: [f64; 2]) -> Option<Stencil<T>> {
         let step = step.max(self.shortest_step());
         let mut room = self.room();
@@ -137,7 +137,7 @@ impl<T: Real> Site<T> {
     }
 
     /// The usual stencil for the order, with no walls.
-    #[inline]
+    #[inline(always)]
     pub fn plain_stencil(&self, step: f64) -> Option<Stencil<T>> {
         self.stencil(step, self.order == Order::Second, [f64::INFINITY; 2])
     }

@@ -56,16 +56,17 @@ impl Table {
         let weights = newton_weights::<N>(std::array::from_fn(|index| stencil.node(index)));
         let [a, b] = stencil.weights();
         let columns: [&[T]; N] = std::array::from_fn(|index| samples.at(index));
-        let norms = norms::<K>(samples.base.len(), |row| {
-            let base = samples.base[row].widen();
-            let changes = columns.map(|column| column[row].widen() - base);
+        let norms = norms::<T, N, K>(samples.base, columns, |base, values| {
+            let base = base.widen();
+            let changes = values.map(|value| value.widen() - base);
             let mut figures = [0.0; K];
             for order in 0..N {
                 figures[order] = (0..=order).map(|i| weights[order][i] * changes[i]).sum();
             }
             figures[N] = changes.get(1).map_or(changes[0], |second| a * changes[0] + b * second);
-            let moved = changes.iter().any(|&change| change != 0.0);
-            (figures[N + 1], figures[N + 2]) = if moved { (base, 0.0) } else { (0.0, base) };
+            let moved = changes.iter().fold(false, |moved, &change| moved | (change != 0.0));
+            figures[N + 1] = if moved { base } else { 0.0 };
+            figures[N + 2] = base - figures[N + 1];
             figures
         });
         let (mut terms, mut levels) = ([0.0; MAX_POINTS], [0.0; MAX_POINTS]);
@@ -148,24 +149,44 @@ fn newton_weights<const N: usize>(nodes: [f64; N]) -> [[f64; N]; N] {
     weights
 }
 
-/// The 2-norms of `K` figures a row, in one pass unless their squares leave the range of `f64`.
+/// The 2-norms of `K` figures for each row of the samples, in one pass unless their squares leave the
+/// range of `f64`.
 #[inline]
-fn norms<const K: usize>(rows: usize, figures: impl Fn(usize) -> [f64; K]) -> [f64; K] {
-    if rows == 1 {
-        return figures(0).map(f64::abs);
+fn norms<T: Real, const N: usize, const K: usize>(
+    base: &[T],
+    columns: [&[T]; N],
+    figures: impl Fn(T, [T; N]) -> [f64; K],
+) -> [f64; K] {
+    let row = |i: usize| figures(base[i], columns.map(|column| column[i]));
+    if base.len() == 1 {
+        return row(0).map(f64::abs);
     }
-    let (mut squares, mut sums) = ([0.0; K], [0.0; K]);
-    for row in 0..rows {
-        for (k, figure) in figures(row).into_iter().enumerate() {
-            squares[k] += figure * figure;
-            sums[k] += figure.abs();
+    // Rows go in pairs, which the compiler turns into vectors. The bits tell zero from underflow.
+    let (mut squares, mut bits) = ([[0.0; 2]; K], [[0; 2]; K]);
+    let mut add = |pair: [[f64; K]; 2]| {
+        for k in 0..K {
+            for lane in 0..2 {
+                squares[k][lane] += pair[lane][k] * pair[lane][k];
+                bits[k][lane] |= pair[lane][k].to_bits();
+            }
         }
+    };
+    let (pairs, odd) = base.as_chunks::<2>();
+    let column_pairs = columns.map(|column| &column.as_chunks::<2>().0[..pairs.len()]);
+    for (i, base) in pairs.iter().enumerate() {
+        let lane =
+            |lane: usize| figures(base[lane], std::array::from_fn(|c| column_pairs[c][i][lane]));
+        add([lane(0), lane(1)]);
+    }
+    if !odd.is_empty() {
+        add([row(base.len() - 1), [0.0; K]]);
     }
     std::array::from_fn(|k| {
-        if sums[k] == 0.0 || (1e-140..1e140).contains(&sums[k]) {
-            squares[k].sqrt()
+        let sum = squares[k][0] + squares[k][1];
+        if (1e-280..1e280).contains(&sum) || f64::from_bits(bits[k][0] | bits[k][1]) == 0.0 {
+            sum.sqrt()
         } else {
-            (0..rows).fold(0.0, |norm: f64, row| norm.hypot(figures(row)[k]))
+            (0..base.len()).fold(0.0, |norm: f64, i| norm.hypot(row(i)[k]))
         }
     })
 }

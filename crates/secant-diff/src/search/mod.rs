@@ -105,7 +105,8 @@ pub(crate) struct Search<T> {
 
 impl<T: Real> Search<T> {
     /// Starts a search, unless the column needs no evaluation: then it is written to `out`.
-    #[inline]
+    // Out of line, copying the result costs as much as a reused step.
+    #[inline(always)]
     pub fn begin(
         site: Site<T>,
         scalar: bool,
