@@ -48,42 +48,41 @@ pub fn noise<T: Real, E>(
         }
         f(point)
     };
-    // In `f64` the third span is some 50 floats of `f32`.
-    let (mut span, widening) = (epsilon::<T>().powf(0.8), epsilon::<T>().powf(-0.23));
+    let mut span = epsilon::<T>().powf(0.8);
     let near = sample(span, NODES[0])?;
-    let mut calls = 1;
-    while calls + NODES.len() <= MAX_CALLS && usable(&[near]) {
-        let mut values = [sample(span, NODES[6])?; NODES.len()];
-        calls += 1;
-        if values[6] != near {
-            for (value, &node) in values.iter_mut().zip(&NODES[..6]) {
-                *value = sample(span, node)?;
+    let (mut values, mut calls) = ([near; NODES.len()], 1);
+    // Takes tables from the far end, and drops one as soon as f stands still, while the budget allows.
+    'spans: loop {
+        // Two values can also be equal by symmetry, which is worth one call to rule out at first.
+        let mut doubt = calls == 1;
+        for index in (0..NODES.len()).rev() {
+            values[index] = sample(span, NODES[index])?;
+            calls += 1;
+            if !usable(&[near, values[index]]) {
+                return Ok(T::zero());
             }
-            calls += 6;
-            if !usable(&values) {
-                break;
-            }
-            if values.windows(2).filter(|pair| pair[0] == pair[1]).count() < 3 {
-                let estimate = deviation(values.map(T::widen), near.widen());
-                let is_rounding = estimate <= 10.0 * epsilon::<T>() * near.abs().widen();
-                if is_rounding || calls + NODES.len() > MAX_CALLS {
-                    return Ok(T::of(estimate));
-                }
-                // A cusp among the points bends the whole table, but not a second one further on.
-                for (value, &node) in values.iter_mut().zip(&NODES) {
-                    *value = sample(3.0 * span, node)?;
-                }
-                let second = if usable(&values) {
-                    deviation(values.map(T::widen), near.widen())
-                } else {
-                    0.0
-                };
-                return Ok(T::of(estimate.min(10.0 * second)));
+            let stands_still = values[index] == *values.get(index + 1).unwrap_or(&near);
+            if stands_still && !std::mem::take(&mut doubt) && calls + NODES.len() <= MAX_CALLS {
+                // Two leaps reach the floats of `f32`. Beyond them, one would overshoot the scale of f.
+                span *= if span < epsilon::<f32>() { 4000.0 } else { 40.0 };
+                continue 'spans;
             }
         }
-        span *= widening;
+        break;
     }
-    Ok(T::zero())
+    let estimate = deviation(values, near);
+    if estimate <= T::of(10.0) * T::epsilon() * near.abs() || calls + NODES.len() > MAX_CALLS {
+        return Ok(estimate);
+    }
+    // A cusp among the points bends the whole table, but not a second one further on.
+    for (value, &node) in values.iter_mut().zip(&NODES) {
+        *value = sample(3.0 * span, node)?;
+    }
+    Ok(if usable(&values) {
+        estimate.min(T::of(10.0) * deviation(values, near))
+    } else {
+        T::zero()
+    })
 }
 
 /// Parameter `k` at `node` ticks from `x`, on a line that starts `span` away and stays in the box.
@@ -107,7 +106,8 @@ fn shifted<T: Real>(x: T, k: usize, bounds: Bounds<'_, T>, span: f64, node: f64)
 }
 
 /// The level at which the differences of `values` settle, or 0. `near` is f closest to x.
-fn deviation(values: [f64; 7], near: f64) -> f64 {
+fn deviation<T: Real>(values: [T; 7], near: T) -> T {
+    let (values, near) = (values.map(T::widen), near.widen());
     let size = values.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
     let changes = values.map(|value| (value - values[0]) / size);
     // The divided difference over `order` + 1 nodes from `first`, scaled so that noise keeps its size.
@@ -132,7 +132,7 @@ fn deviation(values: [f64; 7], near: f64) -> f64 {
             .any(|first| difference(order, first - 1) * difference(order, first) <= 0.0);
         turns && level(order) <= 4.0 * level(order + 1).max(level(order + 2))
     };
-    let Some(order) = (2..=4).find(settles) else { return 0.0 };
+    let Some(order) = (2..=4).find(settles) else { return T::zero() };
     let halves = [0, 3].map(|first| {
         let second = difference(2, first).abs().max(difference(2, first + 1).abs());
         second.min(30.0 * difference(3, first).abs())
@@ -140,8 +140,8 @@ fn deviation(values: [f64; 7], near: f64) -> f64 {
     let relative = level(order).min(4.0 * halves[0].min(halves[1]));
     // Scatter that is large beside both f and its trend may be an oscillation finer than the span.
     if relative > 1e-4 && relative > 0.1 * changes[6].abs() {
-        return 0.0;
+        return T::zero();
     }
     // Where f has grown along the line, its noise has too.
-    relative * size.min(4.0 * near.abs())
+    T::of(relative * size.min(4.0 * near.abs()))
 }

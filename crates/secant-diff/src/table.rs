@@ -105,23 +105,31 @@ impl Table {
     }
 
     /// What the error in h·f′ is compared with. At a stationary point the slope is no yardstick, so
-    /// a second-order formula may instead be accurate beside the curvature.
+    /// a second-order formula may instead place that point within a small fraction of the step.
     pub fn signal<T: Real>(&self, order: Order) -> f64 {
         match order {
             Order::First => self.rise,
-            Order::Second => self.rise + self.terms[1] / order.tolerance::<T>().sqrt(),
+            Order::Second => {
+                self.rise + self.terms[1] * (0.1 * order.unit_step::<T>() / order.tolerance::<T>())
+            }
         }
     }
 
     /// The noise by the two terms after the omitted one.
     pub fn tail(&self, order: Order) -> Noise {
         let [omitted, next, last] = [0, 1, 2].map(|after| self.levels[order as usize + after]);
-        // One sample of noise is under a thirtieth of another once in fifty, so ask for more evidence.
-        if next > 30.0 * last && (omitted > 10.0 * next || next > 1000.0 * last) {
+        // Three samples of noise fall like this about once in two hundred times.
+        let falling = omitted > 3.0 * next && next > 5.0 * last && omitted > 50.0 * last;
+        if falling || next > 1000.0 * last {
             Noise::AtMost(last)
         } else {
-            Noise::About(next.max(last))
+            Noise::About(self.scatter(order))
         }
+    }
+
+    /// The larger level of the two terms after the omitted one.
+    pub fn scatter(&self, order: Order) -> f64 {
+        self.levels[order as usize + 1].max(self.levels[order as usize + 2])
     }
 
     /// The largest of the levels up to the omitted term's.

@@ -14,7 +14,7 @@ use secant_core::{
 };
 
 /// An entry is wrong when it is off by this many times the estimated error of the difference.
-const MARGIN: f64 = 10.0;
+const MARGIN: f64 = 30.0;
 
 /// Compares a hand-written derivative with central differences at one point, entry by entry.
 ///
@@ -246,5 +246,7 @@ fn row_error<T: Real>(
         return column.max(rounding::<T>(size) / step);
     }
     let noise = table.levels[3].max(table.levels[4]).max(table.rounding::<T>());
-    table.omitted(stencil).max(2.0 * stencil.gain() * noise) / step
+    let own = table.omitted(stencil).max(2.0 * stencil.gain() * noise) / step;
+    // Among many rows, some look quiet by chance. Only one far below the column's error is believed.
+    own.max(column.min(30.0 * own))
 }

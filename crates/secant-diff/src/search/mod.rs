@@ -99,8 +99,9 @@ pub(crate) struct Search<T> {
     /// A step, and the truncation error of the derivative there.
     truncation: Option<(f64, f64)>,
     scatter: Option<Scatter>,
-    /// Whether scatter has been put down to noise, which is done once.
-    conceded: bool,
+    /// How often scatter has been put down to noise, and at what step it last was.
+    concessions: u8,
+    conceded_at: f64,
 }
 
 impl<T: Real> Search<T> {
@@ -149,7 +150,8 @@ impl<T: Real> Search<T> {
             par: 0.0,
             truncation: None,
             scatter: None,
-            conceded: false,
+            concessions: 0,
+            conceded_at: f64::INFINITY,
         })
     }
 
@@ -222,17 +224,14 @@ impl<T: Real> Search<T> {
         let (order, step) = (self.stencil.order, self.stencil.step());
         let error = table.omitted(&self.stencil).max(self.noise_error(table));
         let tolerance = order.tolerance::<T>();
-        // Far outside a parameter's scale a polynomial is smooth, but its top term drowns the slope.
-        let overshoots = step > self.site.magnitude()
-            && table.terms[0] > 100.0 * table.moved
-            && table.terms[1] > 0.1 * table.terms[0]
-            && error > tolerance * table.rise;
-        if overshoots && self.best < Grade::Smooth && !self.conceded {
-            self.record(Grade::Rough, error, table, slot);
-            self.bracket.long = step;
-            return self.bisect(slot);
+        if self.overshoots(table) {
+            return Progress::Pending;
         }
-        if error <= tolerance * table.signal::<T>(order) || error <= self.par * step {
+        // Rounding that is small beside the curvature is as little as a stationary point allows.
+        let at_rounding = order == Order::Second
+            && error <= (10.0 * self.noise_error(table)).min(tolerance.sqrt() * table.terms[1]);
+        if error <= tolerance * table.signal::<T>(order) || at_rounding || error <= self.par * step
+        {
             let earlier = slot.history.lesson;
             self.best = Grade::Nothing;
             self.record(Grade::Smooth, error, table, slot);
@@ -254,16 +253,55 @@ impl<T: Real> Search<T> {
     fn judge_scatter(&mut self, table: &Table, slot: &mut Slot<'_, T>) -> Progress {
         let (order, step) = (self.stencil.order, self.stencil.step());
         let noise = table.tail(order);
-        let (head, tail) = (table.head(order), noise.level());
-        // A slope that a shorter step did not show proves that much noise.
-        let proven = if tail <= 0.1 * head { head * (self.flat / step) } else { 0.0 };
-        if tail <= 1e-3 * head
-            || tail <= 30.0 * self.known_noise(table).max(self.suspected).max(proven)
-        {
+        let (head, tail) = (table.head(order), table.scatter(order));
+        // A slope moves f on both sides of x. The far end of a plateau moves it on one.
+        let lopsided = self.flat > 0.0
+            && self.stencil.node(1) < 0.0
+            && [0, 1].iter().any(|&index| slot.samples.at(index) == slot.samples.base)
+            && head > 100.0 * table.rounding::<T>();
+        let resolved = !lopsided && noise.level() <= 1e-3 * head;
+        if resolved && self.overshoots(table) {
+            self.record(Grade::Rough, table.omitted(&self.stencil), table, slot);
+            self.bracket.long = step;
+            return self.bisect(slot);
+        }
+        if resolved {
             return self.rebalance(noise, table, slot);
         }
+        if !lopsided && tail <= self.plausible_noise(head, tail, table) {
+            return self.rebalance(Noise::About(tail), table, slot);
+        }
         self.record(Grade::Rough, table.omitted(&self.stencil).max(tail), table, slot);
+        if lopsided && self.concessions > 0 {
+            self.bracket.long = step;
+            return self.bisect(slot);
+        }
         self.investigate(Scatter { step, head, tail }, slot)
+    }
+
+    /// The most scatter that what is known so far can put down to noise.
+    fn plausible_noise(&self, head: f64, tail: f64, table: &Table) -> f64 {
+        // A shorter step brings out no structure that a longer one, with a clear slope, did not show.
+        let longer = self.truncation.filter(|&(at, _)| self.stencil.step() < at);
+        let shortened =
+            longer.map_or(0.0, |(at, error)| (0.1 * at * error).min(3e-3 * self.signal));
+        let known = self.known_noise(table).max(self.suspected).max(shortened);
+
+        // A slope that a shorter step did not show proves that much noise.
+
+        let proven =
+            if tail <= 0.1 * head { head * (self.flat / self.stencil.step()) } else { 0.0 };
+        30.0 * proven.max(known)
+    }
+
+    /// Far outside a parameter's scale a polynomial is still smooth, but its top term drowns the slope.
+    fn overshoots(&self, table: &Table) -> bool {
+        let error = table.omitted(&self.stencil).max(self.noise_error(table));
+        self.best < Grade::Smooth
+            && self.stencil.step() > self.site.magnitude()
+            && table.terms[0] > 100.0 * table.moved
+            && table.terms[1] > 0.1 * table.terms[0]
+            && error > self.stencil.order.tolerance::<T>() * table.rise
     }
 
     fn known_noise(&self, table: &Table) -> f64 {

@@ -7,6 +7,8 @@ use crate::stencil::usable;
 use crate::table::{Noise, Table, rounding};
 use secant_core::Real;
 
+const MAX_CONCESSIONS: u8 = 4;
+
 impl<T: Real> Search<T> {
     /// f was not finite at point `index`: tries the other side, then a shorter step.
     pub(super) fn avoid(&mut self, index: usize, slot: &mut Slot<'_, T>) -> Progress {
@@ -44,13 +46,16 @@ impl<T: Real> Search<T> {
     pub(super) fn lengthen_from_flat(&mut self, table: &Table, slot: &mut Slot<'_, T>) -> Progress {
         let step = self.stencil.step();
         if self.truncation.is_some() {
-            // At the step that curvature calls for, the slope is below the noise: a stationary point.
-            let noise = self.noise.max(self.suspected).max(rounding::<T>(table.still));
             let slope = slot.out.iter().fold(0.0, |norm: f64, entry| norm.hypot(entry.widen()));
-            let error =
-                (2.0 * self.stencil.gain() * noise).max((slope - slot.history.error) * step);
-            self.record(Grade::Smooth, error, table, slot);
-            return self.finish(slot);
+            if slope <= slot.history.error {
+                // At the step that curvature calls for, the slope is lost in noise: a stationary point.
+                let noise = self.noise.max(self.suspected).max(rounding::<T>(table.still));
+                self.record(Grade::Smooth, 2.0 * self.stencil.gain() * noise, table, slot);
+                return self.finish(slot);
+            }
+            // A slope that was clear has vanished, so f is coarsely rounded.
+            self.flat = self.flat.max(step);
+            return self.retract_truncation(slope * step, slot);
         }
         self.record_flat(table, slot);
         self.flat = self.flat.max(step);
@@ -58,7 +63,7 @@ impl<T: Real> Search<T> {
         self.bisect(slot)
     }
 
-    /// With the noise `measured`, moves to the step that balances it against truncation.
+    /// Takes note of the `measured` noise and of any truncation above it, and moves to balance them.
     pub(super) fn rebalance(
         &mut self,
         measured: Noise,
@@ -77,7 +82,19 @@ impl<T: Real> Search<T> {
             || (0.05..20.0).contains(&(noise / self.suspected));
         let earlier = (self.best == Grade::Smooth).then_some(slot.history.error);
         self.record(Grade::Smooth, error, table, slot);
-        if table.levels[order as usize] > 4.0 * noise {
+        if self
+            .scatter
+            .is_some_and(|seen| seen.step == self.bracket.long && seen.tail <= 10.0 * noise)
+        {
+            // That step was not too long after all: its scatter was this noise.
+            self.bracket.long = f64::INFINITY;
+        }
+        let drowned = |(at, error): (f64, f64)| step < at && at * error < 10.0 * noise_error;
+        if !confirmed && self.truncation.is_some_and(drowned) {
+            return self.retract_truncation(noise, slot);
+        }
+        // One row is a small sample of the noise.
+        if table.levels[order as usize] > if self.scalar { 10.0 } else { 4.0 } * noise {
             self.truncation = Some((step, omitted / step));
         }
         // The rounding of the values is known afresh at each step; only noise beyond it carries over.
@@ -87,13 +104,27 @@ impl<T: Real> Search<T> {
         } else if let Noise::About(_) = measured {
             self.suspected = excess;
         }
+        if self.truncation.is_none()
+            && earlier.is_some_and(|earlier| slot.history.error > 0.5 * earlier)
+        {
+            // The noise grows with the step, so there is nothing to gain.
+            return self.finish(slot);
+        }
+        self.aim(noise_error, confirmed, table, slot)
+    }
+
+    /// Moves to the step at which the model of the error is least, or small enough.
+    fn aim(
+        &mut self,
+        noise_error: f64,
+        confirmed: bool,
+        table: &Table,
+        slot: &mut Slot<'_, T>,
+    ) -> Progress {
+        let (order, step) = (self.stencil.order, self.stencil.step());
         let p = f64::from(order as u8);
         let target = 4.0 * order.unit_error::<T>() * table.signal::<T>(order);
         let Some((seen_at, seen)) = self.truncation else {
-            if earlier.is_some_and(|earlier| slot.history.error > 0.5 * earlier) {
-                // The noise grows with the step, so there is nothing to gain.
-                return self.finish(slot);
-            }
             // Curvature is yet to show, so go part of the way to the target and look again.
             let factor = (noise_error / target).powf(1.0 / (p + 1.0));
             self.bracket.short = step;
@@ -112,6 +143,13 @@ impl<T: Real> Search<T> {
         self.go(step * factor, slot)
     }
 
+    /// What passed for truncation was this `noise`: turns round, and lengthens the step.
+    fn retract_truncation(&mut self, noise: f64, slot: &mut Slot<'_, T>) -> Progress {
+        let seen_at = self.truncation.take().map_or(self.stencil.step(), |(at, _)| at);
+        (self.par, self.noise, self.bracket.short) = (0.0, noise, seen_at);
+        self.go(self.bracket.confine(30.0 * seen_at), slot)
+    }
+
     /// f moved, but by little more than its known noise.
     fn lengthen_from_noise(
         &mut self,
@@ -122,8 +160,7 @@ impl<T: Real> Search<T> {
         let step = self.stencil.step();
         let faint = error <= 100.0 * table.rounding::<T>();
         self.record(if faint { Grade::Faint } else { Grade::Rough }, error, table, slot);
-        let conceded_at = self.scatter.filter(|_| self.conceded).map(|scatter| scatter.step);
-        if conceded_at.is_some_and(|at| step > at * Bracket::stride::<T>().powi(2)) {
+        if step > self.conceded_at * Bracket::stride::<T>().powi(2) {
             // No slope rises from the scatter: it was a jump after all.
             return self.finish(slot);
         }
@@ -135,25 +172,25 @@ impl<T: Real> Search<T> {
     /// step, so that is tried first.
     pub(super) fn investigate(&mut self, scatter: Scatter, slot: &mut Slot<'_, T>) -> Progress {
         self.bracket.long = scatter.step;
-        if !self.conceded {
-            match self.scatter {
-                Some(longer) if 10.0 * scatter.tail >= longer.tail => {
-                    if 10.0 * scatter.head < longer.head {
-                        // The slope shrank with the step and the scatter did not.
-                        return self.concede(slot);
-                    }
+        match self.scatter {
+            Some(longer) if 10.0 * scatter.tail >= longer.tail => {
+                if 10.0 * scatter.head.max(longer.tail) < longer.head {
+                    // The slope shrank with the step and the scatter did not.
+                    return self.concede(slot);
                 }
-                _ => self.scatter = Some(scatter),
             }
+            _ => self.scatter = Some(scatter),
         }
         self.bisect(slot)
     }
 
-    /// Takes the scatter for noise, and looks for a slope at longer steps.
+    /// Takes the scatter for noise, and looks for a slope at longer steps. It may take a few goes:
+    /// at first only the most finely rounded rows move.
     fn concede(&mut self, slot: &mut Slot<'_, T>) -> Progress {
-        match self.scatter {
-            Some(scatter) if !self.conceded && self.best < Grade::Smooth => {
-                (self.conceded, self.noise) = (true, scatter.tail);
+        match self.scatter.take() {
+            Some(scatter) if self.concessions < MAX_CONCESSIONS && self.best < Grade::Smooth => {
+                self.concessions += 1;
+                (self.conceded_at, self.noise) = (scatter.step, scatter.tail);
                 self.bracket = Bracket::OPEN;
                 self.bracket.short = scatter.step;
                 // Aim for a slope a thousand times the scatter.

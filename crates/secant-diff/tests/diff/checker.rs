@@ -63,6 +63,33 @@ fn no_false_alarm_on_certified_regressions() {
 }
 
 #[test]
+fn noise_and_offsets_neither_raise_an_alarm_nor_hide_a_wrong_sign() {
+    let roundings: [fn(f64) -> f64; 3] = [|v| v, |v| f64::from(v as f32), |v| v + 1e9 - 1e9];
+    let mut rng = rng();
+    for trial in 0..3000 {
+        let (round, center) = (roundings[trial % 3], [0.0, 1e7][trial % 2]);
+        let (x, m) = ([center + rng.random_range(-0.5..0.5)], [1, 30][trial / 6 % 2]);
+        let offset = |x: &[f64], i: usize| 1.2 - 0.3 * i as f64 - (x[0] - center);
+        for sign in [1.0, -1.0] {
+            let check = Checker::at(&x)
+                .jacobian(
+                    m,
+                    |x, r| (0..m).for_each(|i| r[i] = round((-offset(x, i).powi(2)).exp()) - 0.25),
+                    |x, j| {
+                        (0..m).for_each(|i| {
+                            j[(i, 0)] = 2.0 * offset(x, i) * (-offset(x, i).powi(2)).exp()
+                        });
+                        j[(0, 0)] *= sign;
+                    },
+                )
+                .unwrap();
+            let expected = if sign < 0.0 { vec![(0, 0)] } else { vec![] };
+            assert_eq!(entries(&check), expected, "trial {trial}: {check}");
+        }
+    }
+}
+
+#[test]
 fn a_small_error_is_found_in_rows_and_columns_of_any_scale() {
     let mut rng = rng();
     for case in least_squares::Set::Mgh.cases() {

@@ -89,17 +89,25 @@ fn an_absent_parameter_is_searched_for_once() {
 
 #[test]
 fn a_plateau_is_flat_whatever_lies_beyond() {
-    let shapes: [fn(f64) -> f64; 4] = [
-        |x| (x - 5.0).max(0.0),
-        |x| (x - 5.0).max(0.0).powi(2),
-        |x| (x - 200.0).exp(),
-        |x| f64::from(x > 3.0),
+    let shapes: [fn(f64) -> f64; 5] = [
+        |u| u.max(0.0),
+        |u| u.max(0.0).powi(2),
+        |u| u.max(0.0).powi(3),
+        |u| (u - 200.0).exp(),
+        |u| f64::from(u > 0.0),
     ];
-    for shape in shapes {
-        let mut harness = scalar(|x| 1.0 + shape(x));
-        for _ in 0..2 {
-            assert!(harness.jacobian(&[1.0])[0].abs() < 1e-14 && harness.calls < 70);
-            harness.differences.refine();
+    for (index, shape) in shapes.into_iter().enumerate() {
+        for edge in (0..80).map(|k| 1.0 + 1e-4 * 1.37_f64.powi(k)) {
+            let mut harness = scalar(|x| 1.0 + shape(x - edge));
+            for _ in 0..2 {
+                let (slope, calls) = (harness.jacobian(&[1.0])[0], harness.calls);
+                // A smooth foot can pass for a slope that moves f by its last few digits.
+                assert!(
+                    slope.abs() * (edge - 1.0) < 1e-13 && calls < 80,
+                    "shape {index} from {edge}: {slope:e}, {calls}"
+                );
+                harness.differences.refine();
+            }
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Steps adapt to scale and noise.
 
-use crate::support::{Harness, column, curve, rng, scalar};
+use crate::support::{Harness, column, curve, distance, rng, scalar};
 use rand::Rng;
 
 const FULL: [f64; 2] = [5e-6, 5e-9];
@@ -158,4 +158,64 @@ fn a_gradient_at_a_minimum_is_small_and_known_to_be() {
             bowl.differences.refine();
         }
     }
+}
+
+type Function = fn(f64) -> f64;
+
+/// Shapes with their derivatives.
+const SHAPES: [[Function; 2]; 8] = [
+    [f64::exp, f64::exp],
+    [|u| (u + 0.3).sin(), |u| (u + 0.3).cos()],
+    [f64::tanh, |u| u.cosh().powi(-2)],
+    [|u| 1.0 / (3.0 + u), |u| -(3.0 + u).powi(-2)],
+    [|u| (2.5 + u).sqrt(), |u| 0.5 / (2.5 + u).sqrt()],
+    [|u| (2.5 + u).ln(), |u| 1.0 / (2.5 + u)],
+    [|u| u + u.powi(3) - 2.0, |u| 1.0 + 3.0 * u * u],
+    [|u| (-(u - 1.2).powi(2)).exp(), |u| -2.0 * (u - 1.2) * (-(u - 1.2).powi(2)).exp()],
+];
+
+#[test]
+fn random_mixtures_of_units_offsets_and_noise() {
+    let (mut rng, mut inaccurate, mut too_sure) = (rng(), 0, 0);
+    let trials = 20_000;
+    for _ in 0..trials {
+        let index = rng.random_range(0..SHAPES.len());
+        let [shape, slope] = SHAPES[index];
+        let [unit, height] = [0; 2].map(|_| 10f64.powf(rng.random_range(-40.0..40.0)));
+        let u = match rng.random_range(0..3) {
+            0 => 0.0,
+            1 => 10f64.powf(rng.random_range(-30.0..0.0)),
+            _ => rng.random_range(-1.0..1.0),
+        };
+        let offset =
+            if rng.random_bool(0.2) { 10f64.powf(rng.random_range(0.0..8.0)) } else { 0.0 };
+        let constant =
+            if rng.random_bool(0.3) { 10f64.powf(rng.random_range(0.0..9.0)) } else { 0.0 };
+        let single = rng.random_bool(0.25);
+        let round = |v: f64| if single { f64::from(v as f32) } else { v + constant - constant };
+        let weights = &[1.0, 0.8, 0.6, 0.5, 0.3, 0.1][..if rng.random() { 1 } else { 6 }];
+        let (x, center) = ((offset + u) * unit, offset * unit);
+        let mut harness = Harness::new(weights.len(), |x: &[f64], r: &mut [f64]| {
+            for (r, w) in r.iter_mut().zip(weights) {
+                *r = height * round(shape(w * (x[0] - center) / unit));
+            }
+        });
+        let at = (x - center) / unit;
+        let exact: Vec<f64> = weights.iter().map(|w| height / unit * w * slope(w * at)).collect();
+        let noise = if single { 1e-7 } else { f64::EPSILON * (1.0 + constant + offset) };
+        for accuracy in [300.0 * noise.sqrt(), 300.0 * noise.powf(2.0 / 3.0)] {
+            let error = distance(&harness.jacobian(&[x]), &exact);
+            let claimed = harness.differences.error(0);
+            too_sure += usize::from(error > 10.0 * claimed);
+            let error = error * unit / height;
+            assert!(
+                error < accuracy.max(0.02),
+                "shape {index} at {u:e} in units of {unit:e}: {error:e}"
+            );
+            inaccurate += usize::from(error > accuracy);
+            harness.differences.refine();
+        }
+    }
+    // The noise is judged by a few samples, so now and then it is misjudged.
+    assert!(inaccurate <= trials / 1000 && too_sure <= trials / 300, "{inaccurate}, {too_sure}");
 }
