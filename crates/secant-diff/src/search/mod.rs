@@ -67,6 +67,13 @@ pub(crate) struct Slot<'a, T> {
     pub out: &'a mut [T],
 }
 
+impl<T: Real> Slot<'_, T> {
+    /// The norm of the derivative that has been written.
+    fn slope(&self) -> f64 {
+        self.out.iter().fold(0.0, |norm, entry| norm.hypot(entry.widen()))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Search<T> {
     site: Site<T>,
@@ -322,7 +329,14 @@ impl<T: Real> Search<T> {
         let error = SAFETY * error.max(inherent * table.rise) / step;
         // The errors of rough stencils do not compare: a jump looks ever smaller from further away.
         let better = grade == self.best && grade > Grade::Rough && error < slot.history.error;
-        if !(grade > self.best || better) {
+        // Nor is a long step better if a slope that was clear has faded: f has levelled off.
+        let faded = || {
+            let slope = slot.slope();
+            step > slot.history.stencil.step()
+                && slope > 2.0 * slot.history.error
+                && table.rise < 0.1 * slope * step
+        };
+        if !(grade > self.best || (better && !faded())) {
             return false;
         }
         self.best = grade;

@@ -46,7 +46,7 @@ impl<T: Real> Search<T> {
     pub(super) fn lengthen_from_flat(&mut self, table: &Table, slot: &mut Slot<'_, T>) -> Progress {
         let step = self.stencil.step();
         if self.truncation.is_some() {
-            let slope = slot.out.iter().fold(0.0, |norm: f64, entry| norm.hypot(entry.widen()));
+            let slope = slot.slope();
             if slope <= slot.history.error {
                 // At the step that curvature calls for, the slope is lost in noise: a stationary point.
                 let noise = self.noise.max(self.suspected).max(rounding::<T>(table.still));
@@ -187,8 +187,10 @@ impl<T: Real> Search<T> {
     /// Takes the scatter for noise, and looks for a slope at longer steps. It may take a few goes:
     /// at first only the most finely rounded rows move.
     fn concede(&mut self, slot: &mut Slot<'_, T>) -> Progress {
+        let vague = slot.history.error * slot.history.stencil.step() > 0.01 * self.signal;
+        let wanting = self.best < Grade::Smooth || (vague && self.truncation.is_none());
         match self.scatter.take() {
-            Some(scatter) if self.concessions < MAX_CONCESSIONS && self.best < Grade::Smooth => {
+            Some(scatter) if wanting && self.concessions < MAX_CONCESSIONS => {
                 self.concessions += 1;
                 (self.conceded_at, self.noise) = (scatter.step, scatter.tail);
                 self.bracket = Bracket::OPEN;
