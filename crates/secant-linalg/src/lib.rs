@@ -5,25 +5,43 @@
 mod simd;
 
 mod backend;
+mod band;
 mod column_pairs;
 mod householder;
 mod matrix;
 mod row_qr;
+#[cfg(feature = "sparse")]
+mod sparse_backend;
+#[cfg(feature = "sparse")]
+mod sparse_cholesky;
+mod sparse_gram;
 mod svd;
 mod symmetric;
 pub mod tall;
 mod triangle;
 pub mod vector;
 
+pub use band::Band;
 pub use column_pairs::ColumnPairs;
 pub use matrix::Matrix;
 pub use row_qr::RowQr;
+pub use sparse_gram::SparseGram;
 pub use svd::Svd;
 pub use symmetric::{RankTwo, Symmetric};
 pub use triangle::Triangle;
 
 /// `f32` or `f64`, with the kernels of this crate. The trait is sealed.
-pub trait Scalar: secant_core::Real + simd::Lanes + backend::Backend {}
+pub trait Scalar:
+    secant_core::Real + simd::Lanes + backend::Backend + sparse_backend::SparseBackend
+{
+}
 
 impl Scalar for f32 {}
 impl Scalar for f64 {}
+
+/// Without the feature, a scalar needs no sparse calls.
+#[cfg(not(feature = "sparse"))]
+mod sparse_backend {
+    pub trait SparseBackend {}
+    impl<T> SparseBackend for T {}
+}

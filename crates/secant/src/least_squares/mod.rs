@@ -15,7 +15,7 @@ pub use forms::{least_squares, least_squares_by_rows, try_least_squares};
 pub use method::LeastSquaresMethod;
 pub(crate) use source::{Form, Holder, Source};
 pub(crate) use stored_jacobian::{StoredJacobian, relative_errors};
-pub(crate) use weighting::{Weighting, clear_dropped_rows, scale_rows};
+pub(crate) use weighting::{Weighting, clear_dropped_rows, scale_rows, scaled};
 
 use crate::run::{Settings, common_options};
 use crate::{NoObserver, Progress, Report, Run, SolveError, Solver};

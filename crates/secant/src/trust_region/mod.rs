@@ -2,6 +2,7 @@
 
 mod bounded;
 mod dense;
+mod large;
 mod method;
 mod model;
 mod poll;
@@ -20,6 +21,7 @@ use crate::least_squares::{Evaluator, Form};
 use crate::run::Halt;
 use crate::{Bounds, Counts, InputError, Outcome, Progress, Report};
 use dense::DenseRows;
+use large::{Large, MatrixFree, Sparse};
 use model::Model;
 use reduced::Reduced;
 use row_blocks::RowBlocks;
@@ -31,6 +33,8 @@ enum Kind {
     #[default]
     Dense,
     RowBlocks,
+    Sparse,
+    MatrixFree,
 }
 
 #[derive(Debug, Default)]
@@ -38,6 +42,8 @@ struct Models<T> {
     kind: Kind,
     dense: Reduced<T, DenseRows<T>>,
     row_blocks: Reduced<T, RowBlocks<T>>,
+    sparse: Large<T, Sparse<T>>,
+    matrix_free: Large<T, MatrixFree<T>>,
 }
 
 impl<T: Scalar> Models<T> {
@@ -45,7 +51,9 @@ impl<T: Scalar> Models<T> {
         self.kind = match form {
             Form::Residuals(_) | Form::Dense(_) => Kind::Dense,
             Form::ResidualRows(_) | Form::JacobianRows(_) => Kind::RowBlocks,
-            _ => {
+            Form::Sparse(_) | Form::Pattern(..) => Kind::Sparse,
+            Form::Products(_) => Kind::MatrixFree,
+            Form::Transpose(_) => {
                 let (feature, remedy) = ("Jᵀv alone", "`jacobian_products`, or the default method");
                 return Err(InputError::Unsupported { method: method.name(), feature, remedy });
             }
@@ -57,6 +65,8 @@ impl<T: Scalar> Models<T> {
         match self.kind {
             Kind::Dense => &self.dense,
             Kind::RowBlocks => &self.row_blocks,
+            Kind::Sparse => &self.sparse,
+            Kind::MatrixFree => &self.matrix_free,
         }
     }
 
@@ -64,6 +74,8 @@ impl<T: Scalar> Models<T> {
         match self.kind {
             Kind::Dense => &mut self.dense,
             Kind::RowBlocks => &mut self.row_blocks,
+            Kind::Sparse => &mut self.sparse,
+            Kind::MatrixFree => &mut self.matrix_free,
         }
     }
 }
@@ -84,6 +96,8 @@ impl<T: Scalar> TrustRegionLoop<T> {
         x0: &[T],
     ) -> Result<(), Halt> {
         self.models.choose(&evaluator.form(), method)?;
+        self.models.sparse.set_tolerance(tolerance);
+        self.models.matrix_free.set_tolerance(tolerance);
         self.search.method = method;
         self.search.begin(self.models.active_mut(), evaluator, tolerance, x0)
     }

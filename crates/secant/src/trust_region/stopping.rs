@@ -14,7 +14,7 @@ use secant_core::memory::{OutOfMemory, refill};
 use secant_linalg::{Scalar, vector};
 
 /// The rounding of ‖r‖² itself, in units of ε. It is also the default tolerance: 9e-16 in `f64`.
-const SUM_NOISE: f64 = 4.0;
+pub(super) const SUM_NOISE: f64 = 4.0;
 
 /// A parameter that has grown by this factor, and that the model would take much further, is running away.
 const RUNAWAY: f64 = 100.0;

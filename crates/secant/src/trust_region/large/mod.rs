@@ -1,0 +1,241 @@
+//! The model of a Jacobian that is too large to reduce to a triangle: sparse, or known by its products.
+//!
+//! Both kinds solve (Ĉ + λE²)w = −ĝ by conjugate gradients (`system`), with λ from one search (`damping`).
+//! They differ in their products and their preconditioner, which for a sparse J is mostly exact.
+
+mod band_probe;
+mod damping;
+mod matrix_free;
+mod probes;
+mod sparse;
+mod system;
+
+pub(super) use matrix_free::MatrixFree;
+pub(super) use sparse::Sparse;
+
+use super::TrustRegion;
+use super::model::{Model, Site, Solution};
+use super::stopping::SUM_NOISE;
+use crate::least_squares::{Evaluator, Point};
+use crate::run::Halt;
+use damping::Damping;
+use secant_core::memory::refill;
+use secant_linalg::{Scalar, vector};
+use secant_lsq::Region;
+use system::{Accuracy, Shift, System};
+
+/// The forcing term, the relative residual at which an ordinary solve stops, stays between these.
+const FORCING: [f64; 2] = [1e-4, 0.1];
+
+/// The guard δ that keeps a Cholesky factorisation of Ĉ from failing by rounding, in units of ε, and the
+/// factor by which it grows if that fails all the same.
+const GUARD: f64 = 8.0;
+const GUARD_GROWTH: f64 = 32.0;
+
+/// The least norm of a column that is not zero, so that dividing by it does not overflow.
+fn least_norm<T: Scalar>() -> T {
+    T::min_positive_value() / T::epsilon()
+}
+
+/// J in unit variables, A = JN⁻¹, so that Ĉ = AᵀA.
+pub(super) trait Operator<T: Scalar> {
+    /// Sizes the operator for n parameters.
+    fn reset(&mut self, evaluator: &mut Evaluator<'_, T>, n: usize) -> Result<(), Halt>;
+
+    /// Moves to the site, and writes ĝ.
+    fn linearize(&mut self, site: &mut Site<'_, '_, T>, gradient: &mut [T]) -> Result<(), Halt>;
+
+    /// N.
+    fn column_norms(&self) -> &[T];
+
+    /// Returns ‖Aw‖², and writes Ĉw if there is an `out`.
+    fn apply(
+        &mut self,
+        site: &mut Site<'_, '_, T>,
+        w: &[T],
+        out: Option<&mut [T]>,
+    ) -> Result<T, Halt>;
+
+    /// Writes Aᵀr/‖r‖ for the residuals of `point`, which are finite and not zero.
+    fn correlate(
+        &mut self,
+        site: &mut Site<'_, '_, T>,
+        point: &Point<T>,
+        out: &mut [T],
+    ) -> Result<(), Halt>;
+
+    /// Sets up the preconditioner of Ĉ + `shift`. Returns δ if it is the inverse of Ĉ + `shift` + δI.
+    fn prepare(
+        &mut self,
+        site: &mut Site<'_, '_, T>,
+        shift: Shift<'_, T>,
+        scratch: [&mut [T]; 2],
+    ) -> Result<Option<T>, Halt>;
+
+    /// Applies the preconditioner to `v`.
+    fn precondition(
+        &mut self,
+        site: &mut Site<'_, '_, T>,
+        shift: Shift<'_, T>,
+        v: &[T],
+        out: &mut [T],
+    ) -> Result<(), Halt>;
+
+    /// Hears that a solve is slow, or has broken down. True if `prepare` now has something else to try.
+    fn change_preconditioner(&mut self, broken: bool) -> bool;
+
+    /// Writes a unit vector along which A is null, if it finds one. The shift has no damping, and `prepared`
+    /// says whether the preconditioner is set up for it.
+    fn find_null(
+        &mut self,
+        _shift: Shift<'_, T>,
+        _prepared: bool,
+        _scratch: &mut [T],
+        _null: &mut [T],
+    ) -> bool {
+        false
+    }
+
+    /// As [`Model::refine`].
+    fn refine(&mut self) -> bool {
+        false
+    }
+}
+
+/// Ĉ and the steps on it, over the operator `A`.
+#[derive(Debug, Default)]
+pub(super) struct Large<T, A> {
+    system: System<T, A>,
+    damping: Damping<T>,
+    gradient: Vec<T>,
+    /// The gradient of the subproblem, with zeros where it is pinned.
+    posed: Vec<T>,
+    /// The largest promise that may end the run, apart from the noise of f.
+    tolerance: T,
+    accuracy: Accuracy<T>,
+    /// ‖N⁻¹Jᵀr‖ over the free parameters at the last point; zero at the start.
+    slope: T,
+    /// ‖r‖, until the first subproblem of a point has set the forcing term.
+    arrival: Option<T>,
+    has_null: bool,
+}
+
+impl<T: Scalar, A: Operator<T>> Large<T, A> {
+    /// Says which promise ends the run, so that one as small is not the result of a rough solve.
+    pub(super) fn set_tolerance(&mut self, tolerance: Option<T>) {
+        self.tolerance = tolerance.unwrap_or_else(T::zero) + T::of(SUM_NOISE) * T::epsilon();
+    }
+
+    /// The faster the gradient falls, the more a close solve gains: choice 2 of Eisenstat and Walker (1996).
+    fn update_forcing(&mut self, norm: T) {
+        let slope = vector::norm(&self.posed) * norm;
+        let ratio = slope / std::mem::replace(&mut self.slope, slope);
+        let [least, most] = FORCING.map(T::of);
+        self.accuracy.forcing = (ratio * ratio.sqrt()).min(most).max(least);
+    }
+}
+
+impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
+    fn reset(
+        &mut self,
+        evaluator: &mut Evaluator<'_, T>,
+        _: TrustRegion,
+        n: usize,
+    ) -> Result<usize, Halt> {
+        self.system.reset(evaluator, n)?;
+        refill(&mut self.gradient, n, T::zero())?;
+        refill(&mut self.posed, n, T::zero())?;
+        (self.damping, self.slope) = (Damping::default(), T::zero());
+        Ok(evaluator.rows)
+    }
+
+    fn linearize(&mut self, site: &mut Site<'_, '_, T>) -> Result<(), Halt> {
+        self.system.linearize(site, &mut self.gradient)?;
+        let (at, norms) = (site.at, self.column_norms());
+        let noise = T::epsilon() * vector::norm_of(norms.len(), |k| norms[k] * at.x[k]) / at.norm;
+        // Where the noise is all of f, any promise is within it, and a closer look decides nothing.
+        self.accuracy.decisive = if noise < T::one() { noise + self.tolerance } else { T::zero() };
+        self.arrival = Some(site.at.norm);
+        Ok(())
+    }
+
+    fn column_norms(&self) -> &[T] {
+        self.system.operator.column_norms()
+    }
+
+    fn gradient(&self) -> &[T] {
+        &self.gradient
+    }
+
+    fn pose(&mut self, pinned: &[bool], gradient: Option<&[T]>) {
+        self.posed.copy_from_slice(gradient.unwrap_or(&self.gradient));
+        self.system.pin(pinned);
+        self.system.clear_pinned(&mut self.posed);
+        if let Some(norm) = self.arrival.take() {
+            self.update_forcing(norm);
+        }
+    }
+
+    fn step(
+        &mut self,
+        site: &mut Site<'_, '_, T>,
+        region: Region<'_, T>,
+        w: &mut [T],
+    ) -> Result<Solution<T>, Halt> {
+        let Self { system, posed, accuracy, .. } = self;
+        self.damping.search(region, posed, w, |damping, limit, w| {
+            system.solve(site, damping, limit, *accuracy, posed, w)
+        })
+    }
+
+    fn step_again(
+        &mut self,
+        site: &mut Site<'_, '_, T>,
+        region: Region<'_, T>,
+        v: &mut [T],
+    ) -> Result<(), Halt> {
+        let accuracy = Accuracy { decisive: T::zero(), ..self.accuracy };
+        self.system.solve_in_place(site, self.damping.last(), region, accuracy, v)
+    }
+
+    fn curvature(&mut self, site: &mut Site<'_, '_, T>, w: &[T]) -> Result<T, Halt> {
+        self.system.operator.apply(site, w, None)
+    }
+
+    fn normal_product(
+        &mut self,
+        site: &mut Site<'_, '_, T>,
+        w: &[T],
+        out: &mut [T],
+    ) -> Result<(), Halt> {
+        self.system.operator.apply(site, w, Some(out)).map(drop)
+    }
+
+    fn cross_gradient(
+        &mut self,
+        site: &mut Site<'_, '_, T>,
+        trial: &Point<T>,
+        out: &mut [T],
+    ) -> Result<(), Halt> {
+        self.system.operator.correlate(site, trial, out)?;
+        vector::scale(trial.norm / site.at.norm, out);
+        Ok(())
+    }
+
+    fn refine(&mut self) -> bool {
+        self.system.operator.refine()
+    }
+
+    fn flag_null_directions(&mut self, flags: &mut [bool]) {
+        self.has_null = self.system.find_null_direction();
+        if let Some(null) = self.null_direction(0) {
+            // As many digits as a differenced J leaves to a null vector.
+            let least = T::epsilon().cbrt() * vector::max_abs(null);
+            flags.iter_mut().zip(null).for_each(|(flag, part)| *flag |= part.abs() > least);
+        }
+    }
+
+    fn null_direction(&self, index: usize) -> Option<&[T]> {
+        (self.has_null && index == 0).then(|| self.system.null_direction())
+    }
+}
