@@ -6,6 +6,9 @@ use crate::{DampedLength, GaussNewton, Region, SecantTerm};
 use secant_core::memory::{OutOfMemory, refill};
 use secant_linalg::{Scalar, Triangle, vector};
 
+/// Negative curvature in Ŝ is mostly an error that the next updates mend. After this many steps it is not.
+const PATIENCE: usize = 5;
+
 /// Minimises 2ĝᵀw + wᵀHw within a [`Region`], where H is Ĉ or Ĉ + Ŝ, in [unit variables](crate).
 ///
 /// Call [`prepare`](Self::prepare) once a point and [`solve`](Self::solve) once a radius, always with
@@ -21,6 +24,8 @@ pub struct DampedSteps<T> {
     damping: T,
     /// Whether the last step was of Ĉ + Ŝ.
     structured: bool,
+    /// How often in a row Ĉ + Ŝ was indefinite.
+    refusals: usize,
 }
 
 impl<T: Scalar> DampedSteps<T> {
@@ -31,7 +36,7 @@ impl<T: Scalar> DampedSteps<T> {
         for buffer in [&mut self.gradient, &mut self.newton, &mut self.scratch] {
             refill(buffer, n, T::zero())?;
         }
-        (self.damping, self.structured) = (T::zero(), false);
+        (self.damping, self.structured, self.refusals) = (T::zero(), false, 0);
         Ok(())
     }
 
@@ -67,7 +72,8 @@ impl<T: Scalar> DampedSteps<T> {
 
     /// Writes the step to `w`, and returns its damping λ: (H + λE²)w = −ĝ.
     ///
-    /// H is Ĉ + Ŝ if `secant` gives Ŝ and that sum is safely positive definite; otherwise it is Ĉ.
+    /// H is Ĉ + Ŝ if `secant` gives Ŝ and that sum is safely positive definite; otherwise it is Ĉ. An
+    /// indefinite sum that is offered several times in a row is taken too, if damping makes it definite.
     pub fn solve(
         &mut self,
         c: &GaussNewton<T>,
@@ -75,25 +81,50 @@ impl<T: Scalar> DampedSteps<T> {
         region: Region<'_, T>,
         w: &mut [T],
     ) -> T {
-        let secant = secant.filter(|&s| {
-            self.factor(c, Some(s), region, T::zero())
-                && self.damped.is_regular(cholesky_floor(), &mut self.scratch)
-        });
-        self.structured = secant.is_some();
-        let factor = if self.structured { &self.damped } else { self.subspace.factor(c) };
-        if self.structured {
-            descend(factor, &self.gradient, w);
-        } else {
+        let structured = secant.and_then(|s| self.structured_step(c, s, region, w));
+        self.structured = structured.is_some();
+        self.damping = structured.unwrap_or_else(|| {
             w.copy_from_slice(&self.newton);
-        }
-        self.damping = if region.admits(region.length(w)) {
-            T::zero()
-        } else {
-            let undamped = measure(factor, region, w, &mut self.scratch);
-            self.damp(c, secant, region, undamped, w)
-        };
+            let fitted = self.fit(c, None, region, w);
+            fitted.unwrap_or_else(|| region.steepest_descent(&self.gradient, w))
+        });
         self.subspace.clear_pinned(w);
         self.damping
+    }
+
+    fn structured_step(
+        &mut self,
+        c: &GaussNewton<T>,
+        s: &SecantTerm<T>,
+        region: Region<'_, T>,
+        w: &mut [T],
+    ) -> Option<T> {
+        let definite = self.factor(c, Some(s), region, T::zero())
+            && self.damped.is_regular(cholesky_floor(), &mut self.scratch);
+        self.refusals = if definite { 0 } else { self.refusals + 1 };
+        if definite {
+            descend(&self.damped, &self.gradient, w);
+            return self.fit(c, Some(s), region, w);
+        }
+        let persistent = self.refusals > PATIENCE && self.damping > T::zero();
+        persistent.then(|| self.damp(c, Some(s), region, None, w)).flatten()
+    }
+
+    /// Keeps the undamped step w if it fits the region, and damps it otherwise. Returns λ.
+    #[inline]
+    fn fit(
+        &mut self,
+        c: &GaussNewton<T>,
+        secant: Option<&SecantTerm<T>>,
+        region: Region<'_, T>,
+        w: &mut [T],
+    ) -> Option<T> {
+        if region.admits(region.length(w)) {
+            return Some(T::zero());
+        }
+        let factor = if secant.is_some() { &self.damped } else { self.subspace.factor(c) };
+        let undamped = measure(factor, region, w, &mut self.scratch);
+        self.damp(c, secant, region, Some(undamped), w)
     }
 
     fn damp(
@@ -101,19 +132,18 @@ impl<T: Scalar> DampedSteps<T> {
         c: &GaussNewton<T>,
         secant: Option<&SecantTerm<T>>,
         region: Region<'_, T>,
-        undamped: DampedLength<T>,
+        undamped: Option<DampedLength<T>>,
         w: &mut [T],
-    ) -> T {
+    ) -> Option<T> {
         let gradient = std::mem::take(&mut self.gradient);
-        let found = region.find_damping(&gradient, Some(undamped), self.damping, |damping| {
+        let found = region.find_damping(&gradient, undamped, self.damping, |damping| {
             self.factor(c, secant, region, damping).then(|| {
                 descend(&self.damped, &gradient, w);
                 measure(&self.damped, region, w, &mut self.scratch)
             })
         });
-        let damping = found.unwrap_or_else(|| region.steepest_descent(&gradient, w));
         self.gradient = gradient;
-        damping
+        found
     }
 
     /// Factors H + λE² into `damped`.

@@ -81,7 +81,7 @@ impl<'a, T: Scalar> Region<'a, T> {
     }
 
     /// Finds λ > 0 at which the damped step reaches the boundary, by Hebden's Newton iteration on 1/‖Ew‖
-    /// with the safeguards of Moré (1978). H must be positive semidefinite.
+    /// with the safeguards of Moré (1978). If H is indefinite the search may fail.
     ///
     /// `solve(λ)` computes that step, or returns `None` if it cannot; its last call is for the λ returned.
     /// `undamped` describes the step at λ = 0 if that is known, and `guess` may be zero. `None` means that

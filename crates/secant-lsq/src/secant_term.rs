@@ -2,7 +2,8 @@
 
 use crate::GaussNewton;
 use secant_core::memory::{OutOfMemory, refill};
-use secant_linalg::{Matrix, Scalar, vector};
+use secant_linalg::{Scalar, Symmetric, vector};
+use secant_updates::least_change_if;
 
 /// A secant estimate of S(x) = Σ rᵢ∇²rᵢ in [unit variables](crate), after Dennis, Gay and Welsch (1981).
 ///
@@ -12,7 +13,7 @@ use secant_linalg::{Matrix, Scalar, vector};
 #[derive(Clone, Debug, Default)]
 #[doc(alias = "S", alias = "NL2SOL")]
 pub struct SecantTerm<T> {
-    matrix: Matrix<T>,
+    matrix: Symmetric<T>,
     is_zero: bool,
     /// The column norms and ‖r‖ of the point that was left.
     norms: Vec<T>,
@@ -27,7 +28,7 @@ pub struct SecantTerm<T> {
 impl<T: Scalar> SecantTerm<T> {
     /// Makes S the zero matrix of order n.
     pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
-        self.matrix.reset(n, n)?;
+        self.matrix.reset(n)?;
         for buffer in [&mut self.norms, &mut self.step, &mut self.change, &mut self.scale] {
             refill(buffer, n, T::zero())?;
         }
@@ -49,7 +50,7 @@ impl<T: Scalar> SecantTerm<T> {
 
     /// Returns wᵀŜw.
     pub fn curvature(&self, w: &[T]) -> T {
-        (0..w.len()).map(|k| w[k] * vector::dot(self.matrix.column(k), w)).sum()
+        self.matrix.quadratic_form(w)
     }
 
     /// Notes the point that is being left, where the model is `c` and ‖r‖ is `norm`.
@@ -79,15 +80,13 @@ impl<T: Scalar> SecantTerm<T> {
         for (old, &new) in self.norms.iter_mut().zip(c.column_norms()) {
             *old = if new > T::zero() { *old / new } else { T::zero() };
         }
-        let ratios = &self.norms;
-        let size = if self.has_pair { T::one() } else { shrinkage };
-        for (k, &own) in ratios.iter().enumerate() {
-            let column = self.matrix.column_mut(k).iter_mut().zip(ratios);
-            column.for_each(|(s, &other)| *s *= size * own * other);
+        let (ratios, size) = (&self.norms, if self.has_pair { T::one() } else { shrinkage });
+        for (i, &own) in ratios.iter().enumerate() {
+            (0..=i).for_each(|j| self.matrix[(i, j)] *= size * own * ratios[j]);
         }
         let used = !std::mem::take(&mut self.has_pair) || self.update(c, shrinkage);
-        if !vector::dot(self.matrix.as_slice(), self.matrix.as_slice()).is_finite() {
-            self.matrix.as_mut_slice().fill(T::zero());
+        if !self.matrix.max_abs().is_finite() {
+            self.matrix.set_identity(T::zero());
             self.is_zero = true;
         }
         used
@@ -101,25 +100,19 @@ impl<T: Scalar> SecantTerm<T> {
             s[k] = if ratio > T::zero() { s[k] / ratio } else { T::zero() };
             z[k] = c.gradient()[k] * shrinkage - z[k] * ratio;
         }
-        let image = &mut self.norms[..n];
-        for k in 0..n {
-            image[k] = vector::dot(self.matrix.column(k), s);
-            scale[k] = vector::dot(c.cosines().column(k), s) + z[k];
+        for (k, scale) in scale.iter_mut().enumerate() {
+            *scale = vector::dot(c.cosines().column(k), s) + z[k];
         }
-        let size = (vector::dot(s, z) / vector::dot(s, image)).abs().min(T::one());
-        vector::scale(size, self.matrix.as_mut_slice());
-        let curvature = vector::dot(scale, s);
-        let usable = curvature > T::epsilon().sqrt() * vector::norm(scale) * vector::norm(s);
-        if usable {
-            vector::scale(curvature.recip(), scale);
-            vector::axpy(-size, image, z);
-            vector::axpy(T::of(-0.5) * vector::dot(z, s), scale, z);
-            for k in 0..n {
-                let column = self.matrix.column_mut(k).iter_mut().zip(z.iter().zip(&*scale));
-                column.for_each(|(entry, (&e, &c))| *entry += e * scale[k] + c * z[k]);
-            }
-            self.is_zero = false;
+        if !self.is_zero {
+            self.matrix
+                .scale((vector::dot(s, z) / self.matrix.quadratic_form(s)).abs().min(T::one()));
         }
-        usable
+        let convex = |cs: T| {
+            cs > T::zero() && cs * cs > T::epsilon() * vector::dot(scale, scale) * vector::dot(s, s)
+        };
+        let applied =
+            least_change_if(&mut self.matrix, s, z, scale, &mut self.norms, convex).is_applied();
+        self.is_zero &= !applied;
+        applied
     }
 }

@@ -38,7 +38,7 @@ impl<'p, T> Form<'p, T> {
 }
 
 /// Work for several threads: it is told its thread's number, and given that thread's copy of the problem.
-pub(crate) type Job<'j, T> = dyn Fn(usize, &mut Form<'_, T>) -> Result<(), Failed> + Sync + 'j;
+pub(crate) type Job<'j, T> = dyn Fn(usize, Form<'_, T>) -> Result<(), Failed> + Sync + 'j;
 
 /// The object-safe face of a [`Holder`].
 pub(crate) trait Source<T> {
@@ -79,7 +79,7 @@ impl<T, P: Residuals<T>> Holder<T, P> {
         self.copies = (0..threads).map(|_| Guarded::new(self.guard.problem.clone())).collect();
         self.spreader = Some(|copies, viewer, job| {
             let copies = copies.par_iter_mut().enumerate();
-            copies.try_for_each(|(thread, copy)| job(thread, &mut viewer(copy)))
+            copies.try_for_each(|(thread, copy)| job(thread, viewer(copy)))
         });
     }
 
@@ -104,7 +104,7 @@ impl<T, P: Residuals<T>> Source<T> for Holder<T, P> {
     fn on_each_thread(&mut self, job: &Job<'_, T>) -> Result<(), Failed> {
         match self.spreader {
             Some(spreader) if self.copies.len() > 1 => spreader(&mut self.copies, self.viewer, job),
-            _ => job(0, &mut self.form()),
+            _ => job(0, self.form()),
         }
     }
 }

@@ -1,11 +1,12 @@
 //! The dense Jacobian at the current point, from the user or from finite differences.
 
-use super::{Evaluator, Form, Point, scale_rows};
-use crate::run::Halt;
+use super::{Evaluator, Form, Point, clear_dropped_rows, scale_rows};
+use crate::run::{Failed, Halt, lock};
 use secant_core::memory::refill;
 use secant_diff::Differences;
 use secant_linalg::{Matrix, Scalar, vector};
 use secant_lsq::Jacobian;
+use std::sync::{Mutex, OnceLock};
 
 /// J with weights and loss applied. Any form but [`Form::Dense`] is differenced.
 #[derive(Debug, Default)]
@@ -14,6 +15,8 @@ pub(crate) struct StoredJacobian<T> {
     differences: Differences<T>,
     /// The relative error of each column; empty if J is exact.
     errors: Vec<T>,
+    /// Working memory for each thread that differences columns.
+    scratches: Vec<Mutex<Vec<T>>>,
     /// For a problem that computes r and J in one call: J at the last point evaluated, and that point.
     spare: Jacobian<T>,
     spare_x: Vec<T>,
@@ -34,6 +37,10 @@ impl<T: Scalar> StoredJacobian<T> {
             _ => {
                 refill(&mut self.errors, n, T::zero())?;
                 self.differences.reset(m, n)?;
+                self.scratches.resize_with(
+                    evaluator.source.copies().max(self.scratches.len()),
+                    Mutex::default,
+                );
             }
         }
         Ok(())
@@ -72,19 +79,32 @@ impl<T: Scalar> StoredJacobian<T> {
             evaluator.ledger.derivative();
             problem.jacobian(&at.x, &mut self.jacobian.zeroed())?;
         } else {
-            let bounds = evaluator.bounds;
-            let residuals = |x: &[T], r: &mut [T]| evaluator.raw_residuals(x, r);
-            self.differences.jacobian(
-                residuals,
-                &at.x,
-                at.raw(),
-                bounds,
-                &mut self.jacobian.view(),
-            )?;
+            self.difference(evaluator, at)?;
             relative_errors(&self.differences, self.jacobian.matrix(), &mut self.errors);
         }
         scale_rows(&at.slopes, &mut self.jacobian.view());
         Ok(())
+    }
+
+    fn difference(&mut self, evaluator: &mut Evaluator<'_, T>, at: &Point<T>) -> Result<(), Halt> {
+        let (bounds, mut j) = (evaluator.bounds, self.jacobian.view());
+        if evaluator.source.copies() == 1 {
+            let residuals = |x: &[T], r: &mut [T]| evaluator.raw_residuals(x, r);
+            return self.differences.jacobian(residuals, &at.x, at.raw(), bounds, &mut j);
+        }
+        let columns = Mutex::new(self.differences.columns(&at.x, at.raw(), bounds, &mut j));
+        let (ledger, weights) = (Mutex::new(&mut *evaluator.ledger), evaluator.weighting.weights);
+        let refusal = OnceLock::new();
+        let result = evaluator.source.on_each_thread(&|thread, form| {
+            let (problem, scratch) = (form.residuals(), &mut *lock(&self.scratches[thread]));
+            let mut residuals = |x: &[T], r: &mut [T]| {
+                lock(&ledger).value().map_err(|halt| refusal.set(halt)).or(Err(Failed))?;
+                problem.residuals(x, r).map(|()| clear_dropped_rows(weights, r))
+            };
+            std::iter::from_fn(|| lock(&columns).next())
+                .try_for_each(|job| job.fill(&mut residuals, scratch))
+        });
+        result.map_err(|failed| refusal.into_inner().unwrap_or(failed.into()))
     }
 
     /// Turns finite differences central. False if J is exact, or they are central already.
@@ -112,6 +132,8 @@ pub(crate) fn relative_errors<T: Scalar>(
     for (k, error) in out.iter_mut().enumerate() {
         let norm = vector::norm(j.column(k));
         let relative = if norm > T::zero() { differences.error(k) / norm } else { T::zero() };
-        *error = relative.min(T::of(MOST_ERROR));
+        // Forward differences are too coarse to decide rank: a narrow valley would pass for a null direction.
+        let coarse = !differences.is_refined();
+        *error = if coarse { T::zero() } else { relative.min(T::of(MOST_ERROR)) };
     }
 }

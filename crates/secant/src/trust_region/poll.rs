@@ -7,7 +7,7 @@ use super::model::Model;
 use super::search::{Search, decrease_at};
 use crate::least_squares::Evaluator;
 use crate::run::Halt;
-use crate::{Convergence, Stall, Test};
+use crate::{Bounds, Convergence, Stall, Test};
 use secant_linalg::{Scalar, vector};
 
 /// Changes of f in units of its noise: a decrease that counts, and the least, sought and greatest rise.
@@ -16,6 +16,9 @@ const RISE: [f64; 3] = [16.0, 80.0, 400.0];
 
 /// The distances tried along one direction.
 const MOST_ROUNDS: usize = 12;
+
+/// A fall is followed in steps that grow by this factor: from the noise level to size 1 in those rounds.
+const STRIDE_GROWTH: f64 = 4.0;
 
 /// Up to this many parameters are polled one by one. More are polled in a few interleaved groups.
 const MOST_SINGLE: usize = 256;
@@ -26,8 +29,10 @@ const MOST_NULL: usize = 8;
 
 pub(super) enum Verdict {
     Minimum(Convergence),
-    /// `trial` is a better point.
-    Better,
+    /// `trial` is a better point. It counts against the Jacobian unless that had no say in the direction.
+    Better {
+        unforeseeable: bool,
+    },
     Stalled(Stall),
 }
 
@@ -51,7 +56,7 @@ impl<T: Scalar> Search<T> {
     ) -> Result<Verdict, Halt> {
         let noise = self.evidence.known_noise();
         let verdict = self.poll_at(model, evaluator, trusted, noise)?;
-        if !matches!(verdict, Verdict::Better) {
+        if !matches!(verdict, Verdict::Better { .. }) {
             return Ok(verdict);
         }
         // The residuals may be noisier than their type: computed in `f32`, say, or by a simulation.
@@ -79,7 +84,7 @@ impl<T: Scalar> Search<T> {
                 continue;
             }
             match self.profile(model, evaluator, noise, &mut gain)? {
-                Profile::Falls => return Ok(Verdict::Better),
+                Profile::Falls => return Ok(Verdict::Better { unforeseeable: false }),
                 Profile::NonFinite => return Ok(Verdict::Stalled(Stall::NonFiniteValue)),
                 Profile::Rises => rises = true,
                 Profile::Flat if groups == n => {
@@ -97,7 +102,7 @@ impl<T: Scalar> Search<T> {
                 *step = if part.abs() > T::epsilon().sqrt() { part * stride } else { T::zero() };
             }
             if self.profile(model, evaluator, noise, &mut gain)? == Profile::Falls {
-                return Ok(Verdict::Better);
+                return Ok(Verdict::Better { unforeseeable: true });
             }
         }
         let never_moved = self.current.norm >= self.evidence.initial_norm * (T::one() - noise);
@@ -145,18 +150,28 @@ impl<T: Scalar> Search<T> {
         let mut distance = sought.sqrt().max(shortest);
         let mut finite = true;
         for _ in 0..MOST_ROUNDS {
-            let mut rise = T::zero();
-            for side in [distance, -distance] {
-                let decrease = self.decrease_along(model, evaluator, side)?;
-                if decrease > T::of(DECREASE) * noise {
+            let mut rises = [T::zero(); 2];
+            for (rise, side) in rises.iter_mut().zip([distance, -distance]) {
+                *rise = -self.decrease_along(model, evaluator, side)?;
+                if -*rise > T::of(DECREASE) * noise {
+                    self.follow(model, evaluator, side)?;
                     return Ok(Profile::Falls);
                 }
-                (rise, *gain) = (rise.max(-decrease), gain.max(decrease));
+                *gain = gain.max(-*rise);
             }
+            let (rise, sum, skew) =
+                (rises[0].max(rises[1]).max(T::zero()), rises[0] + rises[1], rises[1] - rises[0]);
             finite = rise.is_finite();
             if rise < least && distance >= longest {
                 return Ok(Profile::Flat);
             } else if rise >= least && (rise <= greatest || distance <= shortest) {
+                // The parabola through the three points may still dip between them.
+                let dips = finite && skew * skew > T::of(8.0 * DECREASE) * noise * sum;
+                let vertex = distance * skew / (sum + sum);
+                if dips && self.decrease_along(model, evaluator, vertex)? > T::of(DECREASE) * noise
+                {
+                    return Ok(Profile::Falls);
+                }
                 break;
             }
             let factor =
@@ -164,6 +179,24 @@ impl<T: Scalar> Search<T> {
             distance = (distance * factor).min(longest).max(shortest);
         }
         Ok(if finite { Profile::Rises } else { Profile::NonFinite })
+    }
+
+    /// Goes on from `trial`, which lies at this distance, for as long as f falls.
+    fn follow<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        mut distance: T,
+    ) -> Result<(), Halt> {
+        for _ in 0..MOST_ROUNDS {
+            distance *= T::of(STRIDE_GROWTH);
+            along(&self.current.x, distance, &self.step, evaluator.bounds, &mut self.spare.x);
+            if decrease_at(model, evaluator, &mut self.spare, self.trial.norm)? <= T::zero() {
+                break;
+            }
+            std::mem::swap(&mut self.trial, &mut self.spare);
+        }
+        Ok(())
     }
 
     /// The multiples of `step` that first change x, and that change it by half the size it has had.
@@ -184,9 +217,8 @@ impl<T: Scalar> Search<T> {
         evaluator: &mut Evaluator<'_, T>,
         distance: T,
     ) -> Result<T, Halt> {
-        for (k, (&x, &step)) in self.current.x.iter().zip(&self.step).enumerate() {
-            self.trial.x[k] = evaluator.bounds.clamp(k, x + distance * step);
-        }
+        self.trial.norm = T::nan();
+        along(&self.current.x, distance, &self.step, evaluator.bounds, &mut self.trial.x);
         if self.trial.x == self.current.x {
             return Ok(T::zero());
         }
@@ -206,5 +238,12 @@ impl<T: Scalar> Search<T> {
         };
         let deviation = secant_diff::noise(relative_norm, &self.current.x, bounds, &mut self.step)?;
         Ok(T::of(6.0) * deviation)
+    }
+}
+
+/// Writes the point of the box that is nearest to x + distance·step.
+fn along<T: Scalar>(x: &[T], distance: T, step: &[T], bounds: Bounds<'_, T>, out: &mut [T]) {
+    for (k, out) in out.iter_mut().enumerate() {
+        *out = bounds.clamp(k, x[k] + distance * step[k]);
     }
 }

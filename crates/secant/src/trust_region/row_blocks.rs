@@ -22,7 +22,6 @@ const RUN_ROWS: usize = 8;
 pub(crate) struct RowBlocks<T> {
     stripes: Stripes<T>,
     differences: Differences<T>,
-    central: bool,
     /// The relative error of each column; empty if J is exact.
     errors: Vec<T>,
     sample_r: Vec<T>,
@@ -33,7 +32,6 @@ impl<T: Scalar> Rows<T> for RowBlocks<T> {
     fn reset(&mut self, evaluator: &mut Evaluator<'_, T>, n: usize) -> Result<usize, Halt> {
         self.stripes.reset(evaluator.rows, n, evaluator.source.copies())?;
         self.errors.clear();
-        self.central = false;
         if matches!(evaluator.form(), Form::ResidualRows(_)) {
             let rows = evaluator.rows.min(SAMPLE_RUNS * RUN_ROWS);
             self.differences.reset(rows, n)?;
@@ -102,7 +100,6 @@ impl<T: Scalar> Rows<T> for RowBlocks<T> {
     }
 
     fn refine(&mut self) -> bool {
-        self.central = true;
         !self.errors.is_empty() && self.differences.refine()
     }
 
@@ -141,7 +138,7 @@ impl<T: Scalar> RowBlocks<T> {
         if self.errors.is_empty() {
             ledger.derivative();
         } else {
-            let calls = 1 + site.at.x.len() * if self.central { 2 } else { 1 };
+            let calls = 1 + site.at.x.len() * if self.differences.is_refined() { 2 } else { 1 };
             (0..calls).try_for_each(|_| ledger.value())?;
         }
         Ok(Linearizer {

@@ -113,12 +113,10 @@ impl<T: Scalar> Scale<T> {
     }
 
     /// Forgets the past norms, and does without the floor at this point: a parameter may have started far
-    /// below its natural size. False if that makes no great difference.
-    pub(super) fn forget(&mut self, norms: &[T], norm: T) -> bool {
-        let distorted = vector::max_abs(&self.metric).max(self.unit / norm) > T::of(10.0);
+    /// below its natural size.
+    pub(super) fn forget(&mut self, norms: &[T], norm: T) {
         self.diagonal.copy_from_slice(norms);
         self.shape(norms, norm, T::zero());
-        distorted
     }
 
     /// Returns ‖Dx‖.

@@ -8,6 +8,7 @@ use super::scale::Scale;
 use super::stopping::Evidence;
 use crate::least_squares::{Evaluator, Point};
 use crate::run::Halt;
+use crate::{Convergence, Test};
 use secant_core::memory::refill;
 use secant_linalg::{Scalar, vector};
 use secant_lsq::Region;
@@ -96,7 +97,7 @@ impl<T: Scalar> Search<T> {
             }
             evaluator.ledger.permit_iteration()?;
             let uncorrected = self.try_step(model, evaluator)?;
-            if let Some(convergence) = self.final_step(model, &step, uncorrected) {
+            if let Some(convergence) = self.final_step(&step, uncorrected) {
                 return self.finish_with_trial(model, evaluator, convergence);
             }
             let actual = self.correct(model, evaluator, &step, uncorrected)?;
@@ -104,7 +105,7 @@ impl<T: Scalar> Search<T> {
             if self.judge(&step, actual) {
                 self.learn(model, evaluator, &step, actual)?;
                 self.accept(evaluator);
-                return self.linearize(model, evaluator);
+                return self.arrive(model, evaluator, &step);
             }
         }
     }
@@ -115,14 +116,32 @@ impl<T: Scalar> Search<T> {
             self.scale.size_of(&self.current.x).max(self.current.norm).min(T::max_value());
     }
 
+    /// Linearises after an accepted step. Near the answer finite differences turn central, and a radius
+    /// that the errors of forward ones may have shrunk is opened again.
+    fn arrive<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        step: &Step<T>,
+    ) -> Result<(), Halt> {
+        let refined = self.evidence.is_near(step) && model.refine();
+        self.linearize(model, evaluator)?;
+        if refined {
+            self.open_region();
+        }
+        Ok(())
+    }
+
     /// Brings the model, the scale and the box to the current point.
     pub(super) fn linearize<M: Model<T> + ?Sized>(
         &mut self,
         model: &mut M,
         evaluator: &mut Evaluator<'_, T>,
     ) -> Result<(), Halt> {
+        if let Some(met) = Convergence::check(Test::Cost, self.current.norm, T::zero()) {
+            return Err(self.exact_fit(model, evaluator, met));
+        }
         let at = &self.current;
-        self.evidence.check_exact_fit(at)?;
         model.linearize(&mut Site { evaluator, at })?;
         let steady =
             self.scale.update(at, model.column_norms(), self.radius, T::of(SUSPECT_GROWTH));
@@ -160,6 +179,7 @@ impl<T: Scalar> Search<T> {
                 };
             self.boxed.confine(model, site, self.scale.region(self.radius), solve, w)?;
         }
+        self.trial.norm = T::nan();
         let (bounds, strides) = (site.evaluator.bounds, self.scale.strides());
         self.boxed.apply(bounds, &self.current.x, strides, w, &mut self.trial.x);
 

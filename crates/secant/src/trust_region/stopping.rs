@@ -16,12 +16,15 @@ use secant_linalg::{Scalar, vector};
 /// The rounding of ‖r‖² itself, in units of ε. It is also the default tolerance: 9e-16 in `f64`.
 pub(super) const SUM_NOISE: f64 = 4.0;
 
+/// The difference of two values of f can be off by this many times the noise of one.
+const DROWNED: f64 = 8.0;
+
 /// A parameter that has grown by this factor, and that the model would take much further, is running away.
 const RUNAWAY: f64 = 100.0;
 
-/// How often a run goes on from a better point that the model did not know of. Once is a saddle or a
-/// plateau; again and again is a wrong Jacobian.
-const MOST_ESCAPES: usize = 3;
+/// How often a run goes on from a better point along a null direction of J. A better point that the model
+/// should have found uses up a third of these: once is a saddle, again and again is a wrong Jacobian.
+const ESCAPES: usize = 30;
 
 /// Why no further step is tried.
 pub(super) enum Ending {
@@ -62,10 +65,10 @@ impl<T: Scalar> Evidence<T> {
         refill(&mut self.undetermined, x0.len(), false)
     }
 
-    /// r = 0 needs no further proof.
+    /// Whether the step is one of the last few.
     #[inline]
-    pub(super) fn check_exact_fit(&self, at: &Point<T>) -> Result<(), Halt> {
-        Convergence::check(Test::Cost, at.norm, T::zero()).map_or(Ok(()), |met| Err(met.into()))
+    pub(super) fn is_near(&self, step: &Step<T>) -> bool {
+        step.promised <= T::epsilon().sqrt().max(self.noise)
     }
 
     /// Moves to a point with these column norms, which are `steady` unless one has jumped.
@@ -132,17 +135,7 @@ impl<T: Scalar> Search<T> {
 
     /// Whether the step just tried was the last that can matter, so that no further J is needed.
     #[inline]
-    pub(super) fn final_step<M: Model<T> + ?Sized>(
-        &mut self,
-        model: &mut M,
-        step: &Step<T>,
-        actual: T,
-    ) -> Option<Convergence> {
-        // Forward differences have errors near √ε, which show from here on.
-        let near = step.promised <= T::epsilon().sqrt().max(self.evidence.noise);
-        if near && model.refine() {
-            return None;
-        }
+    pub(super) fn final_step(&self, step: &Step<T>, actual: T) -> Option<Convergence> {
         if step.damped || step.clipped || !self.evidence.trusts_model() || !actual.is_finite() {
             return None;
         }
@@ -150,7 +143,17 @@ impl<T: Scalar> Search<T> {
         if actual > T::of(0.5) {
             return self.vanishing();
         }
-        self.within_noise(step).or_else(|| self.extrapolated(step, actual))
+        self.within_noise(step)
+            .or_else(|| self.extrapolated(step, actual))
+            .or_else(|| self.drowned(step, actual))
+    }
+
+    /// A short, full step failed by no more than the noise in f: damping it would only chase that noise.
+    fn drowned(&self, step: &Step<T>, actual: T) -> Option<Convergence> {
+        let (noise, small) = (T::of(DROWNED) * self.evidence.noise, T::epsilon().powf(T::of(0.25)));
+        let failed = -noise <= actual && actual < T::of(POOR) * step.predicted;
+        let met = Convergence::check(Test::Rounding, step.promised, noise)?;
+        (failed && noise <= small && self.is_negligible(small, small)).then_some(met)
     }
 
     /// The promised decrease is rounding noise, and the step is negligible in each parameter by itself:
@@ -214,7 +217,8 @@ impl<T: Scalar> Search<T> {
         evaluator: &mut Evaluator<'_, T>,
         met: Convergence,
     ) -> Result<(), Halt> {
-        let allowance = self.evidence.noise.min(T::epsilon().powf(T::of(0.75))) * T::of(0.5);
+        let allowance =
+            (T::of(DROWNED) * self.evidence.noise).min(T::epsilon().powf(T::of(0.6))) * T::of(0.5);
         if self.trial.norm
             <= (self.current.norm * (T::one() + allowance)).min(self.evidence.initial_norm)
         {
@@ -254,20 +258,60 @@ impl<T: Scalar> Search<T> {
         match self.poll(model, evaluator, trusted)? {
             Verdict::Minimum(measured) => Err(self.converged(evaluator, met.unwrap_or(measured))),
             Verdict::Stalled(stall) => Err(stall.into()),
-            Verdict::Better => self.escape(model, evaluator).map(|()| true),
+            Verdict::Better { unforeseeable } => {
+                self.escape(model, evaluator, unforeseeable).map(|()| true)
+            }
         }
     }
 
-    /// A region can collapse because its shape is out of date. That gets one fresh start a point.
+    /// A region can collapse by noise, or because its shape is out of date. That gets one fresh start.
     fn reopen<M: Model<T> + ?Sized>(&mut self, model: &mut M) -> bool {
         let Point { norm, .. } = &self.current;
         let progressed = *norm < self.evidence.reopened_at * (T::one() - T::epsilon().cbrt());
-        if !(progressed && self.scale.forget(model.column_norms(), *norm)) {
-            return false;
+        if progressed {
+            self.evidence.reopened_at = *norm;
+            self.scale.forget(model.column_norms(), *norm);
+            self.open_region();
         }
-        self.evidence.reopened_at = *norm;
-        self.open_region();
-        true
+        progressed
+    }
+
+    /// r = 0 needs no proof, but may hold at other points too. J is computed here only if that was in doubt
+    /// one step ago, or if this is the start, which has to be checked.
+    #[cold]
+    pub(super) fn exact_fit<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        met: Convergence,
+    ) -> Halt {
+        let at_start = evaluator.ledger.counts.iterations == 0;
+        if !at_start {
+            self.flag_undetermined(model);
+        }
+        if at_start || self.evidence.undetermined.contains(&true) {
+            self.evidence.undetermined.fill(false);
+            model.refine();
+            // Any unit will do for residuals that are all zero.
+            self.current.norm = T::one();
+            let result = model.linearize(&mut Site { evaluator, at: &self.current });
+            self.current.norm = T::zero();
+            match result {
+                Ok(()) => {
+                    self.boxed.update(
+                        evaluator.bounds,
+                        &self.current.x,
+                        model.gradient(),
+                        self.scale.strides(),
+                    );
+                    model.pose(self.boxed.blocked(), None);
+                    self.flag_undetermined(model);
+                }
+                Err(Halt::Finished(Outcome::Stalled(_))) if !at_start => {}
+                Err(halt) => return halt,
+            }
+        }
+        self.converged(evaluator, met)
     }
 
     /// Along a valley that falls for ever, the run ends where rounding hides the rest of the fall.
@@ -308,14 +352,15 @@ impl<T: Scalar> Search<T> {
         &mut self,
         model: &mut M,
         evaluator: &mut Evaluator<'_, T>,
+        unforeseeable: bool,
     ) -> Result<(), Halt> {
         evaluator.ledger.permit_iteration()?;
         model.secant().into_iter().for_each(|secant| secant.leave(self.current.norm, None));
         self.accept(evaluator);
-        self.evidence.escapes += 1;
+        self.evidence.escapes += if unforeseeable { 1 } else { ESCAPES / 3 };
         self.evidence.credible = false;
         self.evidence.undetermined.fill(false);
-        if self.evidence.escapes > MOST_ESCAPES {
+        if self.evidence.escapes > ESCAPES {
             return Err(Stall::NoDecrease.into());
         }
         self.linearize(model, evaluator)?;

@@ -98,7 +98,7 @@ impl<T: Scalar> Stripes<T> {
         + Sync,
     ) -> Result<(), Failed> {
         let next = AtomicUsize::new(0);
-        source.on_each_thread(&|thread, form| {
+        source.on_each_thread(&|thread, mut form| {
             let block = &mut *lock(&self.blocks[thread]);
             loop {
                 let stripe = next.fetch_add(1, Ordering::Relaxed);
@@ -114,7 +114,7 @@ impl<T: Scalar> Stripes<T> {
                 for first in (start..end).step_by(BLOCK_ROWS) {
                     let rows = first..end.min(first.saturating_add(BLOCK_ROWS));
                     // After an error, no thread starts another stripe.
-                    visit(form, rows, block, sums)
+                    visit(&mut form, rows, block, sums)
                         .inspect_err(|_| next.store(self.count, Ordering::Relaxed))?;
                 }
             }

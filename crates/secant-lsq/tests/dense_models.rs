@@ -1,0 +1,162 @@
+//! C, S and the damped steps against their definitions.
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use secant_lsq::{DampedSteps, GaussNewton, Jacobian, NonFiniteColumn, Region, SecantTerm};
+
+fn random(len: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
+    (0..len).map(|_| rng.random_range(-1.0..1.0)).collect()
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn norm(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}
+
+fn try_model(j: &[f64], r: &[f64]) -> Result<GaussNewton<f64>, NonFiniteColumn> {
+    let (mut jacobian, mut c, n) = (Jacobian::default(), GaussNewton::default(), j.len() / r.len());
+    jacobian.reset(r.len(), n).unwrap();
+    c.reset(n).unwrap();
+    jacobian.zeroed().as_mut_slice().copy_from_slice(j);
+    c.reduce(&jacobian, r, norm(r)).map(|()| c)
+}
+
+fn model(j: &[f64], r: &[f64]) -> GaussNewton<f64> {
+    try_model(j, r).unwrap()
+}
+
+fn steps(c: &GaussNewton<f64>, pinned: &[bool]) -> (DampedSteps<f64>, f64) {
+    let mut steps = DampedSteps::default();
+    steps.reset(pinned.len()).unwrap();
+    let promised = steps.prepare(c, c.gradient(), pinned, &[]);
+    (steps, promised)
+}
+
+/// A random J whose last column differs from its first by about `gap`.
+fn nearly_singular(m: usize, n: usize, gap: f64, rng: &mut ChaCha8Rng) -> Vec<f64> {
+    let mut j = random(m * n, rng);
+    (0..m).for_each(|i| j[(n - 1) * m + i] = j[i] + gap * j[(n - 1) * m + i]);
+    j
+}
+
+/// Ĉw + ĝ, from J and r themselves.
+fn model_gradient(j: &[f64], r: &[f64], w: &[f64]) -> Vec<f64> {
+    let mut linear: Vec<f64> = r.iter().map(|entry| entry / norm(r)).collect();
+    for (column, w) in j.chunks(r.len()).zip(w) {
+        linear.iter_mut().zip(column).for_each(|(sum, entry)| *sum += entry * w / norm(column));
+    }
+    j.chunks(r.len()).map(|column| dot(column, &linear) / norm(column)).collect()
+}
+
+#[test]
+fn steps_meet_the_optimality_conditions_of_their_region() {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    for round in 0..400 {
+        let (n, gap) = (2 + round % 9 * (round % 7), [1.0, 1e-3, 1e-8][round % 3]);
+        let (j, r) = (nearly_singular(n + 5, n, gap, &mut rng), random(n + 5, &mut rng));
+        let metric: Vec<f64> = random(n, &mut rng).iter().map(|e| 10_f64.powf(e + 1.0)).collect();
+        let pinned: Vec<bool> = (0..n).map(|k| round % 2 == 0 && k % 4 == 1).collect();
+        let (c, mut w) = (model(&j, &r), vec![0.0; n]);
+        let mut steps = steps(&c, &pinned).0;
+        for radius in [1e12, 1e7, 10.0, 0.1, 1e-9] {
+            let region = Region::new(&metric, radius);
+            let damping = steps.solve(&c, None, region, &mut w);
+            let reach = region.length(&w) / radius;
+            assert!(
+                reach <= 1.1 && (damping == 0.0 || reach >= 0.9),
+                "{round}: {reach} at {damping}"
+            );
+            for (k, slope) in model_gradient(&j, &r, &w).into_iter().enumerate() {
+                let balance = slope + damping * metric[k].powi(2) * w[k];
+                assert!(
+                    if pinned[k] { w[k] == 0.0 } else { balance.abs() <= 1e-12 * (1.0 + norm(&w)) },
+                    "{round}"
+                );
+            }
+            let mut again = c.gradient().to_vec();
+            steps.solve_again(&c, &mut again);
+            assert_eq!(again, w);
+        }
+    }
+}
+
+#[test]
+fn the_promise_is_the_share_of_r_in_the_range_of_j() {
+    // The columns span the first two coordinates, at an angle that JᵀJ cannot resolve.
+    for unit in [1.0, 1e-200, 1e200] {
+        let c = model(&[unit, 0.0, 0.0, 1.0, 1e-9, 0.0], &[1.0, 2.0, 2.0]);
+        assert!((steps(&c, &[false; 2]).1 - 5.0 / 9.0).abs() < 1e-6);
+        assert!((steps(&c, &[false, true]).1 - 1.0 / 9.0).abs() < 1e-15);
+        assert!((c.column_norms()[0] / unit - 1.0).abs() < 1e-15);
+    }
+}
+
+#[test]
+fn null_directions_get_no_step_and_are_flagged() {
+    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    let (mut j, r) = (nearly_singular(9, 4, 0.0, &mut rng), random(9, &mut rng));
+    j[9..18].fill(0.0);
+    let (c, mut w, mut flags) = (model(&j, &r), [0.0; 4], [false; 4]);
+    let mut steps = steps(&c, &[false; 4]).0;
+    assert_eq!(steps.solve(&c, None, Region::new(&[1.0; 4], 1e30), &mut w), 0.0);
+    assert!(w[1] == 0.0 && (w[0] - w[3]).abs() < 1e-14 && w[0].abs() > 1e-3, "{w:?}");
+    steps.flag_undetermined(&c, &[], &mut flags);
+    assert_eq!((flags, steps.null_directions().count()), ([true, false, false, true], 1));
+}
+
+#[test]
+fn a_column_within_its_error_of_another_is_null() {
+    let mut rng = ChaCha8Rng::seed_from_u64(3);
+    let c = model(&nearly_singular(9, 3, 1e-4, &mut rng), &random(9, &mut rng));
+    let mut steps = steps(&c, &[false; 3]).0;
+    for (errors, nullity) in [([1e-3, 0.0, 0.0], 1), ([1e-6; 3], 0), ([0.0, 1e-2, 0.0], 0)] {
+        steps.prepare(&c, c.gradient(), &[false; 3], &errors);
+        assert_eq!(steps.null_directions().count(), nullity, "{errors:?}");
+    }
+}
+
+#[test]
+fn a_non_finite_column_is_named() {
+    for bad in [f64::NAN, f64::INFINITY] {
+        let error = try_model(&[1.0, 2.0, 0.0, bad, 1.0, 0.0], &[1.0, 0.0]).unwrap_err();
+        assert_eq!(error, NonFiniteColumn(1));
+    }
+}
+
+#[test]
+fn the_secant_term_meets_its_equation_and_enters_the_step() {
+    let (mut rng, m, n) = (ChaCha8Rng::seed_from_u64(4), 12, 4);
+    let (mut j, mut r, mut s) =
+        (random(m * n, &mut rng), random(m, &mut rng), SecantTerm::default());
+    s.reset(n).unwrap();
+    for _ in 0..20 {
+        let (c, step) = (model(&j, &r), random(n, &mut rng));
+        let next_j: Vec<f64> =
+            j.iter().zip(random(m * n, &mut rng)).map(|(j, d)| 1.1 * j + 0.01 * d).collect();
+        let next_r: Vec<f64> = random(m, &mut rng).iter().map(|r| 0.1 * r).collect();
+        let to_unit = |c: &GaussNewton<f64>, r: &[f64], k: usize| c.column_norms()[k] / norm(r);
+        let w: Vec<f64> = (0..n).map(|k| step[k] * to_unit(&c, &r, k)).collect();
+        let cross: Vec<f64> =
+            j.chunks(m).map(|column| dot(column, &next_r) / norm(column) / norm(&r)).collect();
+        s.leave(&c, norm(&r), Some((&w, &cross)));
+        let c = model(&next_j, &next_r);
+        assert!(s.arrive(&c, norm(&next_r)) && !s.is_zero());
+
+        let norms = c.column_norms();
+        for i in 0..n {
+            let image: f64 = (0..n).map(|k| s.entry(i, k) * norms[i] * norms[k] * step[k]).sum();
+            let z = dot(&next_j[i * m..][..m], &next_r) - dot(&j[i * m..][..m], &next_r);
+            assert!((image - z).abs() < 1e-13, "{image} is not {z}");
+        }
+        (j, r) = (next_j, next_r);
+        let (mut steps, mut w) = (steps(&c, &[false; 4]).0, [0.0; 4]);
+        steps.solve(&c, Some(&s), Region::new(&[1.0; 4], 1e9), &mut w);
+        assert!(steps.is_structured());
+        for (i, slope) in model_gradient(&j, &r, &w).into_iter().enumerate() {
+            assert!((slope + (0..n).map(|k| s.entry(i, k) * w[k]).sum::<f64>()).abs() < 1e-13);
+        }
+    }
+}

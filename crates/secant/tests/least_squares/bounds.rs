@@ -1,0 +1,159 @@
+//! Box bounds.
+
+use crate::{assert_close, builder, by_row, meets_kkt, rng};
+use rand::Rng;
+use secant::{DenseJacobian, JacobianMut, Report, Residuals, Side};
+use secant_problems::least_squares::Set;
+use std::convert::Infallible;
+
+/// A problem that fails the test if it is called outside its box.
+struct Fenced<'a, P> {
+    problem: P,
+    lower: &'a [f64],
+    upper: &'a [f64],
+}
+
+impl<P> Fenced<'_, P> {
+    fn check(&self, x: &[f64]) {
+        assert!(
+            (0..x.len()).all(|k| self.lower[k] <= x[k] && x[k] <= self.upper[k]),
+            "{x:?} is outside"
+        );
+    }
+}
+
+impl<P: Residuals<f64>> Residuals<f64> for Fenced<'_, P> {
+    type Error = P::Error;
+
+    fn residual_count(&self) -> usize {
+        self.problem.residual_count()
+    }
+
+    fn residuals(&mut self, x: &[f64], r: &mut [f64]) -> Result<(), P::Error> {
+        self.check(x);
+        self.problem.residuals(x, r)
+    }
+}
+
+impl<P: DenseJacobian<f64>> DenseJacobian<f64> for Fenced<'_, P> {
+    fn jacobian(&mut self, x: &[f64], j: &mut JacobianMut<'_, f64>) -> Result<(), P::Error> {
+        self.check(x);
+        self.problem.jacobian(x, j)
+    }
+}
+
+fn both_ways<P>(problem: P, lower: &[f64], upper: &[f64], x0: &[f64]) -> [Report<f64>; 2]
+where
+    P: DenseJacobian<f64, Error = Infallible>,
+{
+    let mut fenced = Fenced { problem, lower, upper };
+    [true, false].map(|exact| builder(&mut fenced, exact).bounds(lower, upper).solve(x0).unwrap())
+}
+
+#[test]
+fn a_start_that_is_the_answer_on_a_bound() {
+    let problem = by_row(10, |i, x: &[f64], g| {
+        g[0] = -(i as f64);
+        g[0] * (x[0] + 1.0)
+    });
+    for report in both_ways(problem, &[-0.5], &[5.0], &[-0.5]) {
+        assert!(report.outcome().is_converged() && report.undetermined().is_empty(), "{report}");
+        assert_eq!((report.x(), report.active_bounds()), (&[-0.5][..], &[(0, Side::Lower)][..]));
+        assert_close(&[2.0 * report.cost()], &[71.25], 1e-14);
+    }
+}
+
+#[test]
+fn answers_land_exactly_on_their_bounds() {
+    for (target, start) in [(5.0, 0.5), (8.0, 0.1), (50.0, 0.0), (5.0, 1.0 - f64::EPSILON)] {
+        let problem = by_row(2, |i, x: &[f64], g| {
+            g[i] = 1.0;
+            x[i] - target
+        });
+        for report in both_ways(problem, &[0.0; 2], &[1.0; 2], &[start, 0.5]) {
+            assert!(report.outcome().is_converged() && report.x() == [1.0, 1.0], "{report}");
+        }
+    }
+}
+
+#[test]
+fn equal_bounds_fix_a_parameter() {
+    let t = [-1.5868045661975172, -1.1179178107357806, 1.7423781348469345];
+    let y = [3.45118015548185, 3.6691070888371753, -0.6114820755957717];
+    let mut problem = by_row(3, |i, x: &[f64], g| {
+        (g[0], g[1]) = (t[i], 1.0);
+        x[0] * t[i] + x[1] - y[i]
+    });
+    for report in both_ways(&mut problem, &[0.1, 2.0], &[0.1, 100.0], &[0.1, 51.0]) {
+        assert!(report.outcome().is_converged() && report.undetermined().is_empty(), "{report}");
+        assert_close(&[report.x()[1], 2.0 * report.cost()], &[2.2016798643, 13.401462973], 1e-9);
+        assert_eq!(report.active_bounds(), [(0, Side::Both)]);
+    }
+    for report in both_ways(problem, &[0.1, 3.0], &[0.1, 3.0], &[0.1, 3.0]) {
+        assert!(report.outcome().is_converged() && report.x() == [0.1, 3.0], "{report}");
+    }
+}
+
+#[test]
+fn an_infinite_slope_on_the_bound() {
+    for (shift, answer) in [(1.0, 0.0), (-0.01, 1e-4)] {
+        let problem = by_row(2, |i, x: &[f64], g| {
+            g[i] = [0.5 / x[0].sqrt(), x[1].exp()][i];
+            [x[0].sqrt() + shift, x[1].exp() - 1.0][i]
+        });
+        for report in both_ways(problem, &[0.0, -9.0], &[10.0, 9.0], &[1.0, 3.0]) {
+            assert!(report.outcome().is_converged(), "{report}");
+            assert_close(report.x(), &[answer, 0.0], 1e-7);
+        }
+    }
+}
+
+#[test]
+fn random_boxes_end_at_kkt_points() {
+    let (mut rng, mut runs, mut failures) = (rng(3), 0, Vec::new());
+    for case in [Set::Mgh.cases(), Set::Sbfgs.cases()].concat() {
+        let x0: Vec<f64> = case.start();
+        for _ in 0..20 {
+            let mut side = |sign: f64| -> Vec<f64> {
+                let distances = x0.iter().map(|x| match rng.random_range(0..6) {
+                    0 => 0.0,
+                    1 => f64::INFINITY,
+                    _ => (x.abs() + 0.1) * 10_f64.powf(rng.random_range(-2.0..0.7)),
+                });
+                distances.zip(&x0).map(|(distance, x)| x + sign * distance).collect()
+            };
+            let (lower, upper) = (side(-1.0), side(1.0));
+            for report in both_ways(case.instance(), &lower, &upper, &x0) {
+                let kkt = meets_kkt(&mut case.instance(), report.x(), &lower, &upper);
+                assert!(
+                    kkt || !report.outcome().is_converged(),
+                    "{case} {lower:?} {upper:?}\n{report}"
+                );
+                failures.extend((!report.outcome().is_converged()).then(|| {
+                    format!(
+                        "{case}: {:.30} {kkt} {}",
+                        report.outcome().to_string(),
+                        report.counts()
+                    )
+                }));
+                runs += 1;
+            }
+        }
+    }
+    println!("{} of {runs} did not converge: {failures:#?}", failures.len());
+    assert!(100 * failures.len() <= runs);
+}
+
+#[test]
+fn many_bounds_become_active_in_few_iterations() {
+    let n = 200;
+    let report = secant::least_squares(2 * n - 1, |x: &[f64], r: &mut [f64]| {
+        (0..n).for_each(|k| r[k] = x[k] - (k as f64 / 10.0).sin());
+        (1..n).for_each(|k| r[n + k - 1] = 3.0 * (x[k] - x[k - 1]));
+    })
+    .bounds(&vec![0.0; n], &vec![0.5; n])
+    .solve(&vec![0.25; n])
+    .unwrap();
+    assert!(report.outcome().is_converged() && report.active_bounds().len() > n / 2, "{report}");
+    assert!(report.counts().iterations() <= 20, "{report}");
+}

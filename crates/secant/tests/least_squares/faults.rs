@@ -1,0 +1,153 @@
+//! Callbacks that misbehave at random. `SECANT_FAULT_CASES` sets the number of runs.
+
+use crate::{PRESETS, first_order, meets_kkt, rng};
+use rand::Rng;
+use rand_chacha::ChaCha8Rng;
+use secant::{
+    DenseJacobian, JacobianMut, JacobianRows, LeastSquares, Loss, Outcome, ResidualRows, Residuals,
+    Scalar, SolveError,
+};
+use secant_problems::least_squares::{Case, Instance, Set};
+use std::ops::Range;
+
+/// A problem whose calls now and then fail, or have an entry replaced.
+struct Faulty<T> {
+    problem: Instance<T>,
+    rng: ChaCha8Rng,
+    rate: f64,
+    /// Whether a finite wrong value was ever written. No solver can tell all of those from the truth.
+    lied: bool,
+    r: Vec<T>,
+    j: Vec<T>,
+}
+
+impl<T: Scalar> Faulty<T> {
+    fn spoil(&mut self, x: &[T], values: &mut [T]) -> Result<(), ()> {
+        assert!(x.iter().all(|x| x.is_finite()), "called at {x:?}");
+        if !self.rng.random_bool(self.rate) {
+            return Ok(());
+        }
+        let (huge, subnormal) = (T::max_value(), T::min_positive_value() * T::of(0.01));
+        let faults =
+            [T::nan(), T::infinity(), T::neg_infinity(), T::nan(), huge, -huge.sqrt(), subnormal];
+        let fault = *faults.get(self.rng.random_range(0..=faults.len())).ok_or(())?;
+        self.lied |= fault.is_finite();
+        match self.rng.random_bool(0.2) {
+            true => values.fill(fault),
+            false => values[self.rng.random_range(0..values.len())] = fault,
+        }
+        Ok(())
+    }
+}
+
+impl<T: Scalar> Residuals<T> for Faulty<T> {
+    type Error = ();
+
+    fn residual_count(&self) -> usize {
+        self.r.len()
+    }
+
+    fn residuals(&mut self, x: &[T], r: &mut [T]) -> Result<(), ()> {
+        self.residual_rows(x, 0..r.len(), r)
+    }
+}
+
+impl<T: Scalar> DenseJacobian<T> for Faulty<T> {
+    fn jacobian(&mut self, x: &[T], j: &mut JacobianMut<'_, T>) -> Result<(), ()> {
+        self.problem.jacobian(x, j).unwrap();
+        self.spoil(x, j.as_mut_slice())
+    }
+}
+
+impl<T: Scalar> ResidualRows<T> for Faulty<T> {
+    fn residual_rows(&mut self, x: &[T], rows: Range<usize>, r: &mut [T]) -> Result<(), ()> {
+        self.problem.residuals(x, &mut self.r).unwrap();
+        r.copy_from_slice(&self.r[rows]);
+        self.spoil(x, r)
+    }
+}
+
+impl<T: Scalar> JacobianRows<T> for Faulty<T> {
+    fn jacobian_rows(
+        &mut self,
+        x: &[T],
+        rows: Range<usize>,
+        r: &mut [T],
+        j: &mut JacobianMut<'_, T>,
+    ) -> Result<(), ()> {
+        let mut whole = JacobianMut::from_columns(&mut self.j, self.r.len());
+        self.problem.jacobian(x, &mut whole).unwrap();
+        j.columns_mut()
+            .enumerate()
+            .for_each(|(k, column)| column.copy_from_slice(&whole.column(k)[rows.clone()]));
+        self.spoil(x, j.as_mut_slice())?;
+        self.residual_rows(x, rows, r)
+    }
+}
+
+/// Runs one case, and returns whether a claim of convergence was checked.
+fn run<T: Scalar>(case: &Case, seed: u64) -> bool {
+    let (mut rng, x0, m) = (rng(seed), case.start::<T>(), case.residual_count());
+    let width = if rng.random_bool(0.3) { T::one() } else { T::infinity() };
+    let (lower, upper): (Vec<T>, Vec<T>) = x0.iter().map(|&x| (x - width, x + width)).unzip();
+    let (form, method, robust) =
+        (rng.random_range(0..4), PRESETS[rng.random_range(0..3)], rng.random_bool(0.2));
+    let (rate, r, j) = (
+        10_f64.powf(rng.random_range(-2.5..-0.3)),
+        vec![T::zero(); m],
+        vec![T::zero(); m * x0.len()],
+    );
+    let mut faulty = Faulty { problem: case.instance(), rng, rate, lied: false, r, j };
+    let builder = match form {
+        0 => LeastSquares::from_residuals(&mut faulty),
+        1 => LeastSquares::from_jacobian(&mut faulty),
+        2 => LeastSquares::from_residual_rows(&mut faulty),
+        _ => LeastSquares::from_jacobian_rows(&mut faulty),
+    };
+    let builder = if robust { builder.loss(Loss::huber(T::one())) } else { builder };
+    let report = match builder.method(method).bounds(&lower, &upper).solve(&x0) {
+        Ok(report) => report,
+        Err(SolveError::Callback { report, .. }) if !report.cost().is_nan() => *report,
+        Err(_) => return false,
+    };
+    let context = format!("{case}, seed {seed}, form {form}\n{report}");
+    assert!(report.cost() <= report.initial_cost(), "{context}");
+    assert!(
+        (0..x0.len()).all(|k| report.x()[k].is_finite()
+            && lower[k] <= report.x()[k]
+            && report.x()[k] <= upper[k]),
+        "{context}"
+    );
+    let checked = matches!(report.outcome(), Outcome::Converged(_) | Outcome::Undetermined(_))
+        && !faulty.lied
+        && !robust;
+    if checked {
+        let [x, lower, upper] =
+            [report.x(), &lower, &upper].map(|v| v.iter().map(|x| x.widen()).collect::<Vec<_>>());
+        let stationary = meets_kkt(&mut case.instance(), &x, &lower, &upper);
+        // Single precision cannot meet that test. There the slopes must be small at its own level, or
+        // a sound run from the answer must gain next to nothing.
+        let [lower, upper] = [lower, upper].map(|v| v.into_iter().map(T::of).collect::<Vec<_>>());
+        let again = LeastSquares::from_jacobian(case.instance::<T>())
+            .bounds(&lower, &upper)
+            .max_iterations(1)
+            .solve(report.x());
+        let gain = again.map_or(T::zero(), |again| report.cost() - again.cost());
+        let small = T::of(1e-2) * report.cost() + T::of(1e-7) * report.initial_cost();
+        let (f, slopes) = first_order(&mut case.instance(), &x);
+        let level = slopes.iter().all(|(slope, norm)| slope * slope <= 1e-4 * norm * norm * f);
+        assert!(stationary || size_of::<T>() == 4 && (level || gain <= small), "{context}");
+    }
+    checked
+}
+
+#[test]
+fn faults_cause_no_panic_no_false_success_and_no_loss() {
+    let count: u64 = std::env::var("SECANT_FAULT_CASES").map_or(4000, |text| text.parse().unwrap());
+    let cases = Set::Mgh.cases();
+    let checked = (0..count).filter(|&seed| {
+        let case = &cases[seed as usize % cases.len()];
+        if seed % 2 == 0 { run::<f64>(case, seed) } else { run::<f32>(case, seed) }
+    });
+    assert!(checked.count() as u64 > count / 10);
+}
