@@ -9,7 +9,7 @@ pub use options::Options;
 use crate::cargo::{cargo, finish};
 
 /// The arguments of cargo that come before the studies' own.
-pub const RUN: &str = "run --release --package secant-bench --features peers --";
+pub const RUN: &str = "run --release --package secant-bench --all-features --";
 
 pub fn run() -> anyhow::Result<()> {
     finish(cargo(RUN).args(std::env::args_os().skip(2)))

@@ -1,8 +1,9 @@
 //! Running cargo on this workspace.
 
 use anyhow::{Context, ensure};
+use serde_json::Value;
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies in the workspace")
@@ -32,5 +33,37 @@ pub fn finish(command: &mut Command) -> anyhow::Result<()> {
 }
 
 pub fn describe(command: &Command) -> String {
-    command.get_args().fold("cargo".into(), |line, word| format!("{line} {}", word.display()))
+    let program =
+        Path::new(command.get_program()).file_stem().unwrap_or_default().display().to_string();
+    command.get_args().fold(program, |line, word| format!("{line} {}", word.display()))
+}
+
+/// What cargo knows of the workspace's own packages.
+pub struct Workspace(Value);
+
+impl Workspace {
+    pub fn read() -> anyhow::Result<Self> {
+        let output =
+            cargo("metadata --no-deps --format-version 1").stderr(Stdio::inherit()).output()?;
+        ensure!(output.status.success(), "`cargo metadata` failed");
+        Ok(Self(serde_json::from_slice(&output.stdout)?))
+    }
+
+    pub fn packages(&self) -> &[Value] {
+        self.0["packages"].as_array().map_or(&[], Vec::as_slice)
+    }
+
+    /// The cargo features of the crate `secant`.
+    pub fn facade_features(&self) -> Vec<&str> {
+        let facade = self.packages().iter().filter(|package| package["name"] == "secant");
+        let features = facade.filter_map(|package| package["features"].as_object()).flatten();
+        features.map(|(name, _)| name.as_str()).filter(|&name| name != "default").collect()
+    }
+
+    pub fn target_directory(&self) -> anyhow::Result<&Path> {
+        self.0["target_directory"]
+            .as_str()
+            .map(Path::new)
+            .context("cargo names no target directory")
+    }
 }

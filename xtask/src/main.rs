@@ -2,6 +2,9 @@
 
 mod bench;
 mod cargo;
+mod ci;
+mod snapshots;
+mod tidy;
 
 use clap::Parser;
 
@@ -10,10 +13,19 @@ use clap::Parser;
 #[command(bin_name = "cargo xtask")]
 enum Command {
     Bench(bench::Options),
+    Snapshots(snapshots::Options),
+    /// Checks each crate's dependencies against the table in docs/architecture.md.
+    Tidy,
+    /// Runs all that CI does. Set NIST_STRD_DIR to include the tests on NIST's data.
+    Ci,
 }
 
-fn main() -> anyhow::Result<()> {
-    match Command::parse() {
+fn main() -> std::process::ExitCode {
+    let result = match Command::parse() {
         Command::Bench(_) => bench::run(),
-    }
+        Command::Snapshots(options) => snapshots::run(options),
+        Command::Tidy => tidy::run(),
+        Command::Ci => ci::run(),
+    };
+    result.inspect_err(|error| eprintln!("error: {error:#}")).map_or(1, |()| 0).into()
 }

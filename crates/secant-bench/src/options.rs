@@ -61,8 +61,22 @@ pub enum Study {
     Nist,
     /// The problems of Moré, Garbow and Hillstrom from near and far starts, beside the peers.
     Mgh,
+    /// The default minimiser beside basin and argmin, on the sets `tbfgs` and `dhsqn`.
+    Minimize,
+    /// Khoshgam and Ashrafi: structured BFGS with a modified secant equation.
+    Sbfgs,
+    /// Al-Bayati and Hassan: the transformed memoryless Broyden update.
+    Tbfgs,
+    /// Sadraddin and Latif: BFGS with a spectral shift.
+    Dhsqn,
+    /// Kinkino and Kota: DFP and BFGS, with their iteration tables.
+    DfpBfgs,
+    /// Mohammad and Waziri: structured spectral gradients, their safeguards and their rivals.
+    Ssgm,
     /// Time beside the peers. Parts: nist, tall, wide, lbfgs-1e3, lbfgs-1e6, bfgs.
     Speed,
+    /// Time and memory on large problems. Parts: collection, scaling, sparse, rows, batch.
+    Large,
 }
 
 /// What to do with stored figures.

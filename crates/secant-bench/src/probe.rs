@@ -1,7 +1,7 @@
 //! Watches a solver from inside the callbacks, so that no figure rests on a solver's own accounts.
 
 use crate::clock;
-use secant::{DenseJacobian, Gradient, JacobianMut, Objective, Residuals};
+use secant::{Counts, DenseJacobian, Gradient, JacobianMut, Objective, Residuals};
 use std::convert::Infallible;
 
 /// A least-squares problem, as every solver gets it.
@@ -18,9 +18,25 @@ pub struct Calls {
 }
 
 impl Calls {
+    /// The calls that a report of ours lists. Products count as derivatives.
+    pub fn of(counts: Counts) -> Self {
+        Self { values: counts.values(), derivatives: counts.derivatives() + counts.products() }
+    }
+
     /// N_f + 3N_g, the cost measure of Khoshgam and Ashrafi.
     pub fn cost(self) -> f64 {
         (self.values + 3 * self.derivatives) as f64
+    }
+}
+
+/// Each new lowest f of a run, with the calls that had been made by then.
+#[derive(Clone, Debug, Default)]
+pub struct Lows(Vec<(f64, Calls)>);
+
+impl Lows {
+    /// The calls that had been made when f was first at most `target`.
+    pub fn calls_until(&self, target: f64) -> Option<Calls> {
+        self.0.iter().find(|(f, _)| *f <= target).map(|&(_, calls)| calls)
     }
 }
 
@@ -31,21 +47,16 @@ pub struct Probe<'a, P: ?Sized> {
     /// The seconds inside the callbacks, with those that it took to read the clock.
     pub inside: f64,
     /// Present unless the probe is timing: the two would disturb each other.
-    lows: Option<Vec<(f64, Calls)>>,
+    pub lows: Option<Lows>,
 }
 
 impl<'a, P: ?Sized> Probe<'a, P> {
     pub fn watching(problem: &'a mut P) -> Self {
-        Self { problem, calls: Calls::default(), inside: 0.0, lows: Some(Vec::new()) }
+        Self { problem, calls: Calls::default(), inside: 0.0, lows: Some(Lows::default()) }
     }
 
     pub fn timing(problem: &'a mut P) -> Self {
         Self { lows: None, ..Self::watching(problem) }
-    }
-
-    /// The calls that had been made when f was first at most `target`.
-    pub fn calls_until(&self, target: f64) -> Option<Calls> {
-        self.lows.as_ref()?.iter().find(|(f, _)| *f <= target).map(|&(_, calls)| calls)
     }
 
     fn call<V>(&mut self, values: usize, derivatives: usize, call: impl FnOnce(&mut P) -> V) -> V {
@@ -60,7 +71,7 @@ impl<'a, P: ?Sized> Probe<'a, P> {
     }
 
     fn note(&mut self, f: impl FnOnce() -> f64) {
-        let Some(lows) = &mut self.lows else { return };
+        let Some(Lows(lows)) = &mut self.lows else { return };
         let f = f();
         if f < lows.last().map_or(f64::INFINITY, |low| low.0) {
             lows.push((f, self.calls));
@@ -127,8 +138,9 @@ mod tests {
             probe.value(&[x]).unwrap();
             probe.gradient(&[x], &mut [0.0]).unwrap();
         }
-        assert_eq!(probe.calls_until(1.0), Some(Calls { values: 3, derivatives: 2 }));
-        assert_eq!(probe.calls_until(0.1), None);
+        let lows = probe.lows.unwrap();
+        assert_eq!(lows.calls_until(1.0), Some(Calls { values: 3, derivatives: 2 }));
+        assert_eq!(lows.calls_until(0.1), None);
         assert_eq!(probe.calls.cost(), 16.0);
     }
 }

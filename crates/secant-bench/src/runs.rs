@@ -26,6 +26,30 @@ pub struct Record {
     /// What the test of success looked at: digits, an excess of f, or a gradient.
     pub accuracy: f64,
     pub verdict: &'static str,
+    /// The most bytes in use at once, where they were measured.
+    pub memory: Option<usize>,
+}
+
+impl Record {
+    /// A run that the solver refused.
+    pub fn error() -> Self {
+        Self { verdict: "error", f: f64::NAN, accuracy: f64::NAN, ..Self::default() }
+    }
+}
+
+/// A figure by which runs are compared.
+#[derive(Clone, Copy, Debug)]
+pub struct Measure {
+    pub name: &'static str,
+    pub of: fn(&Record) -> f64,
+}
+
+impl Measure {
+    /// A start that already passes counts as one iteration, so that ratios exist.
+    pub const ITERATIONS: Self =
+        Self { name: "iterations", of: |run| run.iterations.max(1) as f64 };
+    pub const EVALUATIONS: Self = Self { name: "evaluations", of: |run| run.cost };
+    pub const TIME: Self = Self { name: "time", of: |run| run.seconds };
 }
 
 /// A problem at one size and from one start.
@@ -61,6 +85,12 @@ pub struct Runs<R = Record> {
 }
 
 impl Session {
+    /// Starts the progress bar anew.
+    pub fn begin(&self, steps: usize) {
+        self.progress.set_position(0);
+        self.progress.set_length(steps as u64);
+    }
+
     /// Runs each method on each problem, as far as the filters allow.
     pub fn run_all<C, S, R>(
         &self,
@@ -74,20 +104,27 @@ impl Session {
             !methods.is_empty() && self.filter.keeps_problem(&entry.name, entry.n)
         };
         let entries: Vec<_> = entries.into_iter().map(Into::into).filter(keep).collect();
-        self.progress.reset();
-        self.progress.set_length(entries.len() as u64);
+        self.begin(entries.len());
         let row = |Entry { name, n, case }| {
             self.progress.set_message(format!("{id}: {name}, n = {n}"));
             let records = methods.iter().map(|method| run(&case, &method.solve)).collect();
             self.progress.inc(1);
             Row { problem: name, n, records }
         };
-        let rows = entries.into_iter().map(row).collect();
-        Runs { id: id.into(), methods: methods.iter().map(|method| method.name).collect(), rows }
+        let rows: Vec<_> = entries.into_iter().map(row).collect();
+        // Without runs there are no methods to report on.
+        let methods =
+            methods.iter().map(|method| method.name).filter(|_| !rows.is_empty()).collect();
+        Runs { id: id.into(), methods, rows }
     }
 }
 
 impl<R> Runs<R> {
+    /// A table's header: `lead`, and then the methods.
+    pub fn header(&self, lead: &[&str]) -> Vec<String> {
+        lead.iter().chain(&self.methods).map(ToString::to_string).collect()
+    }
+
     pub fn position(&self, method: &str) -> Option<usize> {
         self.methods.iter().position(|&name| name == method)
     }
@@ -111,6 +148,24 @@ impl<R> Runs<R> {
         }
     }
 
+    /// The same runs, of some of the methods.
+    pub fn select(&self, id: &str, methods: &[&str]) -> Self
+    where
+        R: Clone,
+    {
+        let kept: Vec<_> = methods.iter().filter_map(|method| self.position(method)).collect();
+        let row = |row: &Row<R>| Row {
+            records: kept.iter().map(|&k| row.records[k].clone()).collect(),
+            problem: row.problem.clone(),
+            n: row.n,
+        };
+        Self {
+            id: id.into(),
+            methods: kept.iter().map(|&k| self.methods[k]).collect(),
+            rows: self.rows.iter().map(row).collect(),
+        }
+    }
+
     /// The same runs, on some of the problems.
     pub fn only(&self, keep: impl Fn(&Row<R>) -> bool) -> Self
     where
@@ -128,10 +183,10 @@ impl Runs {
     }
 
     /// The geometric mean of method `k`'s measure over that of `baseline`, where both succeed.
-    pub fn relative(&self, k: usize, baseline: &str, measure: fn(&Record) -> f64) -> Option<f64> {
+    pub fn relative(&self, k: usize, baseline: &str, measure: Measure) -> Option<f64> {
         let pairs = self.column(k).zip(self.column(self.position(baseline)?));
         let both = pairs.filter(|(a, b)| a.solved && b.solved);
-        geometric_mean(both.map(|(a, b)| measure(a) / measure(b)))
+        geometric_mean(both.map(|(a, b)| (measure.of)(a) / (measure.of)(b)))
     }
 }
 

@@ -3,7 +3,9 @@
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
-use secant::{DenseJacobian, JacobianMut, JacobianRows, ResidualRows, Residuals};
+use secant::{
+    DenseJacobian, Gradient, JacobianMut, JacobianRows, Objective, ResidualRows, Residuals,
+};
 use std::convert::Infallible;
 use std::ops::Range;
 use std::sync::Arc;
@@ -167,5 +169,74 @@ impl DenseJacobian<f64> for Mixing {
             column.iter_mut().zip(a).zip(&self.slopes).for_each(|((j, a), slope)| *j = a * slope);
         }
         Ok(())
+    }
+}
+
+/// The extended Rosenbrock function, in one cheap pass that leaves the caches to the solver.
+#[derive(Clone, Copy, Debug)]
+pub struct Rosenbrock;
+
+impl Rosenbrock {
+    /// The usual start with uniform noise of ½, without which all pairs would move as one.
+    pub fn start(n: usize) -> Vec<f64> {
+        let mut random = ChaCha8Rng::seed_from_u64(5);
+        [-1.2, 1.0].iter().cycle().take(n).map(|x| x + random.random_range(-0.5..0.5)).collect()
+    }
+}
+
+impl Objective<f64> for Rosenbrock {
+    type Error = Infallible;
+
+    fn value(&mut self, x: &[f64]) -> Result<f64, Infallible> {
+        let term = |&[a, b]: &[f64; 2]| 100.0 * (b - a * a).powi(2) + (1.0 - a).powi(2);
+        Ok(x.as_chunks().0.iter().map(term).sum())
+    }
+}
+
+impl Gradient<f64> for Rosenbrock {
+    fn gradient(&mut self, x: &[f64], g: &mut [f64]) -> Result<(), Infallible> {
+        for (&[a, b], g) in x.as_chunks().0.iter().zip(g.as_chunks_mut().0) {
+            *g = [-400.0 * a * (b - a * a) - 2.0 * (1.0 - a), 200.0 * (b - a * a)];
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn central_difference(x: &[f64], k: usize, mut f: impl FnMut(&[f64]) -> f64) -> f64 {
+        let mut at = |step: f64| {
+            let mut x = x.to_vec();
+            x[k] += step;
+            f(&x)
+        };
+        (at(1e-6) - at(-1e-6)) / 2e-6
+    }
+
+    fn check_jacobian(mut problem: impl DenseJacobian<f64, Error = Infallible>, x: &[f64]) {
+        let m = problem.residual_count();
+        let (mut r, mut j) = (vec![0.0; m], vec![f64::NAN; m * x.len()]);
+        let Ok(()) = problem.jacobian(x, &mut JacobianMut::from_columns(&mut j, m));
+        for (index, exact) in j.iter().enumerate() {
+            let slope = central_difference(x, index / m, |x| {
+                problem.residuals(x, &mut r).map(|()| r[index % m]).unwrap()
+            });
+            assert!((slope - exact).abs() < 1e-7, "entry {index}: {slope} against {exact}");
+        }
+    }
+
+    #[test]
+    fn derivatives_match_differences() {
+        check_jacobian(Peaks::new(30), &Peaks::START);
+        check_jacobian(Mixing::new(7, 3), &[0.3, -1.0, 2.0]);
+        let (x, mut g) = (Rosenbrock::start(4), [0.0; 4]);
+        let Ok(()) = Rosenbrock.gradient(&x, &mut g);
+        for (k, exact) in g.iter().enumerate() {
+            assert!(
+                (central_difference(&x, k, |x| Rosenbrock.value(x).unwrap()) - exact).abs() < 1e-5
+            );
+        }
     }
 }

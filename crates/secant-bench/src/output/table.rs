@@ -26,8 +26,8 @@ pub struct Table {
     pub id: String,
     pub kind: Kind,
     pub caption: String,
-    header: Vec<String>,
-    rows: Vec<Vec<String>>,
+    pub(super) header: Vec<String>,
+    pub(super) rows: Vec<Vec<String>>,
 }
 
 impl Table {
@@ -52,7 +52,7 @@ impl fmt::Display for Table {
             .map(|(k, title)| {
                 let width = column(k).chain([title]).map(|cell| cell.chars().count()).max();
                 let is_number = |cell: &String| cell.starts_with(|c: char| c.is_ascii_digit());
-                (width.unwrap_or(0).max(2), k > 0 && column(k).any(is_number))
+                (width.unwrap_or(0).max(2), column(k).any(is_number))
             })
             .collect();
         let rule =
@@ -89,4 +89,18 @@ pub fn duration(seconds: f64) -> String {
 /// Whether a target is met, in a word.
 pub fn verdict(met: bool) -> &'static str {
     if met { "met" } else { "missed" }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn snapshot_of_the_layout() {
+        let mut table =
+            Table::new("id", Kind::Counts, "A caption.", cells!["Run", "Time", "Ratio", ""]);
+        table.push(cells!["wood 10x₀", duration(1.234e-5), fixed(None, 2), verdict(true)]);
+        table.push(cells!["other", duration(0.25), fixed(Some(1.5), 2), verdict(false)]);
+        insta::assert_snapshot!(table);
+    }
 }

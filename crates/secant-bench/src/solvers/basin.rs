@@ -1,22 +1,22 @@
 //! The crate `basin`, on its faer back end, with callbacks that write in place.
 
-use super::Solution;
-use crate::probe::Fit;
-use basin::{Executor, OptimizationResult, PointState, State, TerminationCode};
+use super::{Memory, Solution};
+use crate::probe::{Fit, Smooth};
+use basin::{Executor, FirstOrderState, OptimizationResult, PointState, State, TerminationCode};
 use faer::{Col, Mat};
 use secant::JacobianMut;
 use std::cell::RefCell;
 use std::convert::Infallible;
 
-fn column(x: &[f64]) -> Col<f64> {
+pub fn column(x: &[f64]) -> Col<f64> {
     Col::from_fn(x.len(), |i| x[i])
 }
 
-fn slice(x: &Col<f64>) -> &[f64] {
+pub fn slice(x: &Col<f64>) -> &[f64] {
     x.try_as_col_major().expect("an owned column is contiguous").as_slice()
 }
 
-fn slice_mut(x: &mut Col<f64>) -> &mut [f64] {
+pub fn slice_mut(x: &mut Col<f64>) -> &mut [f64] {
     x.try_as_col_major_mut().expect("an owned column is contiguous").as_slice_mut()
 }
 
@@ -102,4 +102,53 @@ pub fn fit(problem: &mut Fit<'_>, x0: &[f64]) -> Solution {
     let problem = Dense { problem: RefCell::new(problem), m, staging: RefCell::default() };
     let solver = basin::LevenbergMarquardt::new();
     solution(Executor::new(problem, solver, PointState::new(column(x0))).run(), x0)
+}
+
+struct Objective<'a, 'p>(RefCell<&'a mut Smooth<'p>>);
+
+impl basin::CostFunction for Objective<'_, '_> {
+    type Param = Col<f64>;
+    type Output = f64;
+    type Error = Infallible;
+
+    fn cost(&self, x: &Col<f64>) -> Result<f64, Infallible> {
+        self.0.borrow_mut().value(slice(x))
+    }
+}
+
+impl basin::Gradient for Objective<'_, '_> {
+    type Gradient = Col<f64>;
+
+    fn gradient(&self, x: &Col<f64>) -> Result<Col<f64>, Infallible> {
+        let mut g = Col::zeros(x.nrows());
+        self.gradient_into(x, &mut g).map(|()| g)
+    }
+
+    fn gradient_into(&self, x: &Col<f64>, g: &mut Col<f64>) -> Result<(), Infallible> {
+        self.0.borrow_mut().gradient(slice(x), slice_mut(g))
+    }
+
+    fn cost_and_gradient(&self, x: &Col<f64>) -> Result<(f64, Col<f64>), Infallible> {
+        let mut g = Col::zeros(x.nrows());
+        self.cost_and_gradient_into(x, &mut g).map(|f| (f, g))
+    }
+
+    fn cost_and_gradient_into(&self, x: &Col<f64>, g: &mut Col<f64>) -> Result<f64, Infallible> {
+        self.0.borrow_mut().value_and_gradient(slice(x), slice_mut(g))
+    }
+}
+
+pub fn minimize(
+    problem: &mut Smooth<'_>,
+    x0: &[f64],
+    memory: Memory,
+    iterations: usize,
+) -> Solution {
+    let (problem, state) = (Objective(RefCell::new(problem)), FirstOrderState::new(column(x0)));
+    let limit = iterations as u64;
+    let result = match memory {
+        Memory::Dense => Executor::new(problem, basin::Bfgs::new(), state).max_iter(limit).run(),
+        Memory::Limited => Executor::new(problem, basin::Lbfgs::new(), state).max_iter(limit).run(),
+    };
+    solution(result, x0)
 }

@@ -3,16 +3,17 @@
 #[cfg(feature = "peers")]
 mod argmin;
 #[cfg(feature = "peers")]
-mod basin;
+pub mod basin;
 #[cfg(feature = "peers")]
 mod levenberg_marquardt;
 
-use crate::probe::Fit;
-use secant::{LeastSquares, Outcome, Report, SolveError, TrustRegion};
+use crate::probe::{Fit, Smooth};
+use secant::{LeastSquares, Minimize, Outcome, Preset, Report, SolveError, Test, TrustRegion};
 
 pub const SECANT: &str = "secant";
 pub const LEVENBERG_MARQUARDT: &str = "levenberg-marquardt";
 pub const BASIN: &str = "basin";
+pub const ARGMIN: &str = "argmin";
 
 /// Where a solver ended.
 #[derive(Clone, Debug)]
@@ -32,15 +33,26 @@ impl Solution {
 
     pub fn of(result: Result<Report<f64>, SolveError<f64>>, x0: &[f64]) -> Self {
         let Ok(report) = result else { return Self::error(x0) };
-        let verdict = match report.outcome() {
-            Outcome::Converged(_) => "converged",
-            Outcome::Undetermined(_) => "undetermined",
-            Outcome::Stalled(_) => "stalled",
-            Outcome::Unbounded => "unbounded",
-            Outcome::OutOfBudget(_) => "out of budget",
-            _ => "stopped",
-        };
+        let verdict = verdict(report.outcome());
         Self { iterations: Some(report.counts().iterations()), x: report.into_x(), verdict }
+    }
+}
+
+/// An outcome in a few words. The papers' absolute tests are told apart.
+pub fn verdict(outcome: Outcome) -> &'static str {
+    match outcome {
+        Outcome::Converged(convergence) => match convergence.test() {
+            Test::Gradient => "small gradient",
+            Test::Cost => "small f",
+            Test::CostChange => "small change",
+            Test::Step => "small step",
+            _ => "converged",
+        },
+        Outcome::Undetermined(_) => "undetermined",
+        Outcome::Stalled(_) => "stalled",
+        Outcome::Unbounded => "unbounded",
+        Outcome::OutOfBudget(_) => "out of budget",
+        _ => "stopped",
     }
 }
 
@@ -74,3 +86,77 @@ pub const PLAIN_LEVENBERG_MARQUARDT: Fitter = Fitter {
         Solution::of(LeastSquares::from_jacobian(problem).method(method).solve(x0), x0)
     },
 };
+
+/// Which quasi-Newton method a minimiser uses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Memory {
+    /// BFGS.
+    Dense,
+    /// L-BFGS.
+    Limited,
+}
+
+impl Memory {
+    /// The default of secant and of basin; argmin has none.
+    pub const PAIRS: usize = 10;
+}
+
+/// The last argument is the limit on iterations.
+pub type Minimizer = Method<fn(&mut Smooth<'_>, &[f64], Memory, usize) -> Solution>;
+
+/// Our BFGS and L-BFGS, then their peers.
+pub fn minimizers() -> Vec<Minimizer> {
+    vec![
+        Minimizer {
+            name: SECANT,
+            solve: |problem, x0, memory, iterations| {
+                let preset = if memory == Memory::Dense { Preset::BFGS } else { Preset::LBFGS };
+                let builder = Minimize::from_gradient(problem).method(preset);
+                Solution::of(builder.max_iterations(iterations).solve(x0), x0)
+            },
+        },
+        #[cfg(feature = "peers")]
+        Minimizer { name: BASIN, solve: basin::minimize },
+        #[cfg(feature = "peers")]
+        Minimizer { name: ARGMIN, solve: argmin::minimize },
+    ]
+}
+
+/// A minimiser with its method and limits chosen.
+pub type WholeMinimizer = Method<fn(&mut Smooth<'_>, &[f64]) -> Solution>;
+
+/// Our default minimiser, then each method of each peer with as many iterations as ours is allowed.
+pub fn whole_minimizers() -> Vec<WholeMinimizer> {
+    #[cfg(feature = "peers")]
+    const ITERATIONS: usize = 10_000;
+    vec![
+        WholeMinimizer {
+            name: SECANT,
+            solve: |problem, x0| Solution::of(Minimize::from_gradient(problem).solve(x0), x0),
+        },
+        #[cfg(feature = "peers")]
+        WholeMinimizer {
+            name: "basin BFGS",
+            solve: |problem, x0| basin::minimize(problem, x0, Memory::Dense, ITERATIONS),
+        },
+        #[cfg(feature = "peers")]
+        WholeMinimizer {
+            name: "basin L-BFGS",
+            solve: |problem, x0| basin::minimize(problem, x0, Memory::Limited, ITERATIONS),
+        },
+        // Its BFGS takes O(n³) an iteration: hours, on the larger problems.
+        #[cfg(feature = "peers")]
+        WholeMinimizer {
+            name: "argmin BFGS or L-BFGS",
+            solve: |problem, x0| {
+                let memory = if x0.len() <= 100 { Memory::Dense } else { Memory::Limited };
+                argmin::minimize(problem, x0, memory, ITERATIONS)
+            },
+        },
+        #[cfg(feature = "peers")]
+        WholeMinimizer {
+            name: "argmin L-BFGS",
+            solve: |problem, x0| argmin::minimize(problem, x0, Memory::Limited, ITERATIONS),
+        },
+    ]
+}

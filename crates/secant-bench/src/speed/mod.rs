@@ -8,23 +8,33 @@ pub mod race;
 use crate::output::Findings;
 use crate::output::table::{Kind, NONE, Table, cells, duration, fixed, verdict};
 use crate::runs::Session;
-use crate::solvers::{BASIN, LEVENBERG_MARQUARDT, SECANT};
+use crate::solvers::{ARGMIN, BASIN, LEVENBERG_MARQUARDT, SECANT};
 use race::Heat;
 
-const SOLVERS: [&str; 4] = [SECANT, LEVENBERG_MARQUARDT, BASIN, "argmin"];
+const SOLVERS: [&str; 4] = [SECANT, LEVENBERG_MARQUARDT, BASIN, ARGMIN];
+
+type Part = fn(&Session, &mut Scores);
+
+const OVERHEADS: [(&str, Part); 5] = [
+    ("tall", overhead::tall),
+    ("wide", overhead::wide),
+    ("lbfgs-1e3", overhead::small_lbfgs),
+    ("lbfgs-1e6", overhead::large_lbfgs),
+    ("bfgs", overhead::bfgs),
+];
 
 pub fn run(session: &Session) -> anyhow::Result<Findings> {
     let mut scores = Scores::new();
     if session.filter.keeps_part("nist") {
         nist::run(session, &mut scores)?;
     }
-    let parts: [(_, fn(&Session, &mut Scores)); _] =
-        [("tall", overhead::tall), ("wide", overhead::wide)];
-    for (_, part) in parts.into_iter().filter(|(name, _)| session.filter.keeps_part(name)) {
+    for (_, part) in OVERHEADS.into_iter().filter(|(name, _)| session.filter.keeps_part(name)) {
         part(session, &mut scores);
     }
     let Scores { mut details, solves, times, targets } = scores;
-    details.extend([solves, times, targets]);
+    if !times.is_empty() {
+        details.extend([crate::machine::table(), solves, times, targets]);
+    }
     Ok(Findings { tables: details, runs: Vec::new() })
 }
 
@@ -43,17 +53,17 @@ impl Scores {
         Self {
             details: Vec::new(),
             solves: table(
-                "speed-solves",
+                "solves",
                 "The whole solve with its callbacks, and its iterations.",
                 [cells!["Work"], solvers()].concat(),
             ),
             times: table(
-                "speed-times",
+                "times",
                 "The least time in all turns. Overhead is the time of an iteration outside the callbacks.",
                 [cells!["Work"], solvers(), cells!["Floor", "Set by"]].concat(),
             ),
             targets: table(
-                "speed",
+                "targets",
                 "How many times as fast secant is, within one run.",
                 cells!["Work", "Against", "Speed-up", "Target", ""],
             ),

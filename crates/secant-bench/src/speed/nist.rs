@@ -6,15 +6,15 @@ use crate::output::table::{Kind, NONE, Table, cells, duration, fixed};
 use crate::probe::{Fit, Probe};
 use crate::runs::{Entry, Session, geometric_mean};
 use crate::solvers::{BASIN, Fitter, LEVENBERG_MARQUARDT, SECANT, fitters};
-use crate::studies::nist::{DIGITS, fits};
+use crate::studies::nist::{DIGITS, datasets, fits};
 use secant::{DenseJacobian, JacobianMut, Residuals};
-use secant_problems::nist::{self, Dataset};
+use secant_problems::nist::Dataset;
 use std::hint::black_box;
 
 const CALLBACKS: &str = "callbacks";
 
 pub fn run(session: &Session, scores: &mut Scores) -> anyhow::Result<()> {
-    let datasets = nist::load_from_env()?;
+    let datasets = datasets()?;
     let fits: Vec<_> =
         fits(&datasets).filter(|fit| session.filter.keeps_problem(&fit.name, fit.n)).collect();
     let mut heats: Vec<_> = fits.iter().map(|fit| heat(session, fit.case.0, fit.case.1)).collect();
@@ -74,7 +74,7 @@ fn each_fit<C>(fits: &[Entry<C>], heats: &[Heat<'_>]) -> Table {
     let header =
         [cells!["Fit"], names.map(String::from).to_vec(), cells!["Speed-up on the faster"]]
             .concat();
-    let mut table = Table::new("speed-nist-fits", Kind::Runs, caption, header);
+    let mut table = Table::new("fits", Kind::Runs, caption, header);
     for (fit, heat) in fits.iter().zip(heats) {
         let times = names.map(|name| heat.seconds(name).map_or(NONE.into(), duration));
         table.push(

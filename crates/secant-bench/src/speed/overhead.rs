@@ -3,10 +3,12 @@
 use super::race::{Contender, Heat, Lap, race};
 use super::{Scores, floor};
 use crate::clock::timed;
-use crate::probe::{Fit, Probe};
+use crate::probe::{Fit, Probe, Smooth};
 use crate::runs::Session;
-use crate::solvers::{BASIN, Fitter, LEVENBERG_MARQUARDT, fitters};
-use crate::synthetic::{Mixing, Peaks};
+use crate::solvers::{
+    ARGMIN, BASIN, Fitter, LEVENBERG_MARQUARDT, Memory, Minimizer, fitters, minimizers,
+};
+use crate::synthetic::{Mixing, Peaks, Rosenbrock};
 
 pub fn tall(session: &Session, scores: &mut Scores) {
     const WORK: &str = "Tall, 100000×12";
@@ -20,6 +22,21 @@ pub fn wide(session: &Session, scores: &mut Scores) {
     let problem = Mixing::new(3000, 300);
     let heat = race_fitters(session, "wide", 8.0, || Box::new(problem.clone()), &[0.0; 300]);
     scores.overhead(WORK, &heat, &[(&[BASIN], 1.3)]);
+}
+
+pub fn small_lbfgs(session: &Session, scores: &mut Scores) {
+    let heat = race_minimizers(session, "lbfgs-1e3", 2.0, Memory::Limited, 1000, 100);
+    scores.overhead("L-BFGS, n = 1e3", &heat, &[(&[BASIN, ARGMIN], 1.5)]);
+}
+
+pub fn large_lbfgs(session: &Session, scores: &mut Scores) {
+    let heat = race_minimizers(session, "lbfgs-1e6", 15.0, Memory::Limited, 1_000_000, 30);
+    scores.overhead("L-BFGS, n = 1e6", &heat, &[(&[BASIN, ARGMIN], 1.5)]);
+}
+
+pub fn bfgs(session: &Session, scores: &mut Scores) {
+    let heat = race_minimizers(session, "bfgs", 3.0, Memory::Dense, 1000, 40);
+    scores.overhead("BFGS, n = 1000", &heat, &[(&[BASIN, ARGMIN], 2.0)]);
 }
 
 fn lap(total: f64, inside: f64, iterations: usize) -> Lap {
@@ -48,6 +65,44 @@ fn race_fitters<'a>(
     let (m, n) = (problem().residual_count(), x0.len());
     heat.0.push(floor::multiply_adds(m * n * (n + 3) / 2 + n * n * n / 6));
     heat.0.push(floor::reads(m * (n + 1), 1));
+    race(name, seconds, std::slice::from_mut(&mut heat));
+    heat
+}
+
+/// Every minimiser takes the same number of iterations, and pays for its own set-up.
+fn race_minimizers(
+    session: &Session,
+    name: &str,
+    seconds: f64,
+    memory: Memory,
+    n: usize,
+    iterations: usize,
+) -> Heat<'static> {
+    let contender = |Minimizer { name, solve }| {
+        let x0 = Rosenbrock::start(n);
+        Contender::new(name, move || {
+            let mut problem = Rosenbrock;
+            let mut probe = Probe::<Smooth>::timing(&mut problem);
+            let (solution, total) = timed(|| solve(&mut probe, &x0, memory, iterations));
+            lap(
+                total,
+                probe.inside,
+                solution.iterations.expect("no minimiser fails on this problem"),
+            )
+        })
+    };
+    let chosen =
+        minimizers().into_iter().filter(|minimizer| session.filter.keeps_method(minimizer.name));
+    let mut heat = Heat(chosen.map(contender).collect());
+    heat.0.push(match memory {
+        // One pass over a triangle.
+        Memory::Dense => floor::reads(n * (n + 1) / 2, 1),
+        // The stored pairs are read for their inner products, and again to combine them.
+        Memory::Limited => {
+            let pairs: usize = (0..iterations).map(|k| k.min(Memory::PAIRS)).sum();
+            floor::reads(2 * n * pairs / iterations, 2)
+        }
+    });
     race(name, seconds, std::slice::from_mut(&mut heat));
     heat
 }

@@ -51,7 +51,7 @@ impl<'a> Contender<'a> {
         self.best.expect("the race has been run")
     }
 
-    fn take_turn(&mut self) -> f64 {
+    pub fn take_turn(&mut self) -> f64 {
         let (lap, spent) = timed(&mut self.turn);
         self.spent += spent;
         self.turns += 1;

@@ -4,7 +4,7 @@ use super::watch_fit;
 use crate::output::Findings;
 use crate::output::table::{Kind, NONE, Table, cells, fixed};
 use crate::probe::Fit;
-use crate::runs::{Record, Runs, Session};
+use crate::runs::{Measure, Record, Runs, Session};
 use crate::solvers::{LEVENBERG_MARQUARDT, PLAIN_LEVENBERG_MARQUARDT, Solution, fitters};
 use secant::Objective;
 use secant_problems::least_squares::{Case, Set};
@@ -39,12 +39,12 @@ pub fn run(session: &Session) -> Findings {
 fn judge(case: &Case, solve: fn(&mut Fit<'_>, &[f64]) -> Solution) -> Judged {
     let best = case.best_known().expect("every problem of this set has a known minimum");
     let mut problem = case.instance();
-    let (record, _, probe) = watch_fit(&mut problem, &case.start(), solve);
+    let (record, _, lows) = watch_fit(&mut problem, &case.start(), solve);
     let within = |least_scale: f64| {
         let target = best + TOLERANCE * best.max(least_scale);
         Record {
             solved: record.f <= target,
-            cost: probe.calls_until(target).unwrap_or(record.calls).cost(),
+            cost: lows.calls_until(target).unwrap_or(record.calls).cost(),
             accuracy: record.f - best,
             ..record.clone()
         }
@@ -55,9 +55,7 @@ fn judge(case: &Case, solve: fn(&mut Fit<'_>, &[f64]) -> Solution) -> Judged {
 fn each_run(runs: &Runs<Judged>) -> Table {
     let caption =
         "The cost of each run, plain and strict; or, if it misses, its verdict and its f.";
-    let methods = runs.methods.iter().map(ToString::to_string).collect();
-    let mut table =
-        Table::new("mgh-runs", Kind::Runs, caption, [cells!["Run", "Best f"], methods].concat());
+    let mut table = Table::new("runs", Kind::Runs, caption, runs.header(&["Run", "Best f"]));
     for row in &runs.rows {
         let cell = |Judged { plain, strict, .. }: &Judged| match (plain.solved, strict.solved) {
             (true, true) => format!("{} {:4}", plain.cost, strict.cost),
@@ -83,12 +81,12 @@ fn summary(plain: &Runs, large: &Runs, strict: &Runs) -> Table {
         "Strict: reached",
         "Strict: cost"
     ];
-    let mut table = Table::new("mgh", Kind::Counts, caption, header);
+    let mut table = Table::new("summary", Kind::Counts, caption, header);
     for (k, method) in plain.methods.iter().enumerate() {
         let pair = |runs: &Runs| {
             cells![
                 runs.solved(k),
-                fixed(runs.relative(k, LEVENBERG_MARQUARDT, |record| record.cost), 3)
+                fixed(runs.relative(k, LEVENBERG_MARQUARDT, Measure::EVALUATIONS), 3)
             ]
         };
         table.push([cells![method], pair(plain), pair(large), pair(strict)].concat());

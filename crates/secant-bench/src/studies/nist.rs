@@ -5,10 +5,21 @@ use crate::output::Findings;
 use crate::output::table::{Kind, Table, cells, fixed};
 use crate::runs::{Entry, Record, Runs, Session};
 use crate::solvers::fitters;
-use secant_problems::nist::{self, Dataset};
+use secant_problems::nist::{self, Dataset, LoadError};
 
 /// A fit is solved when every parameter has this many correct digits.
 pub const DIGITS: f64 = 6.0;
+
+/// The 27 data sets; or none, with a word on how to get them, if their folder has not been named.
+pub fn datasets() -> Result<Vec<Dataset>, LoadError> {
+    nist::load_from_env().or_else(|error| match error {
+        LoadError::VariableUnset => {
+            eprintln!("Skipping the NIST fits. {error}.");
+            Ok(Vec::new())
+        }
+        error => Err(error),
+    })
+}
 
 /// Each data set from each of its two starts.
 pub fn fits(datasets: &[Dataset]) -> impl Iterator<Item = Entry<(&Dataset, &[f64])>> {
@@ -22,7 +33,7 @@ pub fn fits(datasets: &[Dataset]) -> impl Iterator<Item = Entry<(&Dataset, &[f64
 }
 
 pub fn run(session: &Session) -> anyhow::Result<Findings> {
-    let datasets = nist::load_from_env()?;
+    let datasets = datasets()?;
     let runs = session.run_all(
         "nist",
         fits(&datasets),
@@ -39,8 +50,8 @@ pub fn run(session: &Session) -> anyhow::Result<Findings> {
 fn each_fit(runs: &Runs) -> Table {
     let caption =
         "Correct digits in the worst parameter, residual evaluations and Jacobians of each fit.";
-    let header = [cells!["Fit"], runs.methods.iter().map(ToString::to_string).collect()].concat();
-    let mut table = Table::new("nist-fits", Kind::Counts, caption, header);
+    let header = runs.header(&["Fit"]);
+    let mut table = Table::new("fits", Kind::Counts, caption, header);
     for row in &runs.rows {
         let cell = |r: &Record| {
             format!("{:.1} {:4} {:4}", r.accuracy, r.calls.values, r.calls.derivatives)
@@ -53,7 +64,7 @@ fn each_fit(runs: &Runs) -> Table {
 fn totals(runs: &Runs) -> Table {
     let header = cells!["Solver", "4 digits", "6 digits", "Least digits", "Residuals", "Jacobians"];
     let mut table =
-        Table::new("nist", Kind::Counts, "NIST fits at default settings, in total.", header);
+        Table::new("summary", Kind::Counts, "NIST fits at default settings, in total.", header);
     for (k, method) in runs.methods.iter().enumerate() {
         let records = || runs.column(k);
         table.push(cells![
