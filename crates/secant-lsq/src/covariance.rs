@@ -15,6 +15,24 @@ const MARGIN: f64 = 10.0;
 /// infinite deviation. Any other has the deviation that it would have in a model without the redundancy.
 ///
 /// The methods panic if a parameter's index is out of range.
+///
+/// ```
+/// use secant_lsq::{Covariance, GaussNewton, Jacobian};
+///
+/// // Parameters 0 and 1 have the same effect on the first residual, and parameter 2 has its own.
+/// let (mut j, mut c) = (Jacobian::default(), GaussNewton::default());
+/// j.reset(2, 3)?;
+/// j.view().as_mut_slice().copy_from_slice(&[1.0, 0.0, 1.0, 0.0, 0.0, 4.0_f64]);
+/// c.reset(3)?;
+/// c.insist_on_qr();
+/// c.reduce(&j, &[0.0, 1.0], 1.0)?;
+///
+/// let covariance = Covariance::new(&c, &[], |_| false)?;
+/// assert!(covariance.rank() == 2 && !covariance.is_determined(0));
+/// assert!((covariance.deviation(2, 1.0) - 0.25).abs() < 1e-14);
+/// assert!((covariance.deviation_along(|k| [1.0, 1.0, 0.0][k], 1.0) - 1.0).abs() < 1e-14);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Covariance<T> {
     columns: Vec<Column<T>>,

@@ -14,9 +14,10 @@ pub enum ParameterStatus {
     /// Other values would fit as well: it has no effect, others offset it, or it runs off to infinity.
     /// Its standard error is infinite.
     Undetermined,
-    /// It lies on its lower bound. All errors are those that would hold without the bound.
+    /// It lies on its lower bound. All errors are those that would hold without the bound, unless the
+    /// derivative is infinite there: then they are those for a fixed parameter.
     AtLowerBound,
-    /// It lies on its upper bound. All errors are those that would hold without the bound.
+    /// It lies on its upper bound, with errors as for [`AtLowerBound`](Self::AtLowerBound).
     AtUpperBound,
     /// Equal bounds fix it. Its standard error is 0, and it takes no degree of freedom.
     Fixed,
