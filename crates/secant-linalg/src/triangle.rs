@@ -132,15 +132,29 @@ impl<T: Scalar> Triangle<T> {
 
     /// Returns ‖Rx‖².
     pub fn squared_image(&self, x: &[T]) -> T {
-        (0..self.order).map(|i| dot(self.row(i), &x[i..]).powi(2)).sum()
+        let n = self.order;
+        assert_eq!(x.len(), n);
+        unrolled!(n => {
+            let (values, mut sum) = (&self.values[..n * n], T::zero());
+            for i in 0..n {
+                sum += dot(&values[i * n..][i..n], &x[i..n]).powi(2);
+            }
+            sum
+        })
     }
 
     /// Writes RᵀRx to `out`.
     pub fn normal_product(&self, x: &[T], out: &mut [T]) {
-        out.fill(T::zero());
-        for i in 0..self.order {
-            axpy(dot(self.row(i), &x[i..]), self.row(i), &mut out[i..]);
-        }
+        let n = self.order;
+        assert!(x.len() == n && out.len() == n);
+        unrolled!(n => {
+            let values = &self.values[..n * n];
+            out[..n].fill(T::zero());
+            for i in 0..n {
+                let row = &values[i * n..][i..n];
+                axpy(dot(row, &x[i..n]), row, &mut out[i..n]);
+            }
+        });
     }
 
     /// Whether the least singular value of R is above `floor`, for an R with columns of norm about 1.
@@ -148,25 +162,34 @@ impl<T: Scalar> Triangle<T> {
     /// It takes O(n²) work at most, and may be wrong when the two are within a small factor.
     /// `scratch` has n entries.
     pub fn is_regular(&self, floor: T, scratch: &mut [T]) -> bool {
-        // The other singular values multiply to less than √e when the columns have norm 1.
-        let determinant =
-            (0..self.order).fold(T::one(), |d, i| d * self.row(i)[0].abs().min(T::one()));
-        determinant > floor + floor || self.least_singular_value(scratch) > floor
-    }
-
-    /// The estimate of Cline, Moler, Stewart and Wilkinson: a step of inverse iteration from a vector of
-    /// signs that are chosen for growth. It is never below the true value.
-    fn least_singular_value(&self, x: &mut [T]) -> T {
         let n = self.order;
-        x.fill(T::zero());
-        for i in 0..n {
-            x[i] = (x[i] + T::one().copysign(x[i])) * self.values[n * n + i];
-            axpy(-x[i], &self.row(i)[1..], &mut x[i + 1..]);
-        }
-        let before = vector::norm(x);
-        self.solve(x);
-        before / vector::norm(x)
+        assert_eq!(scratch.len(), n);
+        unrolled!(n => is_regular(&self.values, n, floor, scratch))
     }
+}
+
+#[inline(always)]
+fn is_regular<T: Scalar>(values: &[T], n: usize, floor: T, x: &mut [T]) -> bool {
+    let (values, x) = (&values[..n * n + n], &mut x[..n]);
+    // The other singular values multiply to less than √e when the columns have norm 1.
+    let mut determinant = T::one();
+    for i in 0..n {
+        let pivot = values[i * n + i].abs();
+        determinant *= if pivot > T::one() { T::one() } else { pivot };
+    }
+    if determinant > floor + floor {
+        return true;
+    }
+    // The estimate of Cline, Moler, Stewart and Wilkinson: a step of inverse iteration from a vector of
+    // signs that are chosen for growth. It is never below the true value.
+    x.fill(T::zero());
+    for i in 0..n {
+        x[i] = (x[i] + T::one().copysign(x[i])) * values[n * n + i];
+        axpy(-x[i], &values[i * n..][i + 1..n], &mut x[i + 1..]);
+    }
+    let before = dot(x, x);
+    back_substitute(values, n, x);
+    before > floor * floor * dot(x, x)
 }
 
 #[inline(always)]

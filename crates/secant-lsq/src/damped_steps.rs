@@ -31,13 +31,17 @@ pub struct DampedSteps<T> {
 impl<T: Scalar> DampedSteps<T> {
     /// Prepares for n parameters.
     pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        (self.damping, self.structured, self.refusals) = (T::zero(), false, 0);
+        // `prepare` writes all that is read, so memory of the right size can stay as it is.
+        if self.scratch.len() == n {
+            return Ok(());
+        }
+        self.scratch.clear();
         self.subspace.reset(n)?;
         self.damped.reset(n)?;
-        for buffer in [&mut self.gradient, &mut self.newton, &mut self.scratch] {
-            refill(buffer, n, T::zero())?;
-        }
-        (self.damping, self.structured, self.refusals) = (T::zero(), false, 0);
-        Ok(())
+        [&mut self.gradient, &mut self.newton, &mut self.scratch]
+            .into_iter()
+            .try_for_each(|v| refill(v, n, T::zero()))
     }
 
     /// Sets the problem, and returns the fraction of f that the Gauss–Newton step promises to remove.

@@ -41,15 +41,19 @@ pub struct GaussNewton<T> {
 impl<T: Scalar> GaussNewton<T> {
     /// Prepares for n parameters, on one thread.
     pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        (self.ill_conditioned, self.threads) = (false, 1);
+        // Each reduction writes all that it reads, so memory of the right size can stay as it is.
+        if self.scratch.len().checked_sub(1) == Some(n) {
+            return Ok(());
+        }
+        self.scratch.clear();
         self.cosines.reset(n, n)?;
         self.columns.reset(n, n)?;
         self.factor.reset(n)?;
         self.qr.reset(n)?;
         refill(&mut self.norms, n, T::zero())?;
         refill(&mut self.gradient, n, T::zero())?;
-        refill(&mut self.scratch, n + 1, T::zero())?;
-        (self.ill_conditioned, self.threads) = (false, 1);
-        Ok(())
+        refill(&mut self.scratch, n + 1, T::zero())
     }
 
     /// Lets large factorisations use up to `threads` threads (feature `rayon`).

@@ -1,7 +1,9 @@
 //! The trust-region loop: one iteration (`search`), on the model that suits the form of the Jacobian.
 
+mod adaptive;
 mod bounded;
 mod dense;
+mod evidence;
 mod large;
 mod method;
 mod model;
@@ -13,6 +15,7 @@ mod scale;
 mod search;
 mod stopping;
 mod stripes;
+mod verdict;
 
 pub use method::TrustRegion;
 pub(crate) use reduced::Factored;

@@ -33,7 +33,7 @@ pub(super) struct Step<T> {
 /// The radius after a step that lowered f by the fraction `actual`, which is −∞ if f was not finite.
 #[inline]
 pub(super) fn next_radius<T: Real>(radius: T, step: &Step<T>, actual: T) -> T {
-    if actual < T::of(POOR) * step.predicted {
+    if actual < T::of(POOR) * step.predicted || actual <= T::zero() {
         // The minimiser of the parabola through both values and the slope.
         let fraction = T::of(0.5) * step.slope / (step.slope + actual);
         fraction.max(T::of(0.1)).min(T::of(0.5)) * radius.min(step.length)
@@ -65,6 +65,7 @@ mod tests {
         // 1 − 0.2t + 0.4t² has its minimum at t = ¼.
         assert_eq!(after(step, -0.2), 0.25);
         assert_eq!(after(step, -1e9), 0.1);
+        assert!(after(Step { predicted: -1.0, clipped: true, ..step }, -0.1) <= 0.5);
         assert_eq!(after(step, f64::NEG_INFINITY), 0.1);
     }
 }

@@ -2,10 +2,10 @@
 
 use super::TrustRegion;
 use super::bounded::BoxedStep;
+use super::evidence::Evidence;
 use super::model::{Model, Site, Solution};
-use super::radius::{POOR, Step, next_radius};
+use super::radius::{Step, next_radius};
 use super::scale::Scale;
-use super::stopping::Evidence;
 use crate::least_squares::{Evaluator, Point};
 use crate::run::Halt;
 use crate::{Convergence, Test};
@@ -13,17 +13,6 @@ use secant_core::memory::refill;
 use secant_linalg::{Scalar, vector};
 use secant_lsq::Region;
 use std::mem::swap;
-
-/// While f falls by more than this fraction a step, the residuals are on their way to being small, and S
-/// is neither used nor learnt (Fletcher and Xu, 1987).
-const FAST_PROGRESS: f64 = 0.2;
-
-/// A correction longer than this fraction of its step is beyond what a second-order term can describe.
-const LONGEST_CORRECTION: f64 = 0.75;
-
-/// Ŝ is not learnt from a step whose decrease Ĉ predicted to within this fraction. Gauss–Newton then gains
-/// nearly two digits a step by itself, and a pass over J is saved.
-const GOOD_FORECAST: f64 = 0.02;
 
 /// A column norm that grows by more than this in one step is not believed until a step bears it out.
 const SUSPECT_GROWTH: f64 = 1e3;
@@ -45,10 +34,10 @@ pub(super) struct Search<T> {
     /// Whether the model's subproblem is that of the current point, and not one of `boxed`.
     posed: bool,
     pub(super) step: Vec<T>,
-    correction: Vec<T>,
+    pub(super) correction: Vec<T>,
     /// The cross gradient of `trial`, if `has_cross`.
-    cross: Vec<T>,
-    has_cross: bool,
+    pub(super) cross: Vec<T>,
+    pub(super) has_cross: bool,
     pub(super) evidence: Evidence<T>,
 }
 
@@ -201,74 +190,6 @@ impl<T: Scalar> Search<T> {
         decrease_at(model, evaluator, &mut self.trial, self.current.norm)
     }
 
-    /// After a poor trial, steps back towards the valley that the residuals bent away from, and keeps the
-    /// better of the two points as the trial. Returns its decrease.
-    fn correct<M: Model<T> + ?Sized>(
-        &mut self,
-        model: &mut M,
-        evaluator: &mut Evaluator<'_, T>,
-        step: &Step<T>,
-        actual: T,
-    ) -> Result<T, Halt> {
-        let poor = actual.is_finite() && actual < T::of(POOR) * step.predicted;
-        if !(poor && self.method.is_adaptive() && step.predicted > self.evidence.noise) {
-            return Ok(actual);
-        }
-        let (site, q) = (&mut Site { evaluator, at: &self.current }, &mut self.correction[..]);
-        let region = self.scale.region(self.radius);
-        model.cross_gradient(site, &self.trial, &mut self.cross)?;
-        self.has_cross = true;
-
-        // The bend b = r₊ − r − Jp enters only as Jᵀb = Jᵀr₊ − g − Cp.
-        model.normal_product(site, &self.step, q)?;
-        for ((q, &cross), &g) in q.iter_mut().zip(&self.cross).zip(model.gradient()) {
-            *q = cross - g - *q;
-        }
-        model.step_again(site, region, q)?;
-        let short = self.scale.length(q) <= T::of(LONGEST_CORRECTION) * step.length;
-        if !short {
-            return Ok(actual);
-        }
-        let promised =
-            actual - T::of(2.0) * vector::dot(&self.cross, q) - model.curvature(site, q)?;
-        if promised > T::of(POOR) * step.predicted {
-            vector::axpy(T::one(), &self.step, q);
-            self.boxed.clamp(q);
-            self.boxed.apply(
-                evaluator.bounds,
-                &self.current.x,
-                self.scale.strides(),
-                q,
-                &mut self.spare.x,
-            );
-            let corrected = decrease_at(model, evaluator, &mut self.spare, self.current.norm)?;
-            if corrected > actual {
-                swap(&mut self.trial, &mut self.spare);
-                swap(&mut self.step, &mut self.correction);
-                self.has_cross = false;
-                return Ok(corrected);
-            }
-        }
-        Ok(actual)
-    }
-
-    /// Prefers Ĉ + Ŝ if it predicted the uncorrected trial better than Ĉ did, and progress is slow.
-    fn choose_model<M: Model<T> + ?Sized>(
-        &self,
-        model: &mut M,
-        step: &Step<T>,
-        uncorrected: T,
-        actual: T,
-    ) {
-        let error = uncorrected - step.gauss_newton;
-        let better = (error + step.second_order).abs() < error.abs();
-        if let Some(secant) = model.secant()
-            && (actual > T::zero() || !better)
-        {
-            secant.prefer(better && actual < T::of(FAST_PROGRESS));
-        }
-    }
-
     /// Adapts the radius, and says whether to move to the trial. Any decrease will do, so that the
     /// current point is always the best one seen.
     fn judge(&mut self, step: &Step<T>, actual: T) -> bool {
@@ -279,29 +200,6 @@ impl<T: Scalar> Search<T> {
         self.scale.count(step.damped);
         self.evidence.weigh(step, actual);
         actual > T::zero()
-    }
-
-    /// Hands the accepted step to the secant term, while the old J is still at hand.
-    fn learn<M: Model<T> + ?Sized>(
-        &mut self,
-        model: &mut M,
-        evaluator: &mut Evaluator<'_, T>,
-        step: &Step<T>,
-        actual: T,
-    ) -> Result<(), Halt> {
-        if !self.method.is_adaptive() || model.secant().is_none() {
-            return Ok(());
-        }
-        let foreseen =
-            (actual - step.gauss_newton).abs() < T::of(GOOD_FORECAST) * step.gauss_newton;
-        if !self.has_cross && !foreseen && actual < T::of(FAST_PROGRESS) {
-            let site = &mut Site { evaluator, at: &self.current };
-            model.cross_gradient(site, &self.trial, &mut self.cross)?;
-            self.has_cross = true;
-        }
-        let pair = self.has_cross.then_some((&self.step[..], &self.cross[..]));
-        model.secant().into_iter().for_each(|secant| secant.leave(self.current.norm, pair));
-        Ok(())
     }
 
     pub(super) fn accept(&mut self, evaluator: &mut Evaluator<'_, T>) {
@@ -348,6 +246,7 @@ pub(super) fn decrease_at<T: Scalar, M: Model<T> + ?Sized>(
     if point.x.iter().all(|x| x.is_finite()) {
         model.evaluate(evaluator, point)?;
     }
-    let decrease = (norm - point.norm) / norm * (T::one() + point.norm / norm);
+    let fall = (norm - point.norm) / norm;
+    let decrease = fall * (T::of(2.0) - fall);
     Ok(if decrease.is_nan() { T::neg_infinity() } else { decrease })
 }

@@ -56,18 +56,15 @@ fn no_preset_claims_a_point_that_is_not_stationary() {
         let report = builder(&mut problem, exact).method(method).solve(&x0).unwrap();
         let (lower, upper) = (vec![f64::NEG_INFINITY; x0.len()], vec![f64::INFINITY; x0.len()]);
         let stationary = meets_kkt(&mut problem, report.x(), &lower, &upper);
-        // Parameters that have run off to 1e13 make f noisy. The bound that the report states must then hold.
+        // A parameter that has run off is named, and makes f noisy. The others must meet the stated bound.
         let (f, slopes) = first_order(&mut problem, report.x());
-        let within = |bound: f64| {
-            slopes.iter().zip(report.x()).all(|((slope, norm), x)| {
-                let below_last_digit = (slope / norm / norm).abs() <= f64::EPSILON * x.abs();
-                below_last_digit || (slope / norm).powi(2) <= 2.0 * f * bound
-            })
-        };
-        let as_stated = matches!(report.outcome(), Outcome::Undetermined(met) if met.bound() < 1e-3 && within(met.bound()));
+        let ran_off = |k: usize| report.undetermined().contains(&k) && report.x()[k].abs() > 1e9;
+        let within = |k: usize, bound: f64| (slopes[k].0 / slopes[k].1).powi(2) <= 2.0 * f * bound;
+        let as_stated = matches!(report.outcome(), Outcome::Undetermined(met)
+            if met.bound() < 1e-3 && (0..x0.len()).all(|k| ran_off(k) || within(k, met.bound())));
         assert!(
             stationary || as_stated || !report.outcome().is_converged(),
-            "{case} {exact}\n{report}"
+            "{case} {exact} {slopes:?}\n{report}"
         );
         let must_converge = exact && method == TrustRegion::default();
         assert!(report.outcome().is_converged() || !must_converge, "{case}\n{report}");

@@ -14,8 +14,8 @@ pub(super) use matrix_free::MatrixFree;
 pub(super) use sparse::Sparse;
 
 use super::TrustRegion;
+use super::evidence::SUM_NOISE;
 use super::model::{Model, Site, Solution};
-use super::stopping::SUM_NOISE;
 use crate::least_squares::{Evaluator, Point};
 use crate::run::Halt;
 use damping::Damping;
