@@ -1,4 +1,5 @@
-//! `cargo xtask tidy`: the layering of the crates, as the table in docs/architecture.md gives it.
+//! `cargo xtask tidy`: the layering of the crates, as the table in docs/architecture.md gives it, and
+//! that every page of the manual is a doctest.
 //!
 //! The table is the one whose first column is "Crate". In its column "May use", each permitted dependency
 //! is in backticks, and the word "anything" permits all. Dependencies of tests are free.
@@ -8,6 +9,7 @@ use anyhow::{Context, ensure};
 use serde_json::Value;
 
 const PAGE: &str = "docs/architecture.md";
+const TESTED_PAGES: &str = "crates/secant-docs/src/lib.rs";
 
 /// Any crate may use these: they are no part of the layering.
 const EVERYWHERE: [&str; 3] = ["num-traits", "serde", "thiserror"];
@@ -36,6 +38,16 @@ pub fn run() -> anyhow::Result<()> {
         "the crates do not keep to the table in {PAGE}:\n  {}",
         faults.join("\n  ")
     );
+    check_pages_are_tested()
+}
+
+fn check_pages_are_tested() -> anyhow::Result<()> {
+    let list = std::fs::read_to_string(root().join(TESTED_PAGES))?;
+    for entry in std::fs::read_dir(root().join("docs"))? {
+        let page = format!("docs/{}", entry?.file_name().to_string_lossy());
+        let tested = !page.ends_with(".md") || list.contains(&format!("\"{page}\""));
+        ensure!(tested, "nothing compiles the samples of {page}: add it to {TESTED_PAGES}");
+    }
     Ok(())
 }
 

@@ -4,6 +4,7 @@ use crate::Real;
 
 /// One side of a box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Side {
     /// The lower bound.
     Lower,

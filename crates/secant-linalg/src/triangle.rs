@@ -1,7 +1,7 @@
 //! Upper triangular factors, and solves with them.
 
 use crate::backend::Scratch;
-use crate::vector::{self, axpy, dot};
+use crate::vector::{axpy, dot};
 use crate::{Scalar, householder};
 use secant_core::memory::{OutOfMemory, refill_matrix};
 

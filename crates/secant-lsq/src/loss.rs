@@ -24,18 +24,23 @@ impl<T, F: Fn(T) -> (T, T) + Sync> LossFunction<T> for F {
 ///
 /// The loss is applied as a change of residual, r̃ = sign(r)·c·√ρ, after which the problem is plain least
 /// squares again and every method and form of Jacobian serves.
+///
+/// With the feature `serde`, all but a custom loss can be stored.
 #[derive(Clone, Copy)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Loss<'a, T> {
     shape: Shape<'a, T>,
     scale: T,
 }
 
 #[derive(Clone, Copy)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 enum Shape<'a, T> {
     Huber,
     SoftL1,
     Cauchy,
     Tukey,
+    #[cfg_attr(feature = "serde", serde(skip))]
     Custom(&'a dyn LossFunction<T>),
 }
 

@@ -10,6 +10,8 @@ mod line_search;
 mod minimize;
 mod report;
 mod run;
+#[cfg(feature = "serde")]
+mod stored;
 mod trust_region;
 
 #[cfg(feature = "rayon")]
@@ -21,11 +23,10 @@ pub use fit::{CurveFit, Fit, NoGradient, ParameterStatus, Prediction, Statistics
 pub use least_squares::{
     LeastSquares, LeastSquaresMethod, least_squares, least_squares_by_rows, try_least_squares,
 };
-pub use line_search::LineSearchMethod;
-pub use line_search::{Preset, StoppingRule};
+pub use line_search::{LineSearchMethod, Preset, StoppingRule};
 pub use minimize::{Minimize, minimize, try_minimize};
 pub use report::{Budget, Convergence, Counts, Outcome, Report, Stall, Test};
-pub use run::{NoObserver, Progress, Run, Solver, Task, iteration_log};
+pub use run::{NoObserver, Options, Progress, Run, Solver, Task, iteration_log};
 pub use trust_region::TrustRegion;
 
 pub use secant_core::memory::OutOfMemory;

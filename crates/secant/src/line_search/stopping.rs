@@ -12,6 +12,7 @@ use secant_linalg::{Scalar, vector};
 /// units of x and f, and they trust the gradient. Their budgets give way to those that you set. With
 /// bounds, g is the projected gradient.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum StoppingRule {
     /// Goes on until steps or progress are lost in rounding, and then verifies the point. It does not

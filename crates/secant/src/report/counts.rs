@@ -4,6 +4,7 @@ use std::fmt;
 
 /// Iterations, and calls of the problem's callbacks. A pass over all row blocks counts as one call.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Counts {
     pub(crate) iterations: usize,
     pub(crate) values: usize,

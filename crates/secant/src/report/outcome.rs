@@ -1,10 +1,13 @@
 //! Why a run ended, and what to do about it.
+//!
+//! Users store these types: add variants at the end, and rename none.
 
 use secant_core::Real;
 use std::fmt;
 
 /// Why a run ended. Its message suggests the remedy.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Outcome {
     /// A convergence test was met.
@@ -41,9 +44,12 @@ impl Outcome {
 
 /// A convergence test that was met: its measured value is at most its bound.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Convergence {
     test: Test,
+    #[cfg_attr(feature = "serde", serde(with = "crate::stored::number"))]
     value: f64,
+    #[cfg_attr(feature = "serde", serde(with = "crate::stored::number"))]
     bound: f64,
 }
 
@@ -72,6 +78,7 @@ impl Convergence {
 
 /// What a convergence test measures. Parameters that a bound holds back are left out of each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Test {
     /// The decrease of f that a full step of the model promises, relative to f.
@@ -96,6 +103,7 @@ pub enum Test {
 
 /// Why no better point could be found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Stall {
     /// The derivatives promise a decrease that no step delivers.
@@ -124,6 +132,7 @@ pub enum Stall {
 
 /// A limit on the work of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Budget {
     /// `max_iterations`.

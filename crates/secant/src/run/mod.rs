@@ -9,8 +9,8 @@ mod solver;
 pub(crate) use halt::{Failed, Guarded, Halt};
 pub(crate) use ledger::Ledger;
 pub use progress::{Progress, iteration_log};
-pub use settings::NoObserver;
 pub(crate) use settings::{Limits, Settings, common_options};
+pub use settings::{NoObserver, Options};
 pub use solver::Solver;
 
 use crate::{Outcome, Report, SolveError};

@@ -8,6 +8,32 @@ use std::time::Duration;
 /// The type of the observer of a builder that has none.
 pub type NoObserver<T> = fn(&Progress<'_, T>) -> ControlFlow<()>;
 
+/// The tolerance and the budgets as one value, to be shared between solves or kept in a file.
+///
+/// Each field stands for the builders' method of that name, and `None` leaves that setting alone.
+///
+/// ```
+/// let mut options = secant::Options::default();
+/// options.max_iterations = Some(2);
+/// let report = secant::minimize(|x: &[f64]| x[0].cosh()).options(options).solve(&[9.0])?;
+/// assert_eq!(report.counts().iterations(), 2);
+/// # Ok::<(), secant::SolveError<f64>>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(default, deny_unknown_fields))]
+#[non_exhaustive]
+pub struct Options {
+    /// The fraction of the cost that may be left unclaimed.
+    pub tolerance: Option<f64>,
+    /// The most iterations.
+    pub max_iterations: Option<usize>,
+    /// The most calls for f or r.
+    pub max_evaluations: Option<usize>,
+    /// The time after which no evaluation starts.
+    pub time_limit: Option<Duration>,
+}
+
 /// The budgets that the user set.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Limits {
@@ -27,6 +53,15 @@ pub struct Settings<'a, T> {
 }
 
 impl<'a, T: Real> Settings<'a, T> {
+    pub(crate) fn overlay(&mut self, options: Options) {
+        self.tolerance = options.tolerance.map(T::of).or(self.tolerance);
+        self.limits = Limits {
+            iterations: options.max_iterations.or(self.limits.iterations),
+            evaluations: options.max_evaluations.or(self.limits.evaluations),
+            time: options.time_limit.or(self.limits.time),
+        };
+    }
+
     pub(crate) fn check(&mut self, x0: &[T]) -> Result<(), InputError> {
         if x0.is_empty() {
             return Err(InputError::NoParameters);
@@ -87,6 +122,12 @@ macro_rules! common_options {
         /// Starts no further evaluation once this much time has passed.
         pub fn time_limit(mut self, limit: std::time::Duration) -> Self {
             self.$($path).+.limits.time = Some(limit);
+            self
+        }
+
+        /// Sets the tolerance and the budgets that `options` has.
+        pub fn options(mut self, options: $crate::Options) -> Self {
+            self.$($path).+.overlay(options);
             self
         }
     };
