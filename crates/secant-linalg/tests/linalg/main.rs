@@ -2,6 +2,7 @@
 
 mod dense;
 mod fused;
+mod sparse;
 mod vector;
 
 use rand::{Rng, SeedableRng};

@@ -5,7 +5,7 @@
 //! found in one product, as in Curtis, Powell and Reid (1974).
 
 use super::probes::Probes;
-use super::system::Shift;
+use super::shift::Shift;
 use super::{GUARD, GUARD_GROWTH};
 use crate::run::Halt;
 use secant_core::memory::OutOfMemory;

@@ -1,9 +1,10 @@
 //! The search for the damping λ, where each solve is dear.
 //!
-//! Moré's search takes two or three solves, and a further one in each for its derivative. This one mostly
-//! takes one: it predicts λ from the last step, and accepts a wide range of lengths.
+//! Moré's search takes two or three solves. This one mostly takes one: it predicts λ from the last step, and
+//! accepts a wide range of lengths.
 
-use super::system::End;
+use super::progress::End;
+use super::system::Solved;
 use crate::run::Halt;
 use crate::trust_region::model::Solution;
 use secant_linalg::{Scalar, vector};
@@ -15,14 +16,19 @@ const LENGTHS: [f64; 2] = [0.8, 1.5];
 /// After this many solves the last step is taken, whatever its length.
 const MOST_SOLVES: usize = 8;
 
+/// A predicted fall of λ by more than this factor is taken for a fall to zero.
+const VANISHING: f64 = 1e-2;
+
 /// The last solve, as a model of how the length ‖Ew‖ depends on λ. Were w an eigenvector, a change d of λ
 /// would divide the length by 1 + d/`stiffness`.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Damping<T> {
     damping: T,
     length: T,
-    /// wᵀ(Ĉ + λE²)w/‖Ew‖².
+    /// −1/(d ln‖Ew‖/dλ) if that is known, or else its upper bound wᵀ(Ĉ + λE²)w/‖Ew‖².
     stiffness: T,
+    /// The decrease that the model predicts for the last step, if that was damped; otherwise zero.
+    pub(super) forecast: T,
 }
 
 impl<T: Scalar> Damping<T> {
@@ -33,7 +39,13 @@ impl<T: Scalar> Damping<T> {
 
     /// The λ that should give a step of this length, or zero.
     fn predict(&self, length: T) -> T {
-        (self.damping + self.stiffness * (self.length / length - T::one())).max(T::zero())
+        let excess = self.length / length;
+        if excess >= T::one() {
+            return (self.damping + self.stiffness * (excess - T::one())).max(T::zero());
+        }
+        // Over a wide spectrum the length goes as a power of λ, and Newton's step would fall below zero.
+        let fall = excess.powf(self.stiffness / self.damping);
+        if fall > T::of(VANISHING) { fall.min(T::one()) * self.damping } else { T::zero() }
     }
 
     /// Writes a step within `region` for the gradient `g`. `solve(λ, limit, w)` writes the step for that
@@ -43,7 +55,7 @@ impl<T: Scalar> Damping<T> {
         region: Region<'_, T>,
         g: &[T],
         w: &mut [T],
-        mut solve: impl FnMut(T, Region<'_, T>, &mut [T]) -> Result<End, Halt>,
+        mut solve: impl FnMut(T, Region<'_, T>, &mut [T]) -> Result<Solved<T>, Halt>,
     ) -> Result<Solution<T>, Halt> {
         let radius = region.radius();
         let [shortest, longest] = LENGTHS.map(|length| T::of(length) * radius);
@@ -52,10 +64,11 @@ impl<T: Scalar> Damping<T> {
         let mut damping = self.predict(radius).min(upper);
         let mut gain = T::zero();
         for _ in 0..MOST_SOLVES {
-            let end = solve(damping, Region::new(region.metric(), longest), w)?;
+            let Solved { end, decay } = solve(damping, Region::new(region.metric(), longest), w)?;
             let length = region.length(w);
             gain = -vector::dot(g, w);
-            *self = Self { damping, length, stiffness: gain / length / length };
+            let stiffness = decay.map_or(gain / length / length, T::recip);
+            *self = Self { damping, length, stiffness, forecast: T::zero() };
             if end != End::Close && !(gain > T::zero() && length.is_finite()) {
                 break;
             }
@@ -78,8 +91,11 @@ impl<T: Scalar> Damping<T> {
             // With unit columns no useful step along the gradient is much longer than it.
             Region::new(region.metric(), radius.min(region.length(g))).steepest_descent(g, w);
             *self = Self::default();
-        } else if self.length > radius {
-            vector::scale(radius / self.length, w);
+        } else {
+            let part = (radius / self.length).min(T::one());
+            let curvature = gain - self.damping * self.length * self.length;
+            self.forecast = part * (gain + gain - part * curvature);
+            vector::scale(part, w);
         }
         Ok(Solution { damped: true, promised: T::one() })
     }

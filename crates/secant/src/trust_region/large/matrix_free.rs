@@ -2,7 +2,8 @@
 
 use super::band_probe::BandProbe;
 use super::probes::Probes;
-use super::system::Shift;
+use super::shift::Shift;
+use super::system::Trouble;
 use super::{Operator, least_norm};
 use crate::Stall;
 use crate::least_squares::{Evaluator, Form, Point, scaled};
@@ -16,16 +17,46 @@ use secant_linalg::{Scalar, vector};
 /// dominates its column, and otherwise has a standard error of a quarter at most.
 const PAIRS: usize = 4;
 
-/// What preconditions the solves, besides the scaling by N.
+/// What preconditions the solves. A slow solve moves down this list, and then races the last two.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Preconditioner {
     /// The user's, if there is one.
     #[default]
     Given,
-    /// Nothing, until a solve is slow.
+    /// As `Columns`, before a band is looked for.
     Undecided,
     Band,
-    Nothing,
+    /// Jacobi's: the scaling by N.
+    Columns,
+    /// None, in the user's units. That wins where a few dense rows make the column norms, or where the norms
+    /// are all alike and their estimates add only noise.
+    Plain,
+}
+
+/// The choice between the last two preconditioners, by their gains on one system.
+#[derive(Clone, Copy, Debug, Default)]
+struct Race<T> {
+    /// The gain to beat, while the challenger runs.
+    record: Option<T>,
+    /// The slow solves before the next race. Races cost products, so each wait is longer than the last.
+    wait: usize,
+    last_wait: usize,
+}
+
+impl<T: Scalar> Race<T> {
+    /// Whether to change sides, after a slow solve with this gain.
+    fn changes(&mut self, gain: T, restarted: bool) -> bool {
+        if let Some(record) = self.record.take().filter(|_| restarted) {
+            return gain < record;
+        }
+        if self.wait > 0 {
+            self.wait -= 1;
+            return false;
+        }
+        self.last_wait = 2 * self.last_wait + 4;
+        (self.record, self.wait) = (Some(gain), self.last_wait);
+        true
+    }
 }
 
 #[derive(Debug, Default)]
@@ -34,6 +65,9 @@ pub(in crate::trust_region) struct MatrixFree<T> {
     probes: Option<Box<Probes<T>>>,
     preconditioner: Preconditioner,
     band: BandProbe<T>,
+    race: Race<T>,
+    /// The mean of N, while the preconditioner is `Plain`.
+    typical_norm: T,
     /// The least Rayleigh quotient of Ĉ seen in the run, while the user's preconditioner is in use.
     softest: T,
 }
@@ -55,6 +89,7 @@ impl<T: Scalar> Operator<T> for MatrixFree<T> {
         refill(rows, evaluator.rows, T::zero())?;
         [norms, inverses, parameters].into_iter().try_for_each(|v| refill(v, n, T::zero()))?;
         (self.preconditioner, self.softest) = (Preconditioner::Given, T::one());
+        self.race = Race::default();
         Ok(self.band.reset(n)?)
     }
 
@@ -102,13 +137,17 @@ impl<T: Scalar> Operator<T> for MatrixFree<T> {
         shift: Shift<'_, T>,
         scratch: [&mut [T]; 2],
     ) -> Result<Option<T>, Halt> {
+        if self.preconditioner == Preconditioner::Plain {
+            let norms = &self.products.norms;
+            self.typical_norm = norms.iter().copied().sum::<T>() / T::of_usize(norms.len());
+        }
         if self.preconditioner != Preconditioner::Band {
             return Ok(None);
         }
         let product = |v: &[T], out: &mut [T]| self.products.apply(site, v, Some(out));
         let guard = self.band.factor(Probes::get(&mut self.probes), shift, scratch, product)?;
         if guard.is_none() {
-            self.preconditioner = Preconditioner::Nothing;
+            self.preconditioner = Preconditioner::Columns;
         }
         Ok(guard)
     }
@@ -126,6 +165,13 @@ impl<T: Scalar> Operator<T> for MatrixFree<T> {
                 self.band.solve(out);
                 return Ok(());
             }
+            Preconditioner::Plain => {
+                let diagonal = self.products.inverses.iter().zip(shift.entries());
+                for ((out, &v), (&inverse, entry)) in out.iter_mut().zip(v).zip(diagonal) {
+                    *out = v / ((self.typical_norm * inverse).powi(2) + entry);
+                }
+                return Ok(());
+            }
             // The user's knows nothing of λ. With μ the least eigenvalue of Ĉ, it leaves a condition number
             // of λ/μ, and Jacobi's one of 1/λ.
             Preconditioner::Given if shift.damping * shift.damping <= self.softest => {
@@ -140,11 +186,21 @@ impl<T: Scalar> Operator<T> for MatrixFree<T> {
         Ok(())
     }
 
-    fn change_preconditioner(&mut self, broken: bool) -> bool {
-        self.preconditioner = match (self.preconditioner, broken) {
-            (Preconditioner::Given, true) => Preconditioner::Undecided,
-            (Preconditioner::Undecided, false) => Preconditioner::Band,
-            (Preconditioner::Band, true) => Preconditioner::Nothing,
+    fn change_preconditioner(&mut self, trouble: Trouble<T>) -> bool {
+        use Preconditioner::*;
+        self.preconditioner = match (self.preconditioner, trouble) {
+            (Given, Trouble::Broken) => Undecided,
+            (Undecided, Trouble::Slow { .. }) => Band,
+            (Band | Plain, Trouble::Broken) => Columns,
+            (side @ (Columns | Plain), Trouble::Slow { gain, restarted })
+                if self.race.changes(gain, restarted) =>
+            {
+                if side == Plain {
+                    Columns
+                } else {
+                    Plain
+                }
+            }
             _ => return false,
         };
         true

@@ -7,6 +7,8 @@ mod band_probe;
 mod damping;
 mod matrix_free;
 mod probes;
+mod progress;
+mod shift;
 mod sparse;
 mod system;
 
@@ -19,13 +21,18 @@ use super::model::{Model, Site, Solution};
 use crate::least_squares::{Evaluator, Point};
 use crate::run::Halt;
 use damping::Damping;
+use progress::Accuracy;
 use secant_core::memory::refill;
 use secant_linalg::{Scalar, vector};
 use secant_lsq::Region;
-use system::{Accuracy, Shift, System};
+use shift::Shift;
+use system::{System, Trouble};
 
 /// The forcing term, the relative residual at which an ordinary solve stops, stays between these.
 const FORCING: [f64; 2] = [1e-4, 0.1];
+
+/// A step may overstep the region until its forecast is expected to be off by this fraction.
+const ERROR_ALLOWED: f64 = 0.05;
 
 /// The guard δ that keeps a Cholesky factorisation of Ĉ from failing by rounding, in units of ε, and the
 /// factor by which it grows if that fails all the same.
@@ -81,8 +88,8 @@ pub(super) trait Operator<T: Scalar> {
         out: &mut [T],
     ) -> Result<(), Halt>;
 
-    /// Hears that a solve is slow, or has broken down. True if `prepare` now has something else to try.
-    fn change_preconditioner(&mut self, broken: bool) -> bool;
+    /// Hears of trouble in a solve. True if that should start again, with another preconditioner.
+    fn change_preconditioner(&mut self, trouble: Trouble<T>) -> bool;
 
     /// Writes a unit vector along which A is null, if it finds one. The shift has no damping, and `prepared`
     /// says whether the preconditioner is set up for it.
@@ -115,8 +122,12 @@ pub(super) struct Large<T, A> {
     accuracy: Accuracy<T>,
     /// ‖N⁻¹Jᵀr‖ over the free parameters at the last point; zero at the start.
     slope: T,
-    /// ‖r‖, until the first subproblem of a point has set the forcing term.
-    arrival: Option<T>,
+    /// ‖r‖; zero before the start.
+    norm: T,
+    /// Whether no subproblem has been posed at this point yet.
+    arriving: bool,
+    /// The factor on the radius of the next step.
+    stretch: T,
     has_null: bool,
 }
 
@@ -126,9 +137,25 @@ impl<T: Scalar, A: Operator<T>> Large<T, A> {
         self.tolerance = tolerance.unwrap_or_else(T::zero) + T::of(SUM_NOISE) * T::epsilon();
     }
 
+    /// How far the first step from `at` may overstep the region.
+    ///
+    /// On a fine grid the Gauss–Newton step is longer than ‖r‖ by the condition number of J, and a radius that
+    /// doubles would take a factorisation for each of its binary digits. But the relative error of a forecast
+    /// grows in proportion to the step, so a very exact one shows how far the model holds. The factor is at
+    /// most √n, which leaves small problems much as they are. A start at zero says nothing of the size of x, so
+    /// from there the whole step is tried.
+    fn stretch_at(&self, at: &Point<T>) -> T {
+        if self.norm == T::zero() && vector::max_abs(&at.x) == T::zero() {
+            return T::infinity();
+        }
+        let (forecast, left) = (self.damping.forecast, at.norm / self.norm);
+        let error = ((T::one() - left) * (T::one() + left) - forecast).abs() + T::epsilon();
+        (T::of(ERROR_ALLOWED) * forecast / error).max(T::one()).min(T::of_usize(at.x.len()).sqrt())
+    }
+
     /// The faster the gradient falls, the more a close solve gains: choice 2 of Eisenstat and Walker (1996).
-    fn update_forcing(&mut self, norm: T) {
-        let slope = vector::norm(&self.posed) * norm;
+    fn update_forcing(&mut self) {
+        let slope = vector::norm(&self.posed) * self.norm;
         let ratio = slope / std::mem::replace(&mut self.slope, slope);
         let [least, most] = FORCING.map(T::of);
         self.accuracy.forcing = (ratio * ratio.sqrt()).min(most).max(least);
@@ -145,7 +172,7 @@ impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
         self.system.reset(evaluator, n)?;
         refill(&mut self.gradient, n, T::zero())?;
         refill(&mut self.posed, n, T::zero())?;
-        (self.damping, self.slope) = (Damping::default(), T::zero());
+        (self.damping, self.slope, self.norm) = (Damping::default(), T::zero(), T::zero());
         Ok(evaluator.rows)
     }
 
@@ -154,8 +181,8 @@ impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
         let (at, norms) = (site.at, self.column_norms());
         let noise = T::epsilon() * vector::norm_of(norms.len(), |k| norms[k] * at.x[k]) / at.norm;
         // Where the noise is all of f, any promise is within it, and a closer look decides nothing.
-        self.accuracy.decisive = if noise < T::one() { noise + self.tolerance } else { T::zero() };
-        self.arrival = Some(site.at.norm);
+        self.accuracy.decisive = self.tolerance + if noise < T::one() { noise } else { T::zero() };
+        (self.stretch, self.norm, self.arriving) = (self.stretch_at(at), at.norm, true);
         Ok(())
     }
 
@@ -171,8 +198,8 @@ impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
         self.posed.copy_from_slice(gradient.unwrap_or(&self.gradient));
         self.system.pin(pinned);
         self.system.clear_pinned(&mut self.posed);
-        if let Some(norm) = self.arrival.take() {
-            self.update_forcing(norm);
+        if std::mem::take(&mut self.arriving) {
+            self.update_forcing();
         }
     }
 
@@ -182,7 +209,9 @@ impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
         region: Region<'_, T>,
         w: &mut [T],
     ) -> Result<Solution<T>, Halt> {
-        let Self { system, posed, accuracy, .. } = self;
+        let Self { system, posed, accuracy, stretch, .. } = self;
+        let radius = region.radius() * std::mem::replace(stretch, T::one());
+        let region = Region::new(region.metric(), radius);
         self.damping.search(region, posed, w, |damping, limit, w| {
             system.solve(site, damping, limit, *accuracy, posed, w)
         })

@@ -1,7 +1,8 @@
 //! A stored sparse Jacobian, from the user or from finite differences, with the factors of its Ĉ.
 
 use super::probes::Probes;
-use super::system::Shift;
+use super::shift::Shift;
+use super::system::Trouble;
 use super::{GUARD, GUARD_GROWTH, Operator, least_norm};
 use crate::least_squares::{Evaluator, Form, Point, scaled};
 use crate::run::Halt;
@@ -119,8 +120,8 @@ impl<T: Scalar> Operator<T> for Sparse<T> {
         Ok(())
     }
 
-    fn change_preconditioner(&mut self, broken: bool) -> bool {
-        let changes = broken && self.factored;
+    fn change_preconditioner(&mut self, trouble: Trouble<T>) -> bool {
+        let changes = trouble == Trouble::Broken && self.factored;
         if changes {
             self.guard *= T::of(GUARD_GROWTH);
         }

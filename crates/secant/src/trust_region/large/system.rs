@@ -5,6 +5,8 @@
 //! and not with its square, even where the preconditioner is a Cholesky factor.
 
 use super::Operator;
+use super::progress::{Accuracy, CLOSE, End, Progress, Unit};
+use super::shift::{Shift, clear};
 use crate::least_squares::Evaluator;
 use crate::run::Halt;
 use crate::trust_region::model::Site;
@@ -12,13 +14,6 @@ use secant_core::memory::refill;
 use secant_linalg::{Scalar, vector};
 use secant_lsq::Region;
 use std::mem::take;
-
-/// The relative residual of a solve whose promise may end the run. What it leaves undone is less than what
-/// it found, unless J has a condition number over the reciprocal of this.
-const CLOSE: f64 = 1e-4;
-
-/// A solve goes on while one iteration adds more than this share of the mean gain (Nash and Sofer, 1990).
-const STILL_GAINING: f64 = 0.5;
 
 /// A solve is slow at this many iterations.
 const SLOW: usize = 40;
@@ -33,58 +28,20 @@ const GRADIENT_NOISE: f64 = 2.0;
 /// A step is suspected of drifting along a null direction if its Rayleigh quotient is below this.
 const SOFT: f64 = 1e-2;
 
-/// The diagonal that is added to Ĉ: λE², or a huge value that cuts a pinned parameter off.
-#[derive(Clone, Copy)]
-pub(in crate::trust_region) struct Shift<'s, T> {
-    pub(super) damping: T,
-    metric: &'s [T],
-    pinned: &'s [bool],
+/// The result of a solve, besides its step.
+pub(super) struct Solved<T> {
+    pub(super) end: End,
+    /// −d ln‖Ew‖/dλ, where a factorisation gives it cheaply and it may be needed.
+    pub(super) decay: Option<T>,
 }
 
-impl<'s, T: Scalar> Shift<'s, T> {
-    pub(super) fn entries(self) -> impl Iterator<Item = T> + use<'s, T> {
-        let huge = T::max_value().sqrt();
-        self.metric.iter().zip(self.pinned).map(move |(&e, &pinned)| {
-            let entry = self.damping * e * e;
-            if !pinned && entry < huge { entry } else { huge }
-        })
-    }
-
-    pub(super) fn clear_pinned(self, v: &mut [T]) {
-        clear(self.pinned, v);
-    }
-
-    /// Jacobi's preconditioner: Ĉ has a unit diagonal.
-    pub(super) fn divide(self, v: &[T], out: &mut [T]) {
-        if self.damping == T::zero() {
-            return out.copy_from_slice(v);
-        }
-        for ((out, &v), entry) in out.iter_mut().zip(v).zip(self.entries()) {
-            *out = v / (T::one() + entry);
-        }
-    }
-}
-
-/// How closely to solve.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Accuracy<T> {
-    /// The relative residual that will do.
-    pub(super) forcing: T,
-    /// An undamped solve is a close one while its gain is no more than this.
-    pub(super) decisive: T,
-}
-
-/// Why a solve ended.
+/// What may be the preconditioner's fault.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum End {
-    /// The step is the solution, for all that a convergence test could tell.
-    Close,
-    /// It meets the forcing term.
-    Rough,
-    /// It is only a descent step, or zero.
-    Unfinished,
-    /// It grew longer than the limit.
-    Outside,
+pub(in crate::trust_region) enum Trouble<T> {
+    /// It is not positive definite.
+    Broken,
+    /// A solve is slow, and has made this gain. It may be a new start on the system of the last trouble.
+    Slow { gain: T, restarted: bool },
 }
 
 #[derive(Debug, Default)]
@@ -149,10 +106,19 @@ impl<T: Scalar, A: Operator<T>> System<T, A> {
         accuracy: Accuracy<T>,
         g: &[T],
         w: &mut [T],
-    ) -> Result<End, Halt> {
+    ) -> Result<Solved<T>, Halt> {
         // E may have changed since the last solve.
         self.prepared.take_if(|_| damping != T::zero());
-        self.solve_prepared(site, damping, limit, accuracy, g, w)
+        let end = self.solve_prepared(site, damping, limit, accuracy, g, w)?;
+        let length = matches!(self.prepared, Some((_, Some(_)))).then(|| limit.length(w));
+        let Some(length) = length.filter(|&length| damping > T::zero() || length > limit.radius())
+        else {
+            return Ok(Solved { end, decay: None });
+        };
+        let shift = Shift { damping, metric: limit.metric(), pinned: &self.pinned };
+        limit.normal(w, length, &mut self.residual);
+        self.operator.precondition(site, shift, &self.residual, &mut self.image)?;
+        Ok(Solved { end, decay: Some(vector::dot(&self.residual, &self.image)) })
     }
 
     /// Replaces the gradient `v` by its step, with the E and λ of the last solve.
@@ -204,7 +170,7 @@ impl<T: Scalar, A: Operator<T>> System<T, A> {
             Accuracy { decisive: T::zero(), ..accuracy }
         };
         // The solves are for a unit gradient, so that no square in them overflows or underflows.
-        let unit = Unit { damping, size, accuracy };
+        let mut unit = Unit { damping, size, accuracy, restarted: false };
         let limit = Region::new(limit.metric(), limit.radius() / size);
         loop {
             let shift = Shift { damping, metric: limit.metric(), pinned: &self.pinned };
@@ -224,7 +190,7 @@ impl<T: Scalar, A: Operator<T>> System<T, A> {
                 vector::scale(size, w);
                 return Ok(end);
             }
-            self.prepared = None;
+            (self.prepared, unit.restarted) = (None, true);
         }
     }
 
@@ -275,14 +241,20 @@ impl<T: Scalar, A: Operator<T>> System<T, A> {
             clear(pins, z);
             let energy = vector::dot(s, z);
             if !(energy > T::zero() && energy.is_finite()) {
-                return Ok((!operator.change_preconditioner(true)).then_some(End::Unfinished));
+                let changed = operator.change_preconditioner(Trouble::Broken);
+                return Ok((!changed).then_some(End::Unfinished));
             }
             if count == 0 {
                 progress.first_energy = energy;
                 p.copy_from_slice(z);
             } else if let Some(end) = progress.verdict(count, energy, unit) {
                 return Ok(Some(end));
-            } else if count == SLOW && operator.change_preconditioner(false) {
+            } else if count == SLOW
+                && operator.change_preconditioner(Trouble::Slow {
+                    gain: progress.gain,
+                    restarted: unit.restarted,
+                })
+            {
                 return Ok(None);
             } else {
                 let beta = energy / progress.energy;
@@ -318,50 +290,5 @@ impl<T: Scalar, A: Operator<T>> System<T, A> {
         }
         self.patience = (2 * self.patience).min(PATIENCE[1]);
         Ok(Some(End::Unfinished))
-    }
-}
-
-/// A system whose gradient was divided by its `size`.
-#[derive(Clone, Copy)]
-struct Unit<T> {
-    damping: T,
-    size: T,
-    accuracy: Accuracy<T>,
-}
-
-/// How far conjugate gradients have come. An energy is sᵀMs, for the residual s and the preconditioner M.
-#[derive(Default)]
-struct Progress<T> {
-    first_energy: T,
-    energy: T,
-    residual: T,
-    /// The decrease of the model, in all and in the last iteration.
-    gain: T,
-    last_gain: T,
-}
-
-impl<T: Scalar> Progress<T> {
-    fn advance(&mut self, energy: T, alpha: T, residual: T) {
-        (self.energy, self.residual, self.last_gain) = (energy, residual, alpha * energy);
-        self.gain += self.last_gain;
-    }
-
-    /// Whether to stop after `count` iterations. The residual must be small both as it is and as the
-    /// preconditioner sees it, so that neither view alone can hide something.
-    fn verdict(&self, count: usize, energy: T, unit: Unit<T>) -> Option<End> {
-        let left = self.residual.max((energy / self.first_energy).sqrt());
-        let settled = T::of_usize(count) * self.last_gain <= T::of(STILL_GAINING) * self.gain;
-        if self.gain * unit.size * unit.size <= unit.accuracy.decisive {
-            (left <= T::of(CLOSE) && settled).then_some(End::Close)
-        } else {
-            (left <= T::of(CLOSE) || left <= unit.accuracy.forcing && settled).then_some(End::Rough)
-        }
-    }
-}
-
-#[inline]
-fn clear<T: Scalar>(pinned: &[bool], v: &mut [T]) {
-    for (v, &pinned) in v.iter_mut().zip(pinned) {
-        *v = if pinned { T::zero() } else { *v };
     }
 }
