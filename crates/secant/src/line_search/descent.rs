@@ -194,9 +194,15 @@ impl<T: Scalar> Descent<'_, T> {
 
     /// Turns finite differences central, and aims by the better gradient. False if there is none to be had.
     pub fn refine_gradient(&mut self) -> Result<bool, Halt> {
-        if !self.surface.refine() {
-            return Ok(false);
+        let refined = self.surface.refine();
+        if refined {
+            self.renew_gradient()?;
         }
+        Ok(refined)
+    }
+
+    /// Differences the gradient at the current point again, and aims by it.
+    pub fn renew_gradient(&mut self) -> Result<(), Halt> {
         let state = &mut *self.state;
         state.trial.x.copy_from_slice(&state.at.x);
         if state.trial.complete(self.surface, self.bounds)? {
@@ -207,6 +213,6 @@ impl<T: Scalar> Descent<'_, T> {
         let heading =
             if state.heading == Heading::Restricted { Heading::Learnt } else { state.heading };
         self.aim(heading);
-        Ok(true)
+        Ok(())
     }
 }

@@ -1,20 +1,25 @@
 //! The line-search loop: a direction, a search along it, and a secant pair to learn from.
 
 mod audit;
+mod close_steps;
 mod descent;
 mod direction;
 mod escalating;
 mod face;
 mod method;
+mod noise;
 mod objective;
 mod path;
+mod poll;
 mod presets;
+mod relative;
 mod residuals;
 mod state;
 mod stopping;
 mod surface;
 mod survey;
 mod watch;
+mod zero;
 
 pub use method::LineSearchMethod;
 pub(crate) use objective::{ObjectiveAccess, ObjectiveForm};
@@ -26,10 +31,9 @@ use crate::run::Halt;
 use crate::{Counts, Progress, Report};
 use descent::Descent;
 use direction::Directions;
-use objective::ObjectiveSurface;
+use objective::{ObjectiveMemory, ObjectiveSurface};
 use residuals::{ResidualMemory, ResidualSurface};
 use secant_core::Bounds;
-use secant_diff::Differences;
 use secant_linalg::Scalar;
 use state::State;
 use surface::Surface;
@@ -38,7 +42,7 @@ use surface::Surface;
 #[derive(Default)]
 pub(crate) struct LineSearchLoop<T: Scalar> {
     core: Core<T>,
-    differences: Differences<T>,
+    objective: ObjectiveMemory<T>,
     residuals: ResidualMemory<T>,
 }
 
@@ -61,7 +65,7 @@ impl<T: Scalar> LineSearchLoop<T> {
         let bounds = problem.bounds;
         method.check_for_objective()?;
         method.check(x0.len(), bounds, tolerance)?;
-        let surface = &mut ObjectiveSurface::new(problem, &mut self.differences);
+        let surface = &mut ObjectiveSurface::new(problem, &mut self.objective);
         surface.reset(x0.len())?;
         self.core.begin(method, surface, bounds, tolerance, x0)
     }
@@ -72,7 +76,7 @@ impl<T: Scalar> LineSearchLoop<T> {
         problem: ObjectiveAccess<'_, T>,
     ) -> Result<(), Halt> {
         let bounds = problem.bounds;
-        let surface = &mut ObjectiveSurface::new(problem, &mut self.differences);
+        let surface = &mut ObjectiveSurface::new(problem, &mut self.objective);
         self.core.descent(method, surface, bounds).iterate()
     }
 

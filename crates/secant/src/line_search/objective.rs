@@ -1,6 +1,7 @@
 //! A general objective as a surface.
 
-use super::Surface;
+use super::close_steps::CloseSteps;
+use super::surface::{Site, Surface};
 use crate::run::{Failed, Halt, Ledger};
 use secant_core::memory::OutOfMemory;
 use secant_core::{Bounds, Gradient, Objective};
@@ -21,20 +22,31 @@ pub(crate) struct ObjectiveAccess<'p, T> {
     pub(crate) bounds: Bounds<'p, T>,
 }
 
+/// The state of finite differences.
+#[derive(Default)]
+pub(super) struct ObjectiveMemory<T> {
+    differences: Differences<T>,
+    close: CloseSteps<T>,
+}
+
 pub(super) struct ObjectiveSurface<'s, 'p, T> {
     problem: ObjectiveAccess<'p, T>,
-    differences: &'s mut Differences<T>,
+    memory: &'s mut ObjectiveMemory<T>,
     /// Whether the trial's gradient came with its value.
     has_gradient: bool,
 }
 
 impl<'s, 'p, T: Scalar> ObjectiveSurface<'s, 'p, T> {
-    pub fn new(problem: ObjectiveAccess<'p, T>, differences: &'s mut Differences<T>) -> Self {
-        Self { problem, differences, has_gradient: false }
+    pub fn new(problem: ObjectiveAccess<'p, T>, memory: &'s mut ObjectiveMemory<T>) -> Self {
+        Self { problem, memory, has_gradient: false }
     }
 
     pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
-        if self.is_differenced() { self.differences.reset(1, n) } else { Ok(()) }
+        if self.is_differenced() {
+            self.memory.differences.reset(1, n)?;
+            self.memory.close.reset(n)?;
+        }
+        Ok(())
     }
 }
 
@@ -61,8 +73,12 @@ impl<T: Scalar> Surface<T> for ObjectiveSurface<'_, '_, T> {
         let ObjectiveAccess { form, ledger, bounds } = &mut self.problem;
         match form {
             ObjectiveForm::Values(problem) => {
-                let f = |x: &[T]| ledger.value().and_then(|()| Ok(problem.value(x)?));
-                self.differences.gradient(f, x, value, *bounds, gradient)
+                let mut f = |x: &[T]| ledger.value().and_then(|()| Ok(problem.value(x)?));
+                let ObjectiveMemory { differences, close } = &mut *self.memory;
+                if !(0..x.len()).all(|k| close.covers(k, x[k], *bounds)) {
+                    differences.gradient(&mut f, x, value, *bounds, gradient)?;
+                }
+                close.gradient(&mut f, x, *bounds, gradient)
             }
             ObjectiveForm::Gradient(_) if self.has_gradient => Ok(()),
             ObjectiveForm::Gradient(problem) => {
@@ -77,11 +93,30 @@ impl<T: Scalar> Surface<T> for ObjectiveSurface<'_, '_, T> {
     }
 
     fn refine(&mut self) -> bool {
-        self.is_differenced() && self.differences.refine()
+        self.is_differenced() && self.memory.differences.refine()
+    }
+
+    fn forget_steps(&mut self, n: usize) -> Result<(), Halt> {
+        self.reset(n)?;
+        self.refine();
+        Ok(())
+    }
+
+    fn close_in(&mut self, at: &Site<T>, extent: &[T], noise: T) -> Result<(), Halt> {
+        let ObjectiveAccess { form: ObjectiveForm::Values(problem), ledger, bounds } =
+            &mut self.problem
+        else {
+            return Ok(());
+        };
+        let mut f = |x: &[T]| ledger.value().and_then(|()| Ok(problem.value(x)?));
+        self.memory.close.choose(&mut f, (&at.x, extent), (at.value, noise), *bounds)
     }
 
     fn gradient_error(&self, k: usize) -> T {
-        let error = if self.is_differenced() { self.differences.error(k) } else { T::zero() };
+        if !self.is_differenced() {
+            return T::zero();
+        }
+        let error = self.memory.close.error(k).unwrap_or_else(|| self.memory.differences.error(k));
         if error.is_finite() { error } else { T::zero() }
     }
 }

@@ -25,7 +25,8 @@ impl<T: Scalar> Descent<'_, T> {
     pub fn search(&mut self) -> Result<Ending<T>, Halt> {
         let state = &mut *self.state;
         let (value, slope, reference) = (state.at.value, state.slope, state.watch.reference);
-        let by_slopes = self.rule == StoppingRule::Relative;
+        // Under a paper's rule a method runs as published, until that fails.
+        let by_slopes = self.rule == StoppingRule::Relative || state.watch.has_been_stuck;
         let offset = if by_slopes { value } else { T::zero() };
         let mut request = Request::new(value - offset, slope)
             .reference((reference.max(value) - offset).min(T::max_value()))

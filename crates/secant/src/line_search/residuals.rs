@@ -67,7 +67,12 @@ impl<T: Scalar> ResidualMemory<T> {
                 }
                 Storage::Sparse
             }
-            _ => return Err(method.refuse("this form of Jacobian", "the default method").into()),
+            Form::Pattern(..) => {
+                return Err(method
+                    .refuse("a pattern without a Jacobian", "the default method")
+                    .into());
+            }
+            _ => return Err(method.refuse("row blocks", "the default method").into()),
         };
         self.errors.clear();
         if self.storage == Storage::Dense {
@@ -185,6 +190,12 @@ impl<T: Scalar> Surface<T> for ResidualSurface<'_, '_, T> {
 
     fn refine(&mut self) -> bool {
         self.is_differenced() && self.memory.trial_dense.refine()
+    }
+
+    fn forget_steps(&mut self, n: usize) -> Result<(), Halt> {
+        self.memory.trial_dense.reset(self.evaluator, n)?;
+        self.refine();
+        Ok(())
     }
 
     fn gradient_error(&self, k: usize) -> T {

@@ -81,14 +81,20 @@ impl<T: Scalar> State<T> {
     /// The least change of f that is not rounding.
     #[inline]
     pub fn noise(&self) -> T {
-        (self.relative_noise * self.at.value.abs()).max(self.measured_noise)
+        self.rounding().max(self.measured_noise)
+    }
+
+    /// The part of the noise that needs no measuring.
+    #[inline]
+    pub fn rounding(&self) -> T {
+        self.relative_noise * self.at.value.abs()
     }
 
     /// The magnitude against which a change of parameter `k` is judged. A parameter that tends to zero
     /// has no digits of its own to gain, so its past magnitude sets a floor.
     #[inline]
     pub fn size(&self, k: usize) -> T {
-        size(self.at.x[k], self.extent[k])
+        self.at.x[k].abs().max(self.extent[k] * T::epsilon().sqrt().sqrt())
     }
 
     /// Whether no entry of `change` exceeds `fraction` of its parameter's size. Most often the first
@@ -162,7 +168,8 @@ impl<T: Scalar> State<T> {
     }
 }
 
+/// ε to the given power.
 #[inline]
-fn size<T: Scalar>(x: T, extent: T) -> T {
-    x.abs().max(extent * T::epsilon().sqrt().sqrt())
+pub(super) fn power<T: Scalar>(exponent: f64) -> T {
+    T::epsilon().powf(T::of(exponent))
 }

@@ -3,7 +3,7 @@
 use super::descent::{Descent, Resumed};
 use super::state::Heading;
 use crate::run::Halt;
-use crate::{Convergence, Outcome, Stall, Test};
+use crate::{Convergence, Stall, Test};
 use secant_linalg::{Scalar, vector};
 
 /// When a line-search method has converged.
@@ -58,6 +58,8 @@ impl<T: Scalar> Descent<'_, T> {
         if convergence.is_none() && stuck.is_none() {
             return Ok(Resumed::InPlace);
         }
+        let first = !self.state.watch.has_been_stuck;
+        self.state.watch.has_been_stuck |= stuck.is_some();
         let refined = self.refine_gradient()?;
         if refined {
             convergence = self.paper_test();
@@ -69,13 +71,10 @@ impl<T: Scalar> Descent<'_, T> {
         }
         match (convergence, stuck) {
             (Some(convergence), _) => return Err(convergence.into()),
-            (None, Some(_)) if !refined && self.state.heading != Heading::Sized => {
+            (None, Some(_)) if !refined && (first || self.state.heading != Heading::Sized) => {
                 self.restart(Heading::Sized)?;
             }
-            (None, Some(_)) if !refined && self.state.watch.met_negative_infinity => {
-                return Err(Outcome::Unbounded.into());
-            }
-            (None, Some(obstacle)) if !refined => return Err(obstacle.into()),
+            (None, Some(obstacle)) if !refined => return Err(self.give_up(obstacle)),
             (None, _) => {}
         }
         Ok(Resumed::InPlace)

@@ -33,6 +33,14 @@ pub(super) trait Surface<T: Scalar> {
     /// Turns finite differences central. False if there are none, or they are central already.
     fn refine(&mut self) -> bool;
 
+    /// Makes central differences choose their steps afresh. The size is the same, so nothing is allocated.
+    fn forget_steps(&mut self, n: usize) -> Result<(), Halt>;
+
+    /// Suits the steps of central differences to a point next to a minimum, where f has the given noise.
+    fn close_in(&mut self, _at: &Site<T>, _extent: &[T], _noise: T) -> Result<(), Halt> {
+        Ok(())
+    }
+
     /// The error of entry `k` of a gradient near the current point; 0 if it is exact.
     fn gradient_error(&self, k: usize) -> T;
 

@@ -76,10 +76,10 @@ impl<T: Scalar> State<T> {
         }
     }
 
-    /// How far the trial's gradient is from the current one, in entry `k`.
+    /// The change of entry `k` of the gradient, from the current point to the trial.
     #[inline]
     pub fn response(&self, k: usize) -> T {
-        (self.trial.gradient[k] - self.at.gradient[k]).abs()
+        self.trial.gradient[k] - self.at.gradient[k]
     }
 }
 
@@ -157,6 +157,7 @@ impl<T: Scalar> Descent<'_, T> {
         let unit = range((0..n).map(|k| state.size(k) / state.step[k])).1.max(T::zero());
         let unit = least * if unit > T::zero() { unit } else { size(state, 0) / state.step[0] };
         let reach = |state: &State<T>, k: usize| (unit * state.step[k]).min(most * size(state, k));
+        let curbed = (0..n).any(|k| reach(state, k) < unit * state.step[k]);
         state.direction.fill(T::zero());
         for pattern in 0..PATTERNS {
             self.state.nudge(bounds, pattern, reach);
@@ -164,7 +165,8 @@ impl<T: Scalar> Descent<'_, T> {
                 return Ok(None);
             }
             let state = &mut *self.state;
-            (0..n).for_each(|k| state.direction[k] = state.direction[k].max(state.response(k)));
+            (0..n)
+                .for_each(|k| state.direction[k] = state.direction[k].max(state.response(k).abs()));
         }
         let state = &mut *self.state;
         for k in 0..n {
@@ -180,7 +182,7 @@ impl<T: Scalar> Descent<'_, T> {
             let changed = *scale * if factor > T::zero() { factor } else { typical };
             *scale = if changed.is_normal() { changed } else { *scale };
         }
-        Ok(Some(most / least))
+        Ok(Some(if curbed { T::infinity() } else { most / least }))
     }
 }
 

@@ -3,6 +3,9 @@
 use crate::Stall;
 use secant_linalg::{Scalar, vector};
 
+/// With a wrong gradient or at a kink, restarts can nibble at f for ever.
+const MAX_FRUITLESS: usize = 12;
+
 /// The record of a run's progress.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Watch<T> {
@@ -10,6 +13,13 @@ pub(super) struct Watch<T> {
     pub reference: T,
     /// The decrease that the last survey promised, which sizes the step after a restart.
     pub expected_decrease: Option<T>,
+    /// |f| when finite differences were last suited to the minimum.
+    pub closed_in: Option<T>,
+    /// The lower values found next to a point that had passed, for which the gradient did not account.
+    pub unexplained_falls: usize,
+    /// Whether the noise of f is looked for on a wider scale, as the last resort before a stall.
+    pub suspects_stairs: bool,
+    pub has_been_stuck: bool,
     /// Whether the last search met f = −∞.
     pub met_negative_infinity: bool,
     /// Whether a parameter has outgrown its past since the last audit.
@@ -29,6 +39,8 @@ pub(super) struct Watch<T> {
     patience: f64,
     /// The size of f against which it may count as zero.
     magnitude: T,
+    /// The audits in a row that have failed, and found the gradient no nearer to zero.
+    fruitless: usize,
     /// The iteration, f and the gradient's excess at the last audit.
     audited: Option<(usize, T, T)>,
 }
@@ -108,8 +120,10 @@ impl<T: Scalar> Watch<T> {
             self.magnitude = self.magnitude.min(value.abs());
         }
         let gained = self.audited.is_none_or(|(then, old_value, old_excess)| {
-            let nearer = excess < old_excess * T::of(0.5) || self.outgrown;
-            iteration > then && (self.has_fallen(old_value, value, noise) || (failing && nearer))
+            let nearer = failing && (excess < old_excess * T::of(0.5) || self.outgrown);
+            self.fruitless = if failing && !nearer { self.fruitless + 1 } else { 0 };
+            let fallen = self.has_fallen(old_value, value, noise) && self.fruitless < MAX_FRUITLESS;
+            iteration > then && (fallen || nearer)
         });
         let least = self.audited.map_or(excess, |(.., old_excess)| old_excess.min(excess));
         (self.audited, self.outgrown) = (Some((iteration, value, least)), false);

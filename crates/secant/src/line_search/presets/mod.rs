@@ -19,7 +19,8 @@ pub(super) const VALID: &str = "the constants of the presets are valid";
 ///
 /// A preset has its paper's update, line search and constants, but stops by
 /// [`StoppingRule::Relative`]; [`as_published`](Self::as_published) adds the paper's rule. All honour
-/// bounds, except the structured BFGS methods. Unlike the papers, all restart when a search fails.
+/// bounds, except the structured BFGS methods. Where a paper's method would end in a failed search,
+/// its preset restarts, and judges by slopes those changes of f that are lost in rounding.
 ///
 /// ```
 /// use secant::Preset;

@@ -1,0 +1,13 @@
+//! The line-search loop, through `minimize` and `least_squares`.
+
+mod awkward;
+mod bounds;
+mod collection;
+mod faults;
+mod input;
+mod memory;
+mod papers;
+mod precision;
+mod residuals;
+mod runs;
+mod support;
