@@ -22,7 +22,9 @@ const BANDED: [&str; 3] = ["broyden-tridiagonal", "broyden-banded", "trigexp"];
 /// Every problem has f = 0 at its answer. A solver is stopped when f has fallen by this factor.
 const REDUCTION: f64 = 1e-16;
 const BUDGET: usize = 200;
+/// Rounds go on until there have been this many, or they have taken this many seconds.
 const ROUNDS: usize = 3;
+const PATIENCE: f64 = 10.0;
 const TARGET: f64 = 1.5;
 
 type Problem = dyn SparseJacobian<f64, Error = Infallible>;
@@ -68,11 +70,16 @@ fn compare(session: &Session, table: &mut Table, name: &str, problem: &mut Probl
     let solvers: Vec<_> =
         SOLVERS.iter().filter(|solver| session.filter.keeps_method(solver.name)).collect();
     let mut rows = vec![(Vec::new(), None::<f64>); solvers.len()];
+    let mut spent = 0.0;
     for _ in 0..ROUNDS {
+        if spent > PATIENCE {
+            break;
+        }
         for (solver, (row, best)) in solvers.iter().zip(&mut rows) {
             let mut limited = Limited::new(problem, BUDGET, Some(target));
             let ((handing_over, bytes), total) =
                 timed(|| heap::peak(|| (solver.solve)(&mut limited, x0)));
+            spent += total;
             *row = cells![
                 name,
                 solver.name,

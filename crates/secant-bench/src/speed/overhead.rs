@@ -30,7 +30,7 @@ pub fn small_lbfgs(session: &Session, scores: &mut Scores) {
 }
 
 pub fn large_lbfgs(session: &Session, scores: &mut Scores) {
-    let heat = race_minimizers(session, "lbfgs-1e6", 15.0, Memory::Limited, 1_000_000, 30);
+    let heat = race_minimizers(session, "lbfgs-1e6", 20.0, Memory::Limited, 1_000_000, 30);
     scores.overhead("L-BFGS, n = 1e6", &heat, &[(&[BASIN, ARGMIN], 1.5)]);
 }
 

@@ -94,20 +94,23 @@ const MEAN: &str = "a geometric mean over the runs that both solve";
 /// The tables `{prefix}summary` and `{prefix}time`. `terms` says what success and evaluations mean.
 pub fn summaries(runs: &Runs, prefix: &str, baseline: &str, terms: &str) -> Vec<Table> {
     let caption = format!(
-        "{terms} Iterations and evaluations are relative to {baseline}: {MEAN}. Cheapest: the runs on which no method needs fewer evaluations."
+        "{terms} Iterations and evaluations are relative to {baseline}: {MEAN}. Cheapest: the runs on which none of the paper's methods needs fewer evaluations."
     );
     let header = cells!["Method", "Solved", "Iterations", "Evaluations", "Cheapest"];
     let mut summary = Table::new(&format!("{prefix}summary"), Kind::Counts, &caption, header);
+    let names: Vec<_> = runs.methods.iter().copied().filter(|&name| name != SECANT).collect();
+    let published = runs.select("", &names);
     let relative = |k, measure| fixed(runs.relative(k, baseline, measure), 2);
     for (k, method) in runs.methods.iter().enumerate() {
-        let cheapest =
-            Profile::new(runs, k, Measure::EVALUATIONS).share(1.0) * runs.rows.len() as f64;
+        let cheapest = published.position(method).map(|k| {
+            Profile::new(&published, k, Measure::EVALUATIONS).share(1.0) * runs.rows.len() as f64
+        });
         summary.push(cells![
             method,
             runs.solved(k),
             relative(k, Measure::ITERATIONS),
             relative(k, Measure::EVALUATIONS),
-            fixed(Some(cheapest), 0),
+            fixed(cheapest, 0),
         ]);
     }
     vec![summary, time(runs, &format!("{prefix}time"), baseline)]
