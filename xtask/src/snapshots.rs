@@ -9,7 +9,7 @@ use std::process::Command;
 const STUDIES: &str = "nist mgh minimize sbfgs tbfgs dhsqn dfp-bfgs ssgm";
 
 /// Those that need no peers, no data and only seconds.
-const QUICK_STUDIES: &str = "sbfgs tbfgs dfp-bfgs";
+const QUICK_STUDIES: &str = "sbfgs dfp-bfgs";
 
 /// Regenerates the insta snapshots, and the tables and plots under docs/ that are not timings.
 ///
