@@ -179,10 +179,11 @@ mod tests {
     }
 
     #[test]
-    fn equal_columns_still_give_a_step_that_solves_the_normal_equations() {
+    fn equal_columns_give_the_step_of_the_damped_normal_equations() {
         let mut model = model(StructuredForm::Safer, [1.0, 0.0, 1.0, 1.0, 0.0, 1.0]);
         let mut d = [0.0; 2];
         model.direction(&[2.0, 2.0], &mut d);
-        assert!((d[0] + d[1] + 1.0004).abs() < 1e-9 && d[0].abs() < 1.0, "{d:?}");
+        let expected = 2.0 / (2.0 + f64::EPSILON.sqrt()) + 4.0 * FIRST_TERM;
+        assert!((d[0] + d[1] + expected).abs() < 1e-12 && d[0].abs() < 1.0, "{d:?}");
     }
 }
