@@ -37,7 +37,7 @@ pub fn apply(action: Action, study: &str, findings: &Findings) -> anyhow::Result
             let fresh = format!("\n\n{table}\n");
             if action != Action::CheckCounts {
                 page.replace_range(range, &fresh);
-            } else if let Some(difference) = difference(&old[range], &fresh) {
+            } else if let Some(difference) = difference(&old[range], &fresh, table.slack) {
                 stale.push(format!("{}, {study}/{id}:\n{difference}", path.display()));
             }
         }
@@ -91,14 +91,14 @@ fn blocks<'a>(page: &'a str, study: &str) -> anyhow::Result<Vec<(&'a str, Range<
 }
 
 /// The first line that differs by more than another processor's rounding explains.
-fn difference(stored: &str, fresh: &str) -> Option<String> {
+fn difference(stored: &str, fresh: &str, slack: f64) -> Option<String> {
     let lines =
         |text| str::lines(text).filter(|line| !line.is_empty() && !line.starts_with("| --"));
     let (mut stored, mut fresh) = (lines(stored), lines(fresh));
     loop {
         match (stored.next(), fresh.next()) {
             (None, None) => return None,
-            (Some(a), Some(b)) if lines_agree(a, b) => {}
+            (Some(a), Some(b)) if lines_agree(a, b, slack) => {}
             (a, b) => {
                 return Some(format!(
                     "  stored: {}\n  now:    {}",
@@ -110,25 +110,25 @@ fn difference(stored: &str, fresh: &str) -> Option<String> {
     }
 }
 
-fn lines_agree(a: &str, b: &str) -> bool {
+fn lines_agree(a: &str, b: &str, slack: f64) -> bool {
     let cells = |line| str::split(line, '|').map(str::trim);
     cells(a).count() == cells(b).count()
-        && cells(a).zip(cells(b)).all(|(a, b)| a == b || cells_agree(a, b))
+        && cells(a).zip(cells(b)).all(|(a, b)| a == b || cells_agree(a, b, slack))
 }
 
 /// Rounding can send a run down another path: a few runs then change sides, and totals move a little.
-fn cells_agree(a: &str, b: &str) -> bool {
+fn cells_agree(a: &str, b: &str, slack: f64) -> bool {
     let near =
-        |a: &str, b: &str, slack: &dyn Fn(f64) -> f64| match (a.parse::<f64>(), b.parse::<f64>()) {
-            (Ok(a), Ok(b)) => (a - b).abs() <= slack(a.abs().max(b.abs())),
+        |a: &str, b: &str, bound: &dyn Fn(f64) -> f64| match (a.parse::<f64>(), b.parse::<f64>()) {
+            (Ok(a), Ok(b)) => (a - b).abs() <= bound(a.abs().max(b.abs())),
             _ => false,
         };
     match (a.split_once(" of "), b.split_once(" of ")) {
         (Some((a, whole)), Some((b, other))) => {
-            whole == other && near(a, b, &|_| 2.0 + 0.02 * whole.parse().unwrap_or(0.0))
+            whole == other && near(a, b, &|_| 2.0 + 0.25 * slack * whole.parse().unwrap_or(0.0))
         }
-        _ if a.contains(['.', 'e']) => near(a, b, &|size| 0.08 * size),
-        _ => near(a, b, &|size| 3.0 + 0.08 * size),
+        _ if a.contains(['.', 'e']) => near(a, b, &|size| slack * size),
+        _ => near(a, b, &|size| 3.0 + slack * size),
     }
 }
 
@@ -147,6 +147,7 @@ mod tests {
 
     #[test]
     fn rounding_passes_and_real_changes_do_not() {
+        let difference = |a: &str, b: &str| difference(a, b, crate::output::table::SLACK);
         let stored = "| BFGS | 70 of 72 | 1000 | 0.80 |";
         assert_eq!(difference(stored, "\n| BFGS |  68 of 72 | 1040 | 0.83 |\n"), None);
         for (from, to) in [

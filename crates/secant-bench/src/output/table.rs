@@ -9,6 +9,9 @@ macro_rules! cells {
 
 pub(crate) use cells;
 
+/// With and without AVX2 and fused multiply-adds, the figures of most studies differ by up to 5%.
+pub const SLACK: f64 = 0.08;
+
 /// Where a table goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -26,13 +29,22 @@ pub struct Table {
     pub id: String,
     pub kind: Kind,
     pub caption: String,
+    /// The part of itself by which a stored figure may differ from a fresh one.
+    pub slack: f64,
     pub(super) header: Vec<String>,
     pub(super) rows: Vec<Vec<String>>,
 }
 
 impl Table {
     pub fn new(id: &str, kind: Kind, caption: &str, header: Vec<String>) -> Self {
-        Self { id: id.into(), kind, caption: caption.into(), header, rows: Vec::new() }
+        Self {
+            id: id.into(),
+            kind,
+            caption: caption.into(),
+            slack: SLACK,
+            header,
+            rows: Vec::new(),
+        }
     }
 
     pub fn push(&mut self, row: Vec<String>) {

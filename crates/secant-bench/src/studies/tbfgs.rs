@@ -28,7 +28,10 @@ pub fn run(session: &Session) -> Findings {
     });
     let terms = "Solved: the paper's rule stops before 1000 evaluations, with ‖g‖₂ ≤ 1e-3. Evaluations: N_f.";
     let own = vec![each_run(&runs, "runs"), causes(&runs), totals(&runs)];
-    Findings { tables: [own, summaries(&runs, "", BASELINE, terms)].concat(), runs: vec![runs] }
+    let mut tables = [own, summaries(&runs, "", BASELINE, terms)].concat();
+    // Many runs end near the limit. One that rounding takes across it moves a total by a fifth.
+    tables.iter_mut().for_each(|table| table.slack = 0.3);
+    Findings { tables, runs: vec![runs] }
 }
 
 fn totals(runs: &Runs) -> Table {
