@@ -116,13 +116,14 @@ impl<T: Scalar> ColumnPairs<T> {
     pub fn combine(&self, alpha: T, x: &[T], weights: &[[T; 2]], out: &mut [T]) {
         assert!(x.len() == self.rows && out.len() == self.rows);
         let weights = &weights[..self.count];
-        for rows in self.blocks() {
+        // Backwards, to start with what the products left in the last-level cache.
+        for rows in self.blocks().rev() {
             let (x, out, rows) = (&x[rows.clone()], &mut out[rows.clone()], &rows);
             dispatch!(combine_kernel(self, rows, (alpha, x), weights, out));
         }
     }
 
-    fn blocks(&self) -> impl Iterator<Item = Range<usize>> + use<T> {
+    fn blocks(&self) -> impl DoubleEndedIterator<Item = Range<usize>> + use<T> {
         let (rows, height) = (self.rows, BLOCK_BYTES / size_of::<T>());
         (0..rows).step_by(height).map(move |first| first..rows.min(first + height))
     }

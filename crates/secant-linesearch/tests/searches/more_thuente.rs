@@ -42,9 +42,10 @@ fn every_search_meets_its_conditions() {
     }
 }
 
+/// The counts are those of the paper's tables as recalled; they were not checked against it.
 #[test]
-fn strong_wolfe_needs_no_more_trials_than_the_papers_tables() {
-    let published = [
+fn strong_wolfe_needs_no_more_trials_than_recalled() {
+    let recalled = [
         [6, 3, 1, 4],
         [12, 8, 8, 11],
         [12, 12, 10, 13],
@@ -66,6 +67,6 @@ fn strong_wolfe_needs_no_more_trials_than_the_papers_tables() {
             trials
         })
     });
-    let mut pairs = trials.as_flattened().iter().zip(published.as_flattened());
+    let mut pairs = trials.as_flattened().iter().zip(recalled.as_flattened());
     assert!(pairs.all(|(ours, theirs)| ours <= theirs), "{trials:?}");
 }

@@ -20,6 +20,9 @@ impl<'a, T: Scalar> Options<'a, T> {
     ) -> Result<(), Halt> {
         let method =
             self.method.get_or_insert_with(|| LeastSquaresMethod::default_for(&source.form()));
+        if let LineSearch(method) = method {
+            method.prepare(x0.len(), &mut self.settings.limits);
+        }
         solver.open(&mut self.settings, method.name(), x0)?;
         InputError::check_length("the start", x0.len(), parameters.unwrap_or(x0.len()))?;
         if self.rows == 0 {

@@ -88,7 +88,6 @@ impl<T: Scalar> LineSearchLoop<T> {
         x0: &[T],
     ) -> Result<(), Halt> {
         let bounds = evaluator.bounds;
-        method.preset = method.preset.for_size(x0.len());
         method.check(x0.len(), bounds, tolerance)?;
         self.residuals.reset(method, evaluator, x0)?;
         let surface = &mut ResidualSurface { memory: &mut self.residuals, evaluator };

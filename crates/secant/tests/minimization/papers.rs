@@ -87,3 +87,14 @@ fn a_papers_budget_holds_unless_the_user_sets_another() {
         |problem: Minimize<'_, f64, _>| problem.solve(&case.start()).unwrap().counts().values();
     assert_eq!([problem(), problem().max_evaluations(1500)].map(values), [1000, 1500]);
 }
+
+#[test]
+fn a_papers_budget_holds_for_least_squares_too() {
+    let case = secant_problems::least_squares::find("meyer").unwrap().usual_case();
+    let report = LeastSquares::from_transpose_product(case.instance::<f64>())
+        .method(Preset::STRUCTURED_SPECTRAL_2C.as_published())
+        .solve(&case.start())
+        .unwrap();
+    let counts = report.counts();
+    assert!(counts.iterations() == 1000 || counts.values() == 2000, "{report}");
+}
