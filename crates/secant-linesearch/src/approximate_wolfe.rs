@@ -71,9 +71,10 @@ impl<T: Float> Search<'_, '_, T> {
             let width = bracket[1].step - bracket[0].step;
             bracket = self.double_secant(bracket)?;
             let [low, high] = bracket.map(|end| end.step);
-            // The paper's γ = 0.66. Secants that are stuck at the origin get a bisection too.
-            if high - low > of::<T>(0.66) * width || low == T::zero() || spans_magnitudes(low, high)
-            {
+            // The paper's γ = 0.66. Equality counts, as γ times the least subnormal rounds back to it.
+            let slow = high - low >= of::<T>(0.66) * width;
+            // Secants that are stuck at the origin get a bisection too.
+            if slow || low == T::zero() || spans_magnitudes(low, high) {
                 let step = self.split(low, high)?;
                 bracket = self.update(bracket, step)?;
             }

@@ -67,6 +67,17 @@ fn approximate_wolfe_finds_the_minimiser_where_values_are_noise() {
 }
 
 #[test]
+fn a_bracket_between_neighbouring_subnormal_steps_ends_the_search() {
+    let edge = f64::from_bits(5);
+    for mut search in wolfe_searches() {
+        let cliff =
+            from_values_and_slopes(|t: f64| if t <= edge { (-t, -1.0) } else { (1.0, 1.0) });
+        let result = Request::new(0.0, -1.0).first_step(edge).run(&mut search, cliff);
+        assert_eq!(reason(result), Some(Failure::Rounding));
+    }
+}
+
+#[test]
 fn a_wrong_slope_fails_at_the_origin() {
     for mut search in all_searches() {
         let line = from_values_and_slopes(|t: f64| (t, -1.0));
