@@ -2,8 +2,10 @@
 
 mod awkward;
 mod conditions;
+mod line;
 mod more_thuente;
 mod references;
+mod trials;
 
 use secant_linesearch::{ApproximateWolfe, Backtracking, LineSearch, StrongWolfe, WeakWolfe};
 
