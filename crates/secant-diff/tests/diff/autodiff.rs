@@ -1,6 +1,6 @@
 //! Automatic derivatives are the analytic ones.
 
-use secant_core::{DenseJacobian, Gradient, JacobianMut, JacobianRows, Real};
+use secant_core::{DenseJacobian, Gradient, JacobianMut, JacobianRows, Real, Residuals};
 use secant_diff::autodiff::{
     AutoCurve, AutoObjective, AutoResiduals, CurveModel, CurveResiduals, DualReal, ObjectiveModel,
     ResidualModel, Scalar,
@@ -31,6 +31,7 @@ fn rosenbrock_is_exact<T: DualReal>() {
     let (mut residuals, mut objective) =
         (AutoResiduals::new(&Rosenbrock), AutoObjective::new(Rosenbrock));
     let (mut r, mut j, mut g) = ([T::of(7.0); 2], [T::of(7.0); 4], [T::of(7.0); 2]);
+    assert_eq!(Residuals::<T>::residual_count(&residuals), 2);
     let mut evaluate = || {
         residuals
             .residuals_and_jacobian(&x, &mut r, &mut JacobianMut::from_columns(&mut j, 2))

@@ -6,6 +6,7 @@ mod checker;
 mod collection;
 mod drivers;
 mod edges;
+mod history;
 mod noise;
 mod scales;
 mod sparse;

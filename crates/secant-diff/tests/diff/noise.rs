@@ -77,3 +77,13 @@ fn no_evidence_means_zero() {
     assert_eq!(noise(|x| if x < 1.0 + 1e-7 { 1.0 } else { INF }, 1.0), 0.0);
     assert_eq!(noise_in(|x: &[f64]| x[0].exp(), &[1.0], &[1.0], &[1.0]), 0.0);
 }
+
+#[test]
+fn the_estimate_at_a_root_is_in_the_units_of_f() {
+    let mut rng = rng();
+    for _ in 0..100 {
+        let root = rng.random_range(1.0..1.3);
+        let estimate = |unit: f64| noise(|x| unit * (x - root).sin().powi(2), root) / unit;
+        assert_eq!(estimate(2f64.powi(-100)), estimate(2f64.powi(100)));
+    }
+}

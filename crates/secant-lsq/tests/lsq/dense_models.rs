@@ -1,45 +1,15 @@
 //! C, S and the damped steps against their definitions.
 
-use rand::{Rng, SeedableRng};
+use crate::support::{assert_close, dot, model, nearly_singular, norm, random, try_model};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use secant_lsq::{DampedSteps, GaussNewton, Jacobian, NonFiniteColumn, Region, SecantTerm};
-
-fn random(len: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
-    (0..len).map(|_| rng.random_range(-1.0..1.0)).collect()
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-fn norm(a: &[f64]) -> f64 {
-    dot(a, a).sqrt()
-}
-
-fn try_model(j: &[f64], r: &[f64]) -> Result<GaussNewton<f64>, NonFiniteColumn> {
-    let (mut jacobian, mut c, n) = (Jacobian::default(), GaussNewton::default(), j.len() / r.len());
-    jacobian.reset(r.len(), n).unwrap();
-    c.reset(n).unwrap();
-    jacobian.zeroed().as_mut_slice().copy_from_slice(j);
-    c.reduce(&jacobian, r, norm(r)).map(|()| c)
-}
-
-fn model(j: &[f64], r: &[f64]) -> GaussNewton<f64> {
-    try_model(j, r).unwrap()
-}
+use secant_lsq::{DampedSteps, GaussNewton, NonFiniteColumn, Region, SecantTerm};
 
 fn steps(c: &GaussNewton<f64>, pinned: &[bool]) -> (DampedSteps<f64>, f64) {
     let mut steps = DampedSteps::default();
     steps.reset(pinned.len()).unwrap();
     let promised = steps.prepare(c, c.gradient(), pinned, &[]);
     (steps, promised)
-}
-
-/// A random J whose last column differs from its first by about `gap`.
-fn nearly_singular(m: usize, n: usize, gap: f64, rng: &mut ChaCha8Rng) -> Vec<f64> {
-    let mut j = random(m * n, rng);
-    (0..m).for_each(|i| j[(n - 1) * m + i] = j[i] + gap * j[(n - 1) * m + i]);
-    j
 }
 
 /// Ĉw + ĝ, from J and r themselves.
@@ -157,6 +127,79 @@ fn the_secant_term_meets_its_equation_and_enters_the_step() {
         assert!(steps.is_structured());
         for (i, slope) in model_gradient(&j, &r, &w).into_iter().enumerate() {
             assert!((slope + (0..n).map(|k| s.entry(i, k) * w[k]).sum::<f64>()).abs() < 1e-13);
+        }
+    }
+}
+
+/// An Ŝ that is −½ along (1, −1) and zero across it, learnt where Ĉ = I, ‖r‖ = 1 and the columns have norm 1.
+fn concave_term() -> (SecantTerm<f64>, GaussNewton<f64>) {
+    let (c, mut s) = (model(&[1.0, 0.0, 0.0, 1.0], &[0.6, 0.8]), SecantTerm::default());
+    s.reset(2).unwrap();
+    s.leave(&c, 1.0, Some((&[1.0, -1.0], &[0.6 + 0.5, 0.8 - 0.5])));
+    assert!(s.arrive(&c, 1.0));
+    assert_close(s.curvature(&[1.0, -1.0]), -1.0);
+    (s, c)
+}
+
+#[test]
+fn without_a_pair_the_secant_term_shrinks_with_the_residuals() {
+    let (mut s, c) = concave_term();
+    let before = s.clone();
+    s.leave(&c, 5.0, None);
+    let norms = [3.0, 7.0];
+    assert!(s.arrive(&model(&[norms[0], 0.0, 0.0, norms[1]], &[2.0, 0.0]), 2.0));
+    for (i, k) in [(0, 0), (0, 1), (1, 1)] {
+        assert_close(s.entry(i, k) * norms[i] * norms[k], before.entry(i, k) * 2.0 / 5.0);
+    }
+}
+
+#[test]
+fn a_pair_with_no_positive_curvature_is_not_used() {
+    let (mut s, c) = concave_term();
+    // sᵀ(Ĉs + z) is −1, and then positive but lost in the rounding of so long a vector.
+    for cross_gradient in [[2.6, 0.8], [0.6, 1e12]] {
+        s.reset(2).unwrap();
+        s.leave(&c, 1.0, Some((&[1.0, 0.0], &cross_gradient)));
+        assert!(!s.arrive(&c, 1.0) && s.is_zero());
+    }
+}
+
+#[test]
+fn an_indefinite_sum_is_taken_only_if_it_persists() {
+    // Along (1, −1), Ĉ has the curvature 0.2 and Ĉ + Ŝ has −0.3.
+    let (j, r, s) = ([1.0, 0.0, 0.8, 0.6], [0.6, 0.8], concave_term().0);
+    let (c, mut w) = (model(&j, &r), [0.0; 2]);
+    let (mut steps, region) = (steps(&c, &[false; 2]).0, Region::new(&[1.0; 2], 0.1));
+    steps.solve(&c, Some(&s), region, &mut w);
+    assert!(!steps.is_structured());
+    let damping = (0..10).map(|_| steps.solve(&c, Some(&s), region, &mut w)).fold(0.0, |_, last| last);
+    assert!(steps.is_structured() && damping > 0.3);
+    for (i, slope) in model_gradient(&j, &r, &w).into_iter().enumerate() {
+        assert_close(s.entry(i, 0) * w[0] + s.entry(i, 1) * w[1] + damping * w[i], -slope);
+    }
+}
+
+#[test]
+fn a_step_that_shows_less_curvature_shrinks_the_whole_secant_term() {
+    let (mut s, c) = concave_term();
+    // z is 0.4 times Ŝs = (−¼, ¼).
+    s.leave(&c, 1.0, Some((&[1.0, 0.0], &[0.6 + 0.1, 0.8 - 0.1])));
+    assert!(s.arrive(&c, 1.0));
+    assert_close(s.entry(1, 1), 0.4 * -0.25);
+}
+
+#[test]
+fn a_step_with_equal_columns_solves_the_normal_equations_of_the_free_parameters() {
+    let mut rng = ChaCha8Rng::seed_from_u64(5);
+    let (j, r) = (nearly_singular(9, 4, 0.0, &mut rng), random(9, &mut rng));
+    let (c, mut w) = (model(&j, &r), [0.0; 4]);
+    for pinned in [[false; 4], [false, true, false, false]] {
+        for radius in [1e30, 0.01] {
+            let region = Region::new(&[1.0; 4], radius);
+            let damping = steps(&c, &pinned).0.solve(&c, None, region, &mut w);
+            let slopes = model_gradient(&j, &r, &w);
+            assert!((0..4).all(|k| pinned[k] || (slopes[k] + damping * w[k]).abs() < 1e-14));
+            assert_close(w[0], w[3]);
         }
     }
 }

@@ -1,0 +1,7 @@
+//! The parts of a least-squares model against their definitions.
+
+mod covariance;
+mod dense_models;
+mod loss;
+mod region;
+mod support;
