@@ -22,11 +22,17 @@ const SHAPES: [Shape; 12] = [
 
 /// A parameter that wanders, falls towards zero, and then closes in on 1.
 const PATH: [f64; 16] = [
-    90.0, 70.0, 9.0, 30.0, 2.0, 0.2, 0.01, 1e-4, 1e-7, 0.3, 1.5, 1.03, 1.001, 1.00001, 1.0000001, 1.0,
+    90.0, 70.0, 9.0, 30.0, 2.0, 0.2, 0.01, 1e-4, 1e-7, 0.3, 1.5, 1.03, 1.001, 1.00001, 1.0000001,
+    1.0,
 ];
 
 /// The calls, first derivative and claimed error at each point, when x and f are multiplied by `units`.
-fn walk(shape: Shape, rows: usize, central: bool, [across, up]: [f64; 2]) -> [(usize, f64, f64); 16] {
+fn walk(
+    shape: Shape,
+    rows: usize,
+    central: bool,
+    [across, up]: [f64; 2],
+) -> [(usize, f64, f64); 16] {
     let mut harness = Harness::new(rows, |x: &[f64], r: &mut [f64]| {
         r.iter_mut().zip(times()).for_each(|(r, t)| *r = up * shape(t, x[0] / across));
     });

@@ -40,7 +40,10 @@ fn it_is_the_inverse_over_the_parameters_that_are_not_fixed() {
         for (a, &i) in free.iter().enumerate() {
             assert_close(ours.deviation(i, 3.0), 3.0 * exact[a][a].sqrt());
             for (b, &k) in free.iter().enumerate() {
-                assert_close(ours.correlation(i, k), exact[a][b] / (exact[a][a] * exact[b][b]).sqrt());
+                assert_close(
+                    ours.correlation(i, k),
+                    exact[a][b] / (exact[a][a] * exact[b][b]).sqrt(),
+                );
                 variance += gradient[i] * exact[a][b] * gradient[k];
             }
         }

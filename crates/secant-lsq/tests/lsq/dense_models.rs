@@ -172,7 +172,8 @@ fn an_indefinite_sum_is_taken_only_if_it_persists() {
     let (mut steps, region) = (steps(&c, &[false; 2]).0, Region::new(&[1.0; 2], 0.1));
     steps.solve(&c, Some(&s), region, &mut w);
     assert!(!steps.is_structured());
-    let damping = (0..10).map(|_| steps.solve(&c, Some(&s), region, &mut w)).fold(0.0, |_, last| last);
+    let damping =
+        (0..10).map(|_| steps.solve(&c, Some(&s), region, &mut w)).fold(0.0, |_, last| last);
     assert!(steps.is_structured() && damping > 0.3);
     for (i, slope) in model_gradient(&j, &r, &w).into_iter().enumerate() {
         assert_close(s.entry(i, 0) * w[0] + s.entry(i, 1) * w[1] + damping * w[i], -slope);

@@ -49,6 +49,9 @@ fn an_indefinite_model_is_damped_alike_in_any_units() {
     let tried = |unit: f64| search([-unit, 90.0 * unit, unit], 0.1 / unit, 0.0);
     for unit in [1e-30, 1e30] {
         assert_eq!(tried(unit).len(), tried(1.0).len());
-        tried(unit).iter().zip(tried(1.0)).for_each(|(ours, plain)| assert_close(ours / unit, plain));
+        tried(unit)
+            .iter()
+            .zip(tried(1.0))
+            .for_each(|(ours, plain)| assert_close(ours / unit, plain));
     }
 }

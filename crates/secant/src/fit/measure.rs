@@ -4,7 +4,7 @@ use super::robust::Influence;
 use super::statistics::Sample;
 use super::{Fit, Statistics};
 use crate::least_squares::Evaluator;
-use crate::run::{Halt, Ledger, Limits};
+use crate::run::{Halt, Ledger, Limits, Run};
 use crate::trust_region::{Factored, TrustRegionLoop};
 use crate::{Bounds, InputError, LeastSquares, Outcome, Progress, Side, SolveError, Solver};
 use secant_core::Residuals;
@@ -51,7 +51,7 @@ where
         x0: &[T],
     ) -> Result<Fit<T>, SolveError<T, P::Error>> {
         InputError::check_dense("the covariance", x0.len(), "`solve`, which does without it")?;
-        let (mut task, solver) = self.start(solver, x0)?.complete()?;
+        let Run { mut task, solver, .. } = self.start(solver, x0)?.complete()?;
         let mut report = solver.take_report();
         let measured = task.measure(solver, &report.x);
         report.counts.values += solver.ledger.counts.values;

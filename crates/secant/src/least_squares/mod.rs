@@ -128,7 +128,7 @@ where
     /// J is not finite. [`SolveError::Callback`] if a callback returned an error.
     pub fn solve(self, x0: &[T]) -> Result<Report<T>, SolveError<T, P::Error>> {
         Solver::lend(self.options.rows, x0.len(), |solver| {
-            Ok(self.start(solver, x0)?.complete()?.1.take_report())
+            Ok(self.start(solver, x0)?.complete()?.solver.take_report())
         })
     }
 
@@ -139,7 +139,7 @@ where
         solver: &'s mut Solver<T>,
         x0: &[T],
     ) -> Result<&'s Report<T>, SolveError<T, P::Error>> {
-        Ok(&self.start(solver, x0)?.complete()?.1.report)
+        Ok(&self.start(solver, x0)?.complete()?.solver.report)
     }
 
     /// Evaluates the start, and returns a run to be stepped. The errors are those of [`solve`](Self::solve).

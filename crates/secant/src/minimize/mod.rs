@@ -147,7 +147,9 @@ where
     /// [`SolveError::Input`] if nothing could be tried: bad sizes or options, or a start at which x, f or
     /// the gradient is not finite. [`SolveError::Callback`] if a callback returned an error.
     pub fn solve(self, x0: &[T]) -> Result<Report<T>, SolveError<T, P::Error>> {
-        Solver::lend(1, x0.len(), |solver| Ok(self.start(solver, x0)?.complete()?.1.take_report()))
+        Solver::lend(1, x0.len(), |solver| {
+            Ok(self.start(solver, x0)?.complete()?.solver.take_report())
+        })
     }
 
     /// [`solve`](Self::solve) in the memory of `solver`, which also holds the report. Once the solver
@@ -157,7 +159,7 @@ where
         solver: &'s mut Solver<T>,
         x0: &[T],
     ) -> Result<&'s Report<T>, SolveError<T, P::Error>> {
-        Ok(&self.start(solver, x0)?.complete()?.1.report)
+        Ok(&self.start(solver, x0)?.complete()?.solver.report)
     }
 
     /// Evaluates the start, and returns a run to be stepped. The errors are those of [`solve`](Self::solve).

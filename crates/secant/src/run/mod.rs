@@ -84,8 +84,8 @@ impl<T: Scalar> Solver<T> {
 /// ```
 #[must_use = "a run does nothing until it is stepped"]
 pub struct Run<'s, T: Scalar, B> {
-    solver: &'s mut Solver<T>,
-    task: B,
+    pub(crate) solver: &'s mut Solver<T>,
+    pub(crate) task: B,
     outcome: Option<Outcome>,
 }
 
@@ -134,11 +134,11 @@ impl<'s, T: Scalar, B: Task<T>> Run<'s, T, B> {
         Ok(&self.solver.report)
     }
 
-    /// Steps to the end. The task comes back too, for those who have more to ask of it.
-    pub(crate) fn complete(mut self) -> Result<(B, &'s mut Solver<T>), SolveError<T, B::Error>> {
+    /// Steps to the end, and writes the report.
+    pub(crate) fn complete(mut self) -> Result<Self, SolveError<T, B::Error>> {
         while self.step().is_none() {}
         self.conclude()?;
-        Ok((self.task, self.solver))
+        Ok(self)
     }
 
     fn conclude(&mut self) -> Result<(), SolveError<T, B::Error>> {

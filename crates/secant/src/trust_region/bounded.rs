@@ -154,13 +154,13 @@ impl<T: Scalar> BoxedStep<T> {
         let (count, first) =
             reaches.fold((0, T::one()), |(count, first), t| (count + 1, first.min(t)));
         let fraction = if count <= FEW { first } else { T::one() };
-        for k in 0..target.len() {
+        for (k, &goal) in target.iter().enumerate() {
             if reach(self, k).is_some_and(|t| t <= fraction) {
                 (self.pinned[k], self.base[k]) = (true, edge(self, k));
             } else {
                 let base = self.base[k];
                 self.base[k] =
-                    (base + fraction * (target[k] - base)).max(self.lower[k]).min(self.upper[k]);
+                    (base + fraction * (goal - base)).max(self.lower[k]).min(self.upper[k]);
             }
         }
         count > 0

@@ -29,7 +29,8 @@ fn weights_give_the_weighted_mean_and_zero_drops_a_row() {
 fn each_loss_zeroes_its_own_estimating_equation() {
     let (y, weights) = ([0.9, 1.0, 1.3, 1.1, 0.7, 2.0, 40.0], [1.0, 2.0, 1.0, 0.5, 1.0, 1.0, 3.0]);
     let arctangent = |s: f64| (s.atan(), 1.0 / (1.0 + s * s));
-    let losses: [(Loss<'_, f64>, fn(f64) -> f64); 5] = [
+    type Rho = fn(f64) -> f64;
+    let losses: [(Loss<'_, f64>, Rho); 5] = [
         (Loss::huber(0.5), |u| u.clamp(-1.0, 1.0)),
         (Loss::soft_l1(0.5), |u| u / (1.0 + u * u).sqrt()),
         (Loss::cauchy(0.5), |u| u / (1.0 + u * u)),
