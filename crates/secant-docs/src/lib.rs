@@ -16,6 +16,7 @@ pages! {
     benchmarks: "docs/benchmarks.md",
     equivalents: "docs/equivalents.md",
     fitting: "docs/fitting.md",
+    large_problems: "docs/large-problems.md",
     methods: "docs/methods.md",
     outcomes: "docs/outcomes.md",
     papers: "docs/papers.md",
