@@ -18,6 +18,7 @@ mod state;
 mod stopping;
 mod surface;
 mod survey;
+mod valley;
 mod watch;
 mod zero;
 

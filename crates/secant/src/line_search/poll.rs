@@ -18,6 +18,11 @@ impl<T: Scalar> Descent<'_, T> {
         if self.falls_further_out()? {
             return Err(Outcome::Unbounded.into());
         }
+        if self.aim_along_valley()? {
+            self.state.previous_value = None;
+            self.state.watch.moved();
+            return Ok(Resumed::InPlace);
+        }
         let rise = self.poll_both_sides(power(1.0 / 3.0))?;
         self.poll_inwards(power(1.0 / 3.0))?;
         self.poll_off_zero()?;

@@ -24,6 +24,7 @@ pub(super) struct Evidence<T> {
     /// ‖r‖ when the region was last opened anew.
     pub(super) reopened_at: T,
     pub(super) escapes: usize,
+    /// The first value of each parameter that was not zero.
     pub(super) start: Vec<T>,
     pub(super) undetermined: Vec<bool>,
 }
@@ -51,6 +52,9 @@ impl<T: Scalar> Evidence<T> {
         // The terms of the model are about as large as Nₖxₖ, and each is rounded.
         let terms = vector::norm_of(norms.len(), |k| norms[k] * at.x[k]) / at.norm;
         self.noise = T::epsilon() * (T::of(SUM_NOISE) + terms);
+        for (start, &x) in self.start.iter_mut().zip(&at.x) {
+            *start = if *start == T::zero() { x } else { *start };
+        }
         if !steady {
             (self.credible, self.plausible) = (false, false);
         }

@@ -95,15 +95,10 @@ impl<T: Scalar> Search<T> {
                 Profile::Flat => {}
             }
         }
-        for index in (0..MOST_NULL).filter(|_| T::of(DECREASE) * noise < T::one()) {
-            let Some(null) = model.null_direction(index) else { break };
-            for ((step, &part), &stride) in self.step.iter_mut().zip(null).zip(self.scale.strides())
-            {
-                *step = if part.abs() > T::epsilon().sqrt() { part * stride } else { T::zero() };
-            }
-            if self.profile(model, evaluator, noise, &mut gain)? == Profile::Falls {
-                return Ok(Verdict::Better { unforeseeable: true });
-            }
+        if T::of(DECREASE) * noise < T::one()
+            && self.is_saddle(model, evaluator, noise, &mut gain)?
+        {
+            return Ok(Verdict::Better { unforeseeable: true });
         }
         let never_moved = self.current.norm >= self.evidence.initial_norm * (T::one() - noise);
         if flat_with_slope && (never_moved || !rises) {
@@ -111,6 +106,46 @@ impl<T: Scalar> Search<T> {
         }
         let met = Convergence::check(Test::Rounding, gain, T::of(DECREASE) * noise);
         Ok(met.map_or(Verdict::Stalled(Stall::NonFiniteValue), Verdict::Minimum))
+    }
+
+    /// Whether f falls along a direction in which J is zero.
+    fn is_saddle<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        noise: T,
+        gain: &mut T,
+    ) -> Result<bool, Halt> {
+        for index in 0..MOST_NULL {
+            let Some(null) = model.null_direction(index) else { break };
+            for ((step, &part), &stride) in self.step.iter_mut().zip(null).zip(self.scale.strides())
+            {
+                *step = if part.abs() > T::epsilon().sqrt() { part * stride } else { T::zero() };
+            }
+            if self.profile(model, evaluator, noise, gain)? == Profile::Falls {
+                return Ok(true);
+            }
+        }
+        // Factors of a product that are all zero, as in a·sin(bt), have an effect only together. Turning
+        // one of them round changes the sign of that effect.
+        let n = self.step.len();
+        let is_idle = |model: &M, k: usize| model.column_norms()[k] == T::zero();
+        let idle = (0..n).filter(|&k| is_idle(model, k)).count();
+        for turned in (0..idle.min(MOST_NULL) + 1).filter(|_| idle > 1) {
+            self.step.fill(T::zero());
+            for (place, k) in (1..).zip((0..n).filter(|&k| is_idle(model, k))) {
+                self.step[k] = if place == turned { -self.size(k) } else { self.size(k) };
+            }
+            if self.profile(model, evaluator, noise, gain)? == Profile::Falls {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The largest size that parameter `k` has had, or 1 if it has only been zero.
+    fn size(&self, k: usize) -> T {
+        Some(self.scale.magnitudes()[k]).filter(|&size| size > T::zero()).unwrap_or(T::one())
     }
 
     /// Puts in `step` a change of the given parameters that is downhill, and over which the model expects
@@ -127,10 +162,9 @@ impl<T: Scalar> Search<T> {
         }
         self.step.fill(T::zero());
         for k in members.filter(|&k| !trusted || self.evidence.undetermined[k]) {
-            let (stride, size) = (self.scale.strides()[k], self.scale.magnitudes()[k]);
-            let fallback = if size > T::zero() { size } else { T::one() };
+            let stride = self.scale.strides()[k];
             if evaluator.bounds.lower(k) < evaluator.bounds.upper(k) {
-                let length = if stride > T::zero() { stride } else { fallback };
+                let length = if stride > T::zero() { stride } else { self.size(k) };
                 self.step[k] = length.copysign(-model.gradient()[k]);
             }
         }

@@ -43,12 +43,15 @@ impl<T: Scalar> Search<T> {
     /// Whether the step just tried was the last that can matter, so that no further J is needed.
     #[inline]
     pub(super) fn final_step(&self, step: &Step<T>, actual: T) -> Option<Convergence> {
-        if step.damped || step.clipped || !self.evidence.trusts_model() || !actual.is_finite() {
+        if step.clipped || !self.evidence.trusts_model() || !actual.is_finite() {
             return None;
+        }
+        if step.damped {
+            return self.underflowing();
         }
         // While most of f still goes with each step, the noise is evidently not as large as it may be.
         if actual > T::of(0.5) {
-            return self.vanishing();
+            return self.vanishing().or_else(|| self.underflowing());
         }
         self.within_noise(step)
             .or_else(|| self.extrapolated(step, actual))
@@ -103,6 +106,20 @@ impl<T: Scalar> Search<T> {
         Convergence::check(Test::RelativeStep, longest, T::epsilon().powf(T::of(0.75)))
     }
 
+    /// Where r tends to zero only as a parameter goes to infinity, f falls steadily until it underflows.
+    #[inline]
+    fn underflowing(&self) -> Option<Convergence> {
+        let norm = self.trial.norm;
+        let faded = norm * norm < T::min_positive_value() / T::epsilon();
+        let steady = || (T::epsilon().sqrt()..T::one()).contains(&(norm / self.current.norm));
+        let mut moves = self.current.x.iter().zip(&self.trial.x);
+        if !(faded && steady() && moves.any(|(&from, &to)| moves_out(from, to))) {
+            return None;
+        }
+        let left = norm / self.evidence.initial_norm;
+        Convergence::check(Test::RelativeCost, left * left, T::epsilon().powi(4))
+    }
+
     fn lands_on_bound(&self) -> bool {
         self.boxed.lands_on_bound(&self.step)
     }
@@ -115,4 +132,9 @@ impl<T: Scalar> Search<T> {
             && self.trial.norm <= self.evidence.initial_norm
             && self.lands_on_bound()
     }
+}
+
+/// Whether a step takes a parameter clearly further from zero.
+pub(super) fn moves_out<T: Scalar>(from: T, to: T) -> bool {
+    from != T::zero() && to.abs() > from.abs() * (T::one() + T::epsilon().sqrt())
 }

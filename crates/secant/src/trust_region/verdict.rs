@@ -7,7 +7,7 @@ use super::evidence::{Evidence, SUM_NOISE};
 use super::model::{Model, Site};
 use super::poll::Verdict;
 use super::search::Search;
-use super::stopping::Ending;
+use super::stopping::{Ending, moves_out};
 use crate::least_squares::{Evaluator, Point};
 use crate::run::Halt;
 use crate::{Convergence, Outcome, Stall, Test};
@@ -55,11 +55,16 @@ impl<T: Scalar> Search<T> {
             Ending::Collapsed if self.reopen(model) => return Ok(false),
             Ending::Collapsed => None,
         };
-        if met.is_none() {
-            self.flag_runaways(model, evaluator)?;
+        match met.map(|met| met.test()) {
+            None => self.flag_runaways(model, evaluator)?,
+            Some(Test::RelativeCost) => self.flag_outward_moves(),
+            Some(_) => {}
         }
         self.flag_undetermined(model);
-        if let Some(met) = met.filter(|met| met.test() == Test::RelativeStep) {
+        // f has all but vanished, so a poll has nothing to find.
+        if let Some(met) =
+            met.filter(|met| matches!(met.test(), Test::RelativeStep | Test::RelativeCost))
+        {
             return Err(self.converged(evaluator, met));
         }
         let trusted = met.is_some() && self.evidence.trusts_model();
@@ -145,6 +150,13 @@ impl<T: Scalar> Search<T> {
             }
         }
         Ok(())
+    }
+
+    fn flag_outward_moves(&mut self) {
+        let moves = self.trial.x.iter().zip(&self.current.x);
+        for (flag, (&from, &to)) in self.evidence.undetermined.iter_mut().zip(moves) {
+            *flag = moves_out(from, to);
+        }
     }
 
     fn flag_undetermined<M: Model<T> + ?Sized>(&mut self, model: &mut M) {

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod collection;
+mod degenerate;
 mod faults;
 mod hard_cases;
 mod input;

@@ -209,3 +209,21 @@ fn curvatures_that_differ_by_far_are_all_resolved() {
         }
     }
 }
+
+#[test]
+fn the_floor_of_a_narrow_valley_is_not_taken_for_a_minimum() {
+    // Watson's Hessian at n = 12 has a condition number of 1e14.
+    let watson = secant_problems::least_squares::find("watson").unwrap().case(12).unwrap();
+    let least = watson.best_known().unwrap();
+    let report = secant::Minimize::from_gradient(watson.objective::<f64>()).solve(&watson.start());
+    let report = report.unwrap();
+    assert!(report.outcome().is_converged() && report.cost() < least * 1.001, "{report}");
+
+    // Far out, Rosenbrock's valley is as narrow as that for `f32`.
+    let f = |x: &[f32]| 50.0 * (x[1] - x[0] * x[0]).powi(2) + 0.5 * (1.0 - x[0]).powi(2);
+    let problem = secant::minimize(f).gradient(|x, g| {
+        g[1] = 100.0 * (x[1] - x[0] * x[0]);
+        g[0] = x[0] - 1.0 - 2.0 * x[0] * g[1];
+    });
+    assert_converged_at(&problem.solve(&[-54.539, 2974.485]).unwrap(), &[1.0; 2], 1e-3);
+}
