@@ -10,13 +10,6 @@ use std::process::Command;
 pub fn run() -> anyhow::Result<()> {
     let workspace = Workspace::read()?;
     let features = workspace.facade_features();
-    let test_with_features = |arguments: &str| {
-        let features: Vec<_> = features.iter().map(|feature| format!("secant/{feature}")).collect();
-        cargo(&format!(
-            "test --workspace --features secant-bench/large,{} {arguments}",
-            features.join(",")
-        ))
-    };
 
     step(&mut cargo("fmt --all --check"))?;
     announce("cargo xtask tidy");
@@ -31,13 +24,14 @@ pub fn run() -> anyhow::Result<()> {
         )))?;
     }
 
+    // The manual's samples turn on every feature of the facade, so its defaults need a run of their own.
+    step(&mut cargo("test --package secant --tests"))?;
     step(&mut cargo("test --workspace"))?;
     announce("cargo xtask snapshots --check --quick");
     snapshots::run(snapshots::Options { check: true, quick: true })?;
 
-    step(&mut test_with_features(""))?;
     if std::env::var_os("NIST_STRD_DIR").is_some_and(|folder| !folder.is_empty()) {
-        step(&mut test_with_features("--tests -- --ignored"))
+        step(&mut cargo("test --workspace --tests -- --ignored"))
     } else {
         announce("skipping the tests on NIST's data, since NIST_STRD_DIR is not set");
         Ok(())

@@ -2,7 +2,6 @@
 
 mod clock;
 mod filter;
-#[cfg(feature = "large")]
 mod large;
 mod machine;
 mod options;
@@ -88,12 +87,7 @@ fn conduct(study: Study, session: &Session) -> anyhow::Result<Findings> {
         Study::DfpBfgs => studies::dfp_bfgs::run(session),
         Study::Ssgm => studies::ssgm::run(session),
         Study::Speed => speed::run(session),
-        #[cfg(feature = "large")]
         Study::Large => large::run(session),
-        #[cfg(not(feature = "large"))]
-        Study::Large => {
-            anyhow::bail!("this study needs the feature `large`: run `cargo xtask bench large`")
-        }
     }
 }
 

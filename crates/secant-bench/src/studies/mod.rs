@@ -10,7 +10,6 @@ pub mod sbfgs;
 pub mod ssgm;
 pub mod tbfgs;
 
-#[cfg(feature = "large")]
 pub use paper::each_run;
 
 use crate::clock::least_time;
