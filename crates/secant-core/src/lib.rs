@@ -1,7 +1,9 @@
 #![doc = include_str!("../README.md")]
-#![forbid(unsafe_code)]
+#![cfg_attr(not(feature = "huge-pages"), forbid(unsafe_code))]
 
 mod bounds;
+#[cfg(all(feature = "huge-pages", target_os = "linux", not(miri)))]
+mod huge_pages;
 mod jacobian;
 pub mod memory;
 mod objective;

@@ -24,8 +24,24 @@ impl OutOfMemory {
 #[inline]
 pub fn refill<V: Clone>(buffer: &mut Vec<V>, len: usize, value: V) -> Result<(), OutOfMemory> {
     buffer.clear();
-    buffer.try_reserve_exact(len).map_err(|_| OutOfMemory::of::<V>(len, 1))?;
+    reserve(buffer, len)?;
     buffer.resize(len, value);
+    Ok(())
+}
+
+/// Gives `buffer` room for `len` values in all, without touching that room. If it has to grow, it is emptied.
+#[inline]
+pub fn reserve<V>(buffer: &mut Vec<V>, len: usize) -> Result<(), OutOfMemory> {
+    if len <= buffer.capacity() { Ok(()) } else { replace(buffer, len) }
+}
+
+#[cold]
+fn replace<V>(buffer: &mut Vec<V>, len: usize) -> Result<(), OutOfMemory> {
+    // Growing in place would copy the old contents, and hold both at once.
+    *buffer = Vec::new();
+    buffer.try_reserve_exact(len).map_err(|_| OutOfMemory::of::<V>(len, 1))?;
+    #[cfg(all(feature = "huge-pages", target_os = "linux", not(miri)))]
+    crate::huge_pages::request(buffer.spare_capacity_mut());
     Ok(())
 }
 
@@ -50,6 +66,15 @@ mod tests {
         let mut buffer = Vec::new();
         assert_eq!(refill(&mut buffer, 1 << 60, 0.0_f64).unwrap_err().bytes(), 1 << 63);
         assert_eq!(refill_matrix(&mut buffer, 1 << 40, 1 << 40, 0.0).unwrap_err().bytes(), 1 << 83);
+    }
+
+    #[test]
+    fn room_is_made_only_when_it_is_lacking() {
+        let mut buffer = vec![7_u64; 8];
+        reserve(&mut buffer, 8).unwrap();
+        assert_eq!(buffer, [7; 8]);
+        reserve(&mut buffer, 1 << 20).unwrap();
+        assert_eq!((buffer.len(), buffer.capacity()), (0, 1 << 20));
     }
 
     #[test]

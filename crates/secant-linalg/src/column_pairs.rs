@@ -2,7 +2,7 @@
 
 use crate::Scalar;
 use pulp::Simd;
-use secant_core::memory::OutOfMemory;
+use secant_core::memory::{OutOfMemory, reserve};
 use std::ops::Range;
 
 /// Rows are taken in blocks of this many bytes a column, so that the vectors which meet every column
@@ -44,10 +44,7 @@ impl<T: Scalar> ColumnPairs<T> {
         let failure = OutOfMemory::of::<[T; 2]>(rows, capacity);
         self.stride = rows.checked_next_multiple_of(line).ok_or(failure)?;
         let len = self.stride.saturating_mul(capacity).saturating_mul(2).saturating_add(line);
-        if len > self.values.capacity() {
-            self.values = Vec::new();
-            self.values.try_reserve_exact(len).map_err(|_| failure)?;
-        }
+        reserve(&mut self.values, len).map_err(|_| failure)?;
         self.offset = self.values.as_ptr().align_offset(LINE_BYTES).min(line);
         self.rows = rows;
         Ok(())

@@ -4,7 +4,7 @@ use crate::pair::Shape;
 use crate::parameter::require;
 use crate::update::write_multiple;
 use crate::{InvalidParameter, OutOfMemory, Pair, Scalar, Skip, Status, Update};
-use secant_core::memory::{refill, refill_matrix};
+use secant_core::memory::{refill, refill_matrix, reserve};
 use secant_linalg::ColumnPairs;
 use secant_linalg::vector::{dot, masked_axpy, masked_products, scale};
 
@@ -132,7 +132,7 @@ impl<T: Scalar> Update<T> for Lbfgs<T> {
         refill_matrix(&mut self.table, m, m, [zero; 2])?;
         refill(&mut self.products, m, [zero; 4])?;
         refill(&mut self.weights, m, [zero; 2])?;
-        self.shapes.try_reserve_exact(m).map_err(|_| OutOfMemory::of::<Shape<T>>(m, 1))
+        reserve(&mut self.shapes, m)
     }
 
     fn update(&mut self, pair: Pair<'_, T>) -> Status {

@@ -1,7 +1,7 @@
 //! Any update, in scaled variables.
 
 use crate::{OutOfMemory, Pair, Scalar, Status, Update};
-use secant_core::memory::refill;
+use secant_core::memory::{refill, reserve};
 
 /// Runs an update in the variables xᵢ/σᵢ, where σᵢ is a typical size of xᵢ or of its changes.
 ///
@@ -134,8 +134,7 @@ impl<T: Scalar, U: Update<T>> Update<T> for Rescaled<T, U> {
             self.clear_scales();
         }
         for buffer in self.scaled.buffers() {
-            let missing = n.saturating_sub(buffer.len());
-            buffer.try_reserve_exact(missing).map_err(|_| OutOfMemory::of::<T>(n, 1))?;
+            reserve(buffer, n)?;
         }
         self.inner.reset(n)
     }
