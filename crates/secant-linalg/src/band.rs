@@ -1,7 +1,7 @@
 //! Symmetric band matrices and their factorisation.
 
 use crate::Scalar;
-use secant_core::memory::{OutOfMemory, refill_matrix};
+use secant_core::memory::{OutOfMemory, refill_matrix, reserve};
 
 /// Calls `kernel(width, args…)`, with the width as a constant if it is small, so that loops unroll.
 macro_rules! by_width {
@@ -29,11 +29,12 @@ pub struct Band<T> {
 }
 
 impl<T: Scalar> Band<T> {
-    /// Reserves the memory for [`reset`](Self::reset), without touching it.
+    /// Becomes empty, and reserves the memory for [`reset`](Self::reset) without touching it.
     pub fn reserve(&mut self, order: usize, width: usize) -> Result<(), OutOfMemory> {
+        (self.order, self.width) = (0, 1);
         let columns = order.saturating_add(width);
-        let more = columns.saturating_mul(width).saturating_sub(self.entries.len());
-        self.entries.try_reserve_exact(more).map_err(|_| OutOfMemory::of::<T>(columns, width))
+        let len = columns.saturating_mul(width);
+        reserve(&mut self.entries, len).map_err(|_| OutOfMemory::of::<T>(columns, width))
     }
 
     /// Becomes the zero matrix of that order. A `width` of 1, the least, is a diagonal matrix.

@@ -135,6 +135,16 @@ impl<T: Scalar> ColumnPairs<T> {
         let pair = &self.values[self.start(k)..];
         [&pair[rows.clone()], &pair[self.stride..][rows.clone()]]
     }
+
+    /// The blocks of P pairs in a row.
+    #[inline(always)]
+    fn group<const P: usize>(&self, first: usize, rows: &Range<usize>) -> [[&[T]; 2]; P] {
+        let mut group = [[&[][..]; 2]; P];
+        for (k, pair) in (first..).zip(&mut group) {
+            *pair = self.block(k, rows);
+        }
+        group
+    }
 }
 
 /// The compiler vectorises this loop, with the instructions of its caller.
@@ -165,12 +175,16 @@ fn multiply_kernel<T: Scalar, S: Simd, const X: usize>(
     xs: [&[T]; X],
     products: &mut [[T; 4]],
 ) {
-    let (twos, odd) = products.as_chunks_mut::<2>();
-    for (k, two) in twos.iter_mut().enumerate() {
-        add_products(simd, [pairs.block(2 * k, rows), pairs.block(2 * k + 1, rows)], xs, two);
+    // Three pairs are as many as the registers hold sums for.
+    let (threes, rest) = products.as_chunks_mut::<3>();
+    let done = 3 * threes.len();
+    for (k, three) in threes.iter_mut().enumerate() {
+        add_products(simd, pairs.group(3 * k, rows), xs, three);
     }
-    if let [one] = odd {
-        add_products(simd, [pairs.block(pairs.count - 1, rows)], xs, std::array::from_mut(one));
+    if let Some(two) = rest.first_chunk_mut::<2>() {
+        add_products(simd, pairs.group(done, rows), xs, two);
+    } else if let Some(one) = rest.first_chunk_mut::<1>() {
+        add_products(simd, pairs.group(done, rows), xs, one);
     }
 }
 
@@ -238,22 +252,27 @@ fn combine_kernel<T: Scalar, S: Simd>(
     for (out, &x) in out.iter_mut().zip(x) {
         *out = alpha * x;
     }
-    let (twos, odd) = weights.as_chunks::<2>();
-    for (k, &two) in twos.iter().enumerate() {
-        add_multiples(simd, [pairs.block(2 * k, rows), pairs.block(2 * k + 1, rows)], two, out);
-    }
-    if let &[one] = odd {
-        add_multiples(simd, [pairs.block(pairs.count - 1, rows)], [one], out);
+    let mut done = 0;
+    while done < weights.len() {
+        let rest = &weights[done..];
+        done += if let Some(&five) = rest.first_chunk::<5>() {
+            add_multiples(simd, pairs.group(done, rows), five, out)
+        } else if let Some(&two) = rest.first_chunk::<2>() {
+            add_multiples(simd, pairs.group(done, rows), two, out)
+        } else {
+            add_multiples(simd, pairs.group(done, rows), [rest[0]], out)
+        };
     }
 }
 
+/// Returns the number of pairs.
 #[inline(always)]
 fn add_multiples<T: Scalar, S: Simd, const P: usize>(
     simd: S,
     pairs: [[&[T]; 2]; P],
     weights: [[T; 2]; P],
     out: &mut [T],
-) {
+) -> usize {
     let (out, rest) = T::packs_mut::<S>(out);
     let columns = pair_packs::<T, S, P>(pairs, out.len());
     let mut factors = [[T::splat(simd, T::zero()); 2]; P];
@@ -274,4 +293,5 @@ fn add_multiples<T: Scalar, S: Simd, const P: usize>(
             *out += weights[p][0] * pairs[p][0][i] + weights[p][1] * pairs[p][1][i];
         }
     }
+    P
 }

@@ -14,7 +14,7 @@ use secant_problems::least_squares::Case;
 use std::ops::ControlFlow;
 
 /// Calls of all callbacks together, at each of [`SIZES`]. They keep a failure to a few seconds.
-const BUDGETS: [usize; 3] = [30_000, 4000, 400];
+const BUDGETS: [usize; 3] = [30_000, 4000, 1000];
 
 /// The relative test: g is no larger than its change when each variable moves by this part of itself.
 const NUDGE: f64 = 1e-12;

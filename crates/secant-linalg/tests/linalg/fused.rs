@@ -36,10 +36,10 @@ fn symmetric_matches_a_full_matrix<T: Scalar>() {
 fn column_pairs_match_plain_sums<T: Scalar>() {
     let mut store = ColumnPairs::<T>::default();
     for rows in (0..20).chain([16_385, 100, 33_001]) {
-        store.reset(rows, 5).unwrap();
+        store.reset(rows, 8).unwrap();
         let (x, mut held) = (random::<T>(rows, 0), Vec::<[Vec<T>; 2]>::new());
-        let (mut products, mut alone) = ([[T::nan(); 4]; 5], [[T::nan(); 4]; 5]);
-        for (seed, slot) in [0, 1, 2, 0, 3, 4, 2].into_iter().enumerate() {
+        let (mut products, mut alone) = ([[T::nan(); 4]; 8], [[T::nan(); 4]; 8]);
+        for (seed, slot) in [0, 1, 2, 0, 3, 4, 2, 5, 6, 7].into_iter().enumerate() {
             let [a, b] = [1, 2].map(|k| random::<T>(rows, 2 * seed + k));
             store.store_and_multiply(slot, [&a, &b], [-T::one(), T::one()], &x, &mut products);
             held.resize(held.len().max(slot + 1), Default::default());
@@ -55,11 +55,15 @@ fn column_pairs_match_plain_sums<T: Scalar>() {
                 assert_close(alone[k][3], naive_dot(v, &x), rows);
             }
 
-            let (weights, mut sum) = (random::<T>(10, seed), vec![T::nan(); rows]);
+            let (weights, mut sum) = (random::<T>(16, seed), vec![T::nan(); rows]);
             store.combine(T::of(0.5), &x, weights.as_chunks().0, &mut sum);
             for i in 0..rows {
                 let row: Vec<T> = held.iter().flatten().map(|column| column[i]).collect();
-                assert_close(sum[i], 0.5 * x[i].widen() + naive_dot(&row, &weights), 10);
+                assert_close(
+                    sum[i],
+                    0.5 * x[i].widen() + naive_dot(&row, &weights),
+                    row.len().max(10),
+                );
             }
         }
     }

@@ -14,8 +14,13 @@ fn random<T: Scalar>(len: usize, seed: usize) -> Vec<T> {
     (0..len).map(|_| T::of(rng.random_range(-1.0..1.0))).collect()
 }
 
+/// With Kahan's compensation, since a long plain sum is less exact than the kernels that it is to check.
 fn naive_dot<T: Scalar>(a: &[T], b: &[T]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a.widen() * b.widen()).sum()
+    let add = |(sum, lost): (f64, f64), term: f64| {
+        let next = sum + (term + lost);
+        (next, (term + lost) - (next - sum))
+    };
+    a.iter().zip(b).map(|(a, b)| a.widen() * b.widen()).fold((0.0, 0.0), add).0
 }
 
 /// Asserts agreement to the rounding of a sum of `terms` products of size 1.

@@ -127,6 +127,8 @@ impl<T: Scalar> Descent<'_, T> {
     /// Writes s, and overwrites the current x with y or its structured form z.
     fn form_pair(&mut self) -> Result<(), Halt> {
         let State { at, trial, step, direction, .. } = &mut *self.state;
+        // The direction is spent, and its memory is still in the cache.
+        std::mem::swap(step, direction);
         let structured = self.preset.structured_pair
             && self.surface.structured_change(&at.x, trial, direction, step)?;
         let gradients = trial.gradient.iter().zip(&at.gradient);

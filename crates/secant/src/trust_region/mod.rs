@@ -8,6 +8,7 @@ mod large;
 mod method;
 mod model;
 mod poll;
+mod profile;
 mod radius;
 mod reduced;
 mod row_blocks;

@@ -1,24 +1,15 @@
 //! The test of a minimum by values of f alone, for when the Jacobian cannot be taken at its word.
 //!
-//! Along each parameter it looks for a distance at which f has risen just clear of its rounding noise, and
-//! fallen on neither side. Between those two points f cannot be much lower than it is here.
+//! It takes the profile of f along each parameter, along the directions in which J is zero, and towards the
+//! step of the model.
 
-use super::model::Model;
-use super::search::{Search, decrease_at};
+use super::model::{Model, Site};
+use super::profile::{DECREASE, MOST_ROUNDS, Profile, STRIDE_GROWTH};
+use super::search::Search;
 use crate::least_squares::Evaluator;
 use crate::run::Halt;
-use crate::{Bounds, Convergence, Stall, Test};
+use crate::{Convergence, Stall, Test};
 use secant_linalg::{Scalar, vector};
-
-/// Changes of f in units of its noise: a decrease that counts, and the least, sought and greatest rise.
-const DECREASE: f64 = 4.0;
-const RISE: [f64; 3] = [16.0, 80.0, 400.0];
-
-/// The distances tried along one direction.
-const MOST_ROUNDS: usize = 12;
-
-/// A fall is followed in steps that grow by this factor: from the noise level to size 1 in those rounds.
-const STRIDE_GROWTH: f64 = 4.0;
 
 /// Up to this many parameters are polled one by one. More are polled in a few interleaved groups.
 const MOST_SINGLE: usize = 256;
@@ -34,15 +25,6 @@ pub(super) enum Verdict {
         unforeseeable: bool,
     },
     Stalled(Stall),
-}
-
-/// What f does along one direction.
-#[derive(PartialEq)]
-enum Profile {
-    Rises,
-    Flat,
-    Falls,
-    NonFinite,
 }
 
 impl<T: Scalar> Search<T> {
@@ -100,6 +82,9 @@ impl<T: Scalar> Search<T> {
         {
             return Ok(Verdict::Better { unforeseeable: true });
         }
+        if !trusted && self.linearized && self.falls_along_model(model, evaluator, noise)? {
+            return Ok(Verdict::Better { unforeseeable: false });
+        }
         let never_moved = self.current.norm >= self.evidence.initial_norm * (T::one() - noise);
         if flat_with_slope && (never_moved || !rises) {
             return Ok(Verdict::Stalled(Stall::Plateau));
@@ -143,6 +128,41 @@ impl<T: Scalar> Search<T> {
         Ok(false)
     }
 
+    /// Whether f falls towards the Gauss–Newton step. In a narrow valley it rises along every parameter.
+    fn falls_along_model<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        noise: T,
+    ) -> Result<bool, Halt> {
+        let promised = self.full_step(model, evaluator)?;
+        let mut distance = T::one();
+        for _ in 0..MOST_ROUNDS {
+            if distance * promised <= T::of(DECREASE) * noise {
+                break;
+            }
+            if self.decrease_along(model, evaluator, distance)? > T::of(DECREASE) * noise {
+                return Ok(true);
+            }
+            distance /= T::of(STRIDE_GROWTH);
+        }
+        Ok(false)
+    }
+
+    /// Puts in `step` the change of x that Gauss–Newton asks for, and returns the decrease that it promises.
+    pub(super) fn full_step<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+    ) -> Result<T, Halt> {
+        model.secant().into_iter().for_each(|secant| secant.prefer(false));
+        model.pose(self.boxed.blocked(), None);
+        let site = &mut Site { evaluator, at: &self.current };
+        let solution = model.step(site, self.scale.region(T::infinity()), &mut self.step)?;
+        self.step.iter_mut().zip(self.scale.strides()).for_each(|(step, &stride)| *step *= stride);
+        Ok(solution.promised)
+    }
+
     /// The largest size that parameter `k` has had, or 1 if it has only been zero.
     fn size(&self, k: usize) -> T {
         Some(self.scale.magnitudes()[k]).filter(|&size| size > T::zero()).unwrap_or(T::one())
@@ -171,94 +191,6 @@ impl<T: Scalar> Search<T> {
         vector::max_abs(&self.step) > T::zero()
     }
 
-    /// What f does along `step`. `gain` is raised to the largest decrease seen that is too small to count.
-    fn profile<M: Model<T> + ?Sized>(
-        &mut self,
-        model: &mut M,
-        evaluator: &mut Evaluator<'_, T>,
-        noise: T,
-        gain: &mut T,
-    ) -> Result<Profile, Halt> {
-        let [least, sought, greatest] = RISE.map(|rise| T::of(rise) * noise);
-        let (shortest, longest) = self.range_of_distances();
-        let mut distance = sought.sqrt().max(shortest);
-        let mut finite = true;
-        for _ in 0..MOST_ROUNDS {
-            let mut rises = [T::zero(); 2];
-            for (rise, side) in rises.iter_mut().zip([distance, -distance]) {
-                *rise = -self.decrease_along(model, evaluator, side)?;
-                if -*rise > T::of(DECREASE) * noise {
-                    self.follow(model, evaluator, side)?;
-                    return Ok(Profile::Falls);
-                }
-                *gain = gain.max(-*rise);
-            }
-            let (rise, sum, skew) =
-                (rises[0].max(rises[1]).max(T::zero()), rises[0] + rises[1], rises[1] - rises[0]);
-            finite = rise.is_finite();
-            if rise < least && distance >= longest {
-                return Ok(Profile::Flat);
-            } else if rise >= least && (rise <= greatest || distance <= shortest) {
-                // The parabola through the three points may still dip between them.
-                let dips = finite && skew * skew > T::of(8.0 * DECREASE) * noise * sum;
-                let vertex = distance * skew / (sum + sum);
-                if dips && self.decrease_along(model, evaluator, vertex)? > T::of(DECREASE) * noise
-                {
-                    return Ok(Profile::Falls);
-                }
-                break;
-            }
-            let factor =
-                (sought / rise).sqrt().max(T::epsilon().sqrt()).min(T::epsilon().sqrt().recip());
-            distance = (distance * factor).min(longest).max(shortest);
-        }
-        Ok(if finite { Profile::Rises } else { Profile::NonFinite })
-    }
-
-    /// Goes on from `trial`, which lies at this distance, for as long as f falls.
-    fn follow<M: Model<T> + ?Sized>(
-        &mut self,
-        model: &mut M,
-        evaluator: &mut Evaluator<'_, T>,
-        mut distance: T,
-    ) -> Result<(), Halt> {
-        for _ in 0..MOST_ROUNDS {
-            distance *= T::of(STRIDE_GROWTH);
-            along(&self.current.x, distance, &self.step, evaluator.bounds, &mut self.spare.x);
-            if decrease_at(model, evaluator, &mut self.spare, self.trial.norm)? <= T::zero() {
-                break;
-            }
-            std::mem::swap(&mut self.trial, &mut self.spare);
-        }
-        Ok(())
-    }
-
-    /// The multiples of `step` that first change x, and that change it by half the size it has had.
-    fn range_of_distances(&self) -> (T, T) {
-        let (mut shortest, mut longest) = (T::max_value(), T::max_value());
-        for (k, step) in self.step.iter().enumerate().filter(|(_, step)| **step != T::zero()) {
-            shortest = shortest.min(T::epsilon() * self.current.x[k].abs() / step.abs());
-            let size = self.scale.magnitudes()[k];
-            longest = longest
-                .min(T::of(0.5) * if size > T::zero() { size / step.abs() } else { T::one() });
-        }
-        (shortest, longest)
-    }
-
-    fn decrease_along<M: Model<T> + ?Sized>(
-        &mut self,
-        model: &mut M,
-        evaluator: &mut Evaluator<'_, T>,
-        distance: T,
-    ) -> Result<T, Halt> {
-        self.trial.norm = T::nan();
-        along(&self.current.x, distance, &self.step, evaluator.bounds, &mut self.trial.x);
-        if self.trial.x == self.current.x {
-            return Ok(T::zero());
-        }
-        decrease_at(model, evaluator, &mut self.trial, self.current.norm)
-    }
-
     /// The relative noise of f, from a table of differences: three standard deviations of it.
     fn measure_noise<M: Model<T> + ?Sized>(
         &mut self,
@@ -272,12 +204,5 @@ impl<T: Scalar> Search<T> {
         };
         let deviation = secant_diff::noise(relative_norm, &self.current.x, bounds, &mut self.step)?;
         Ok(T::of(6.0) * deviation)
-    }
-}
-
-/// Writes the point of the box that is nearest to x + distance·step.
-fn along<T: Scalar>(x: &[T], distance: T, step: &[T], bounds: Bounds<'_, T>, out: &mut [T]) {
-    for (k, out) in out.iter_mut().enumerate() {
-        *out = bounds.clamp(k, x[k] + distance * step[k]);
     }
 }

@@ -76,7 +76,12 @@ impl<T: Scalar> Rows<T> for RowBlocks<T> {
             Ok(())
         })?;
         let result = self.stripes.merge_triangles(|qr| c.reduce_rows(qr));
-        result.map_err(|NonFiniteColumn(parameter)| Stall::NonFiniteDerivative { parameter }.into())
+        // This pass computed r anew, so that too may be at fault.
+        let fault = match result {
+            Err(NonFiniteColumn(parameter)) => Some(parameter),
+            Ok(()) => c.gradient().iter().position(|slope| !slope.is_finite()),
+        };
+        fault.map_or(Ok(()), |parameter| Err(Stall::NonFiniteDerivative { parameter }.into()))
     }
 
     fn cross_product(

@@ -3,7 +3,7 @@
 //! The tests rest on the Jacobian, which may be wrong. They are taken at their word only if the last step
 //! did what the model said; otherwise, and whenever the region collapses, values of f alone decide.
 
-use super::evidence::{Evidence, SUM_NOISE};
+use super::evidence::SUM_NOISE;
 use super::model::{Model, Site};
 use super::poll::Verdict;
 use super::search::Search;
@@ -134,19 +134,15 @@ impl<T: Scalar> Search<T> {
         model: &mut M,
         evaluator: &mut Evaluator<'_, T>,
     ) -> Result<(), Halt> {
-        let (at, Evidence { start, undetermined, .. }) = (&self.current, &mut self.evidence);
-        let grown =
-            |k: usize| start[k] != T::zero() && at.x[k].abs() > T::of(RUNAWAY) * start[k].abs();
-        if (0..start.len()).any(grown) {
-            model.secant().into_iter().for_each(|secant| secant.prefer(false));
-            model.pose(self.boxed.blocked(), None);
-            model.step(
-                &mut Site { evaluator, at },
-                self.scale.region(T::infinity()),
-                &mut self.step,
-            )?;
-            for (k, flag) in undetermined.iter_mut().enumerate() {
-                *flag = grown(k) && self.step[k] * self.scale.strides()[k] / at.x[k] > T::of(0.1);
+        let grown = |this: &Self, k: usize| {
+            let start = this.evidence.start[k];
+            start != T::zero() && this.current.x[k].abs() > T::of(RUNAWAY) * start.abs()
+        };
+        if (0..self.step.len()).any(|k| grown(self, k)) {
+            self.full_step(model, evaluator)?;
+            for k in 0..self.step.len() {
+                self.evidence.undetermined[k] =
+                    grown(self, k) && self.step[k] / self.current.x[k] > T::of(0.1);
             }
         }
         Ok(())

@@ -5,7 +5,7 @@ use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use secant::{
     DenseJacobian, JacobianMut, JacobianRows, LeastSquares, Loss, Outcome, ResidualRows, Residuals,
-    Scalar, SolveError,
+    Scalar, SolveError, Stall,
 };
 use secant_problems::least_squares::{Case, Instance, Set};
 use std::ops::Range;
@@ -150,4 +150,45 @@ fn faults_cause_no_panic_no_false_success_and_no_loss() {
         if seed % 2 == 0 { run::<f64>(case, seed) } else { run::<f32>(case, seed) }
     });
     assert!(checked.count() as u64 > count / 10);
+}
+
+#[test]
+fn a_spell_of_nan_in_a_narrow_valley_does_not_pass_for_its_end() {
+    let case = Set::Mgh.cases().into_iter().find(|case| case.id() == "meyer").unwrap();
+    let least = case.best_known().unwrap() as f32;
+    for (first, length) in (2..30).flat_map(|first| (1..30).map(move |length| (first, length))) {
+        let (mut values, mut slopes, mut calls) = (case.instance(), case.instance(), 0);
+        let report = secant::least_squares(case.residual_count(), |x: &[f32], r: &mut [f32]| {
+            values.residuals(x, r).unwrap();
+            calls += 1;
+            if (first..first + length).contains(&calls) {
+                r[0] = f32::NAN;
+            }
+        })
+        .jacobian(|x, j| slopes.jacobian(x, j).unwrap())
+        .solve(&case.start())
+        .unwrap();
+        let honest = !report.outcome().is_converged() || report.cost() < 2.0 * least;
+        assert!(honest, "calls {first} on, for {length}\n{report}");
+    }
+}
+
+#[test]
+fn a_residual_that_is_not_finite_in_the_pass_over_j_ends_the_run() {
+    let mut passes = 0;
+    let residual = |x: &[f64], i: usize| (x[0] * i as f64).exp() - 2.0;
+    let report = secant::least_squares_by_rows(3, |x: &[f64], rows, r: &mut [f64]| {
+        rows.zip(r).for_each(|(i, r)| *r = residual(x, i));
+    })
+    .jacobian_rows(|x, rows, r, j| {
+        passes += 1;
+        for (row, i) in rows.enumerate() {
+            r[row] = if passes > 1 { f64::NAN } else { residual(x, i) };
+            j[(row, 0)] = i as f64 * (x[0] * i as f64).exp();
+        }
+    })
+    .solve(&[3.0])
+    .unwrap();
+    let named = matches!(report.outcome(), Outcome::Stalled(Stall::NonFiniteDerivative { .. }));
+    assert!(named && report.cost() < report.initial_cost(), "{report}");
 }
