@@ -12,6 +12,11 @@ pub struct InvalidConstant {
 }
 
 impl InvalidConstant {
+    /// Which constant it is.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
     pub(crate) fn unless(
         valid: bool,
         name: &'static str,

@@ -1,7 +1,7 @@
 //! The parameters of the scaled Broyden class.
 
-use crate::parameter::{require, require_positive};
-use crate::{InvalidParameter, Scalar};
+use crate::constant::{require, require_positive};
+use crate::{InvalidConstant, Scalar};
 
 /// A member of the scaled Broyden class. With a = yᵀHy and b = yᵀs,
 ///
@@ -26,18 +26,18 @@ impl BroydenClass {
     pub const DFP: Self = Self { eta: 0.0, ..Self::BFGS };
 
     /// The member with this η, from 0 (DFP) to 1 (BFGS).
-    pub fn new(eta: f64) -> Result<Self, InvalidParameter> {
+    pub fn new(eta: f64) -> Result<Self, InvalidConstant> {
         let eta = require("eta", eta, "from 0 to 1", (0.0..=1.0).contains(&eta))?;
         Ok(Self { eta, ..Self::BFGS })
     }
 
     /// Sets γ, the factor on the old matrix.
-    pub fn with_gamma(self, gamma: f64) -> Result<Self, InvalidParameter> {
+    pub fn with_gamma(self, gamma: f64) -> Result<Self, InvalidConstant> {
         Ok(Self { gamma: require_positive("gamma", gamma)?, ..self })
     }
 
     /// Sets ρ, the factor on s in the secant equation.
-    pub fn with_rho(self, rho: f64) -> Result<Self, InvalidParameter> {
+    pub fn with_rho(self, rho: f64) -> Result<Self, InvalidConstant> {
         Ok(Self { rho: require_positive("rho", rho)?, ..self })
     }
 

@@ -1,9 +1,9 @@
 //! Limited-memory BFGS.
 
+use crate::constant::require;
 use crate::pair::Shape;
-use crate::parameter::require;
 use crate::update::write_multiple;
-use crate::{InvalidParameter, OutOfMemory, Pair, Scalar, Skip, Status, Update};
+use crate::{InvalidConstant, OutOfMemory, Pair, Scalar, Skip, Status, Update};
 use secant_core::memory::{refill, refill_matrix, reserve};
 use secant_linalg::ColumnPairs;
 use secant_linalg::vector::{dot, masked_axpy, masked_products, scale};
@@ -36,7 +36,7 @@ pub struct Lbfgs<T> {
 
 impl<T: Scalar> Lbfgs<T> {
     /// Keeps the last `memory` pairs, at least one. From 3 to 20 is usual.
-    pub fn new(memory: usize) -> Result<Self, InvalidParameter> {
+    pub fn new(memory: usize) -> Result<Self, InvalidConstant> {
         require("memory", memory as f64, "at least 1", memory > 0)?;
         Ok(Self { memory, ..Self::default() })
     }

@@ -2,19 +2,20 @@
 #![forbid(unsafe_code)]
 
 mod broyden;
+mod constant;
 mod corrections;
 mod dense;
 mod lbfgs;
 mod least_change;
 mod memoryless;
 mod pair;
-mod parameter;
 mod rescaled;
 mod shifted;
 mod spectral;
 mod update;
 
 pub use broyden::BroydenClass;
+pub use constant::InvalidConstant;
 pub use corrections::{
     Along, Corrected, Correction, ModifiedSecant, PowellDamping, SpectralScaling,
 };
@@ -23,7 +24,6 @@ pub use lbfgs::Lbfgs;
 pub use least_change::{least_change, least_change_if};
 pub use memoryless::Memoryless;
 pub use pair::Pair;
-pub use parameter::InvalidParameter;
 pub use rescaled::Rescaled;
 pub use secant_core::memory::OutOfMemory;
 pub use secant_linalg::{Scalar, Symmetric};

@@ -1,9 +1,9 @@
 //! The Barzilai–Borwein steps.
 
+use crate::constant::{require, require_positive};
 use crate::pair::Shape;
-use crate::parameter::{require, require_positive};
 use crate::update::write_multiple;
-use crate::{InvalidParameter, OutOfMemory, Pair, Scalar, Skip, Status, Update};
+use crate::{InvalidConstant, OutOfMemory, Pair, Scalar, Skip, Status, Update};
 
 /// The range of λ in Mohammad and Waziri (2018).
 const RANGE: [f64; 2] = [1e-30, 1e30];
@@ -63,7 +63,7 @@ impl<T: Scalar> Spectral<T> {
     }
 
     /// Sets the range of λ.
-    pub fn with_range(mut self, least: T, most: T) -> Result<Self, InvalidParameter> {
+    pub fn with_range(mut self, least: T, most: T) -> Result<Self, InvalidConstant> {
         require_positive("least", least.widen())?;
         let valid = most >= least && most.is_finite();
         require("most", most.widen(), "finite and not below `least`", valid)?;

@@ -1,8 +1,8 @@
 //! Powell's damping.
 
 use super::{Blend, Correction, write_blend};
-use crate::parameter::require;
-use crate::{InvalidParameter, Pair, Scalar};
+use crate::constant::require;
+use crate::{InvalidConstant, Pair, Scalar};
 use secant_linalg::vector::dot;
 
 /// Moves y towards Bs just far enough that sᵀy ≥ σ·sᵀBs, as Powell proposed:
@@ -21,7 +21,7 @@ pub struct PowellDamping {
 
 impl PowellDamping {
     /// Damping with σ = `threshold`, between 0 and 1.
-    pub fn new(threshold: f64) -> Result<Self, InvalidParameter> {
+    pub fn new(threshold: f64) -> Result<Self, InvalidConstant> {
         let valid = threshold > 0.0 && threshold < 1.0;
         Ok(Self { threshold: require("threshold", threshold, "between 0 and 1", valid)? })
     }

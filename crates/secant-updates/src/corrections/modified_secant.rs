@@ -1,8 +1,8 @@
 //! Secant pairs that use the values of the function too.
 
 use super::{Blend, Correction, write_blend};
-use crate::parameter::require;
-use crate::{InvalidParameter, Pair, Scalar};
+use crate::constant::require;
+use crate::{InvalidConstant, Pair, Scalar};
 use secant_linalg::vector::dot;
 
 /// γ holds each of two values twice, and a value is seldom better than to 2ε.
@@ -54,7 +54,7 @@ impl ModifiedSecant {
     pub const KHOSHGAM_ASHRAFI: Self = Self { xi: 5.0 / 3.0, clamped: true, ..Self::STANDARD };
 
     /// The pair with this ξ, along the step and not clamped.
-    pub fn new(xi: f64) -> Result<Self, InvalidParameter> {
+    pub fn new(xi: f64) -> Result<Self, InvalidConstant> {
         let xi = require("xi", xi, "finite and not negative", xi >= 0.0 && xi.is_finite())?;
         Ok(Self { xi, ..Self::STANDARD })
     }
