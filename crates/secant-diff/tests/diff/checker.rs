@@ -193,3 +193,10 @@ fn bad_input_is_named() {
     let outside = error(Checker::at(&[1.0]).bounds(&[2.0], &[3.0]));
     assert!(matches!(outside, CheckError::Bounds(BoundsError::Outside { index: 0, .. })));
 }
+
+#[test]
+fn a_column_with_no_finite_slope_is_left_unchecked() {
+    let check =
+        Checker::at(&[1.0_f64]).gradient(|x| (x[0] - 1.0).cbrt(), |_, g| g[0] = 1.0).unwrap();
+    assert_eq!((check.unchecked(), entries(&check)), (&[0][..], vec![]), "{check}");
+}

@@ -95,3 +95,14 @@ fn a_zero_column_that_wakes_is_searched_like_a_new_one() {
     assert_eq!(woken.jacobian(&[3.0]), fresh.jacobian(&[3.0]));
     assert_eq!(woken.calls, fresh.calls + 1);
 }
+
+#[test]
+fn the_error_of_a_central_difference_falls_with_the_size_of_f() {
+    let offset = std::cell::Cell::new(1e8);
+    let mut harness = scalar(|x: f64| offset.get() + x.sin());
+    harness.jacobian(&[1.0]);
+    harness.differences.refine();
+    harness.assert_column(1.0, &[1_f64.cos()], 1e-4);
+    offset.set(0.0);
+    harness.assert_column(1.0, &[1_f64.cos()], 1e-9);
+}

@@ -87,3 +87,11 @@ fn the_estimate_at_a_root_is_in_the_units_of_f() {
         assert_eq!(estimate(2f64.powi(-100)), estimate(2f64.powi(100)));
     }
 }
+
+#[test]
+fn an_oscillation_finer_than_the_span_is_not_noise() {
+    let mut rng = rng();
+    let estimates = (0..200).map(|_| noise(|x| 2.0 + (1e11 * x).sin(), rng.random_range(1.0..1.3)));
+    // The rounding of the argument, 1e-5, is.
+    assert!(estimates.fold(0.0, f64::max) < 1e-3);
+}

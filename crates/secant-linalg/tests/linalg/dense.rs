@@ -139,3 +139,11 @@ fn near_singularity_is_seen_although_no_pivot_is_small() {
         r.is_regular(0.9 * least, &mut [0.0; 40]) && !r.is_regular(2.0 * least, &mut [0.0; 40])
     );
 }
+
+#[test]
+fn a_column_is_written_where_it_is_read() {
+    let mut matrix = secant_linalg::Matrix::default();
+    matrix.reset(2, 3).unwrap();
+    matrix.column_mut(2).copy_from_slice(&[1.0, 2.0]);
+    assert_eq!(matrix.as_slice(), [0.0, 0.0, 0.0, 0.0, 1.0, 2.0]);
+}

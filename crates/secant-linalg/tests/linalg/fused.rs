@@ -9,6 +9,7 @@ fn symmetric_matches_a_full_matrix<T: Scalar>() {
     for n in 0..45 {
         let [a, b, x, z] = [1, 2, 3, 4].map(|seed| random::<T>(n, seed));
         matrix.reset(n).unwrap();
+        assert_eq!(matrix.order(), n);
         matrix.set_identity(T::of(4.0));
         matrix.scale(T::of(0.5));
         let change = RankTwo::new(&a, &b, [0.25, -0.125, 0.5].map(T::of));

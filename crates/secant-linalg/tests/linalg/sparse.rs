@@ -56,3 +56,16 @@ fn dense_rows_are_left_out() {
     assert!(!check::<f64>(&pattern(200, &[0, 1], 2), 200, 0));
     assert!(!check::<f64>(&pattern(200, &[0, 1], 40), 200, 40));
 }
+
+#[test]
+fn a_band_that_cannot_be_held_is_an_error() {
+    assert!(secant_linalg::Band::<f64>::default().reserve(usize::MAX / 2, 3).is_err());
+}
+
+#[test]
+fn a_band_that_is_mostly_empty_is_not_stored_as_one() {
+    // As a band this would take 40 GB.
+    let (n, factored) = (100_000, cfg!(feature = "sparse"));
+    let (rows, diagonal_rows) = if factored { (n, 0) } else { (0, n) };
+    assert_eq!(check::<f64>(&pattern(n, &[0, n / 2], 0), rows, diagonal_rows), factored);
+}

@@ -22,7 +22,7 @@ fn kernels_match_plain_loops_in_both_types() {
 
 #[test]
 fn norms_survive_extreme_sizes() {
-    for unit in [1e-300, 1e-160, 1e160, 1e300] {
+    for unit in [1e-300, 1e-160, 1e-157, 1e160, 1e300] {
         let x = [3.0 * unit, -4.0 * unit];
         assert_close(norm(&x) / unit, 5.0, 1);
         assert_close(norm_of(2, |k| x[k]) / unit, 5.0, 1);

@@ -143,7 +143,9 @@ fn bad_requests_and_constants_are_named() {
     }
     assert!(WeakWolfe::new(0.5, 0.1).unwrap_err().to_string().contains("curvature"));
     assert!(StrongWolfe::new(f64::NAN, 0.9).unwrap_err().to_string().contains("decrease"));
-    assert!(Backtracking::fixed(1e-4, 1.0).is_err());
+    for ratio in [0.0, 1.0] {
+        assert_eq!(Backtracking::fixed(1e-4, ratio).unwrap_err().name(), "ratio");
+    }
     assert!(ApproximateWolfe::new(0.5, 0.9, 0.0).is_err());
     assert!(ApproximateWolfe::new(0.1, 0.9, -1.0).is_err());
     assert!(WeightedAverage::<f64>::new(1.5).is_err() && RecentMaximum::<f64>::new(0).is_err());

@@ -63,3 +63,18 @@ fn strong_wolfe_trusts_a_polynomial_over_a_few_orders_of_magnitude_only() {
     let undefined = |t: f64| if t > 4.0 { (f64::NAN, f64::NAN) } else { parabola(t) };
     assert_trials(StrongWolfe::default(), undefined, &[128.0, 32.0, 8.0, 2.0]);
 }
+
+#[test]
+fn strong_wolfe_aims_at_sufficient_decrease_from_a_lower_value_without_it() {
+    // ψ(t) = t(t − 6) + 0.4·6t has its minimum at 1.8.
+    assert_trials(StrongWolfe::new(0.4, 0.5).unwrap(), parabola, &[5.0, 1.8]);
+}
+
+#[test]
+fn approximate_wolfe_looks_before_a_hump_that_it_has_stepped_over() {
+    // At 5 this is high up and falling. The only points low enough lie around its minimum at π/2.
+    let phi = |t: f64| (-t.sin(), -t.cos());
+    let request = Request::new(0.0, -1.0).first_step(5.0);
+    let point = request.run(&mut ApproximateWolfe::default(), from_values_and_slopes(phi)).unwrap();
+    assert!(point.step() < std::f64::consts::PI && point.value() < 0.0, "{point:?}");
+}

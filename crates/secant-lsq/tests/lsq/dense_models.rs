@@ -3,7 +3,7 @@
 use crate::support::{assert_close, dot, model, nearly_singular, norm, random, try_model};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use secant_lsq::{DampedSteps, GaussNewton, NonFiniteColumn, Region, SecantTerm};
+use secant_lsq::{DampedSteps, GaussNewton, Jacobian, NonFiniteColumn, Region, SecantTerm};
 
 fn steps(c: &GaussNewton<f64>, pinned: &[bool]) -> (DampedSteps<f64>, f64) {
     let mut steps = DampedSteps::default();
@@ -75,6 +75,49 @@ fn null_directions_get_no_step_and_are_flagged() {
     assert!(w[1] == 0.0 && (w[0] - w[3]).abs() < 1e-14 && w[0].abs() > 1e-3, "{w:?}");
     steps.flag_undetermined(&c, &[], &mut flags);
     assert_eq!((flags, steps.null_directions().count()), ([true, false, false, true], 1));
+}
+
+#[test]
+fn several_null_directions_leave_the_shortest_step() {
+    let mut rng = ChaCha8Rng::seed_from_u64(5);
+    let (half, r) = (random(18, &mut rng), random(9, &mut rng));
+    let j = half.repeat(2);
+    let (c, mut w) = (model(&j, &r), [0.0; 4]);
+    steps(&c, &[false; 4]).0.solve(&c, None, Region::new(&[1.0; 4], 1e30), &mut w);
+    assert!(norm(&model_gradient(&j, &r, &w)) < 1e-13, "{w:?}");
+    assert!((w[0] - w[2]).hypot(w[1] - w[3]) < 1e-13, "{w:?}");
+}
+
+#[test]
+fn a_direction_that_is_all_but_null_is_flagged() {
+    let mut rng = ChaCha8Rng::seed_from_u64(6);
+    for (gap, flagged) in [(1e-13, true), (1e-9, false)] {
+        let c = model(&nearly_singular(9, 3, gap, &mut rng), &random(9, &mut rng));
+        let (mut steps, mut flags) = (steps(&c, &[false; 3]).0, [false; 3]);
+        steps.flag_undetermined(&c, &[], &mut flags);
+        assert_eq!(flags, [flagged, false, flagged]);
+    }
+}
+
+#[test]
+fn qr_on_request_keeps_the_digits_that_the_normal_equations_lose() {
+    let (mut j, mut c, angle) = (Jacobian::default(), GaussNewton::default(), 1e-4_f64);
+    j.reset(2, 2).and(c.reset(2)).unwrap();
+    j.zeroed().as_mut_slice().copy_from_slice(&[1.0, 0.0, angle.cos(), angle.sin()]);
+    c.insist_on_qr();
+    c.reduce(&j, &[0.0, 1.0], 1.0).unwrap();
+    assert_close(c.factor().row(1)[0].abs(), angle.sin());
+}
+
+#[test]
+fn cosines_survive_a_gradient_that_overflows_or_underflows() {
+    for (column, residual) in [(1e100, 1e250), (1e-100, 1e-250), (1e-160, 1e160)] {
+        let (mut j, mut c) = (Jacobian::default(), GaussNewton::default());
+        j.reset(2, 1).and(c.reset(1)).unwrap();
+        j.zeroed().as_mut_slice().copy_from_slice(&[3.0 * column, 4.0 * column]);
+        c.reduce(&j, &[residual, 0.0], residual).unwrap();
+        assert_close(c.gradient()[0], 0.6);
+    }
 }
 
 #[test]

@@ -202,6 +202,29 @@ fn sr1_skips_only_a_vanishing_denominator() {
 }
 
 #[test]
+fn least_change_skips_by_the_angle_alone() {
+    for (step, weight) in [(1e-6, 1.0), (1e6, 1.0), (1.0, 1e-6), (1.0, 1e6)] {
+        for (cosine, applied) in [(1e-9, false), (1e-7, true)] {
+            let mut matrix = Symmetric::default();
+            matrix.reset(2).unwrap();
+            let (p, c) = ([step, 0.0], [cosine * weight, weight]);
+            let status = least_change(&mut matrix, &p, &p, &c, &mut [0.0; 2]);
+            assert_eq!(status.is_applied(), applied, "{p:?}, {c:?}");
+        }
+    }
+}
+
+#[test]
+fn the_shift_of_an_indefinite_hessian_is_in_its_own_units() {
+    let direction_in = |unit: f64| {
+        let mut b = DenseHessian::sr1();
+        feed(&mut b, 1, &[(vec![1.0], vec![-3.0 * unit])]);
+        direction(&mut b, &[unit])
+    };
+    assert_close(&direction_in(1e6), &direction_in(1.0));
+}
+
+#[test]
 fn an_indefinite_hessian_still_leads_downhill() {
     for mut b in [DenseHessian::sr1(), DenseHessian::psb()] {
         feed(&mut b, 2, &[(vec![1.0, 0.0], vec![-3.0, 0.0])]);
