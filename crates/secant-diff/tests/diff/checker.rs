@@ -199,4 +199,5 @@ fn a_column_with_no_finite_slope_is_left_unchecked() {
     let check =
         Checker::at(&[1.0_f64]).gradient(|x| (x[0] - 1.0).cbrt(), |_, g| g[0] = 1.0).unwrap();
     assert_eq!((check.unchecked(), entries(&check)), (&[0][..], vec![]), "{check}");
+    assert!(check.to_string().starts_with("gradient"), "{check}");
 }

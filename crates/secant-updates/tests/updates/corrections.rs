@@ -71,3 +71,9 @@ fn an_update_fits_the_corrected_pair<T: Scalar>(n: usize, seed: u64) {
     let (s, y) = Source::new(n, seed).train(&mut update, 3).remove(2);
     assert_close(&direction(&mut update, &times(dot(&s, &y) / dot(&y, &y), &y)), &times(-1.0, &s));
 }
+
+#[test]
+fn a_step_length_can_be_withdrawn() {
+    let pair = Pair::new(&[1.0], &[2.0]).with_step_length(0.5);
+    assert_eq!((pair.step_length(), pair.without_step_length().step_length()), (Some(0.5), None));
+}
