@@ -254,9 +254,7 @@ impl<T: Scalar> Products<T> {
         w: &[T],
         out: Option<&mut [T]>,
     ) -> Result<T, Halt> {
-        self.parameters.copy_from_slice(w);
-        multiply_by(&self.inverses, &mut self.parameters);
-        if !vector::max_abs(&self.parameters).is_finite() {
+        if !write_products(&self.inverses, w, &mut self.parameters) {
             out.into_iter().for_each(|out| out.fill(T::nan()));
             return Ok(T::nan());
         }
@@ -295,8 +293,7 @@ impl<T: Scalar> Products<T> {
         v: &[T],
         out: &mut [T],
     ) -> Result<bool, Halt> {
-        self.parameters.copy_from_slice(v);
-        multiply_by(&self.norms, &mut self.parameters);
+        write_products(&self.norms, v, &mut self.parameters);
         let given = problem(site.evaluator).precondition(&site.at.x, &self.parameters, out)?;
         multiply_by(&self.norms, out);
         Ok(given)
@@ -336,4 +333,12 @@ fn weigh<T: Scalar>(slopes: &[T], rows: &mut [T]) {
 
 fn multiply_by<T: Scalar>(factors: &[T], v: &mut [T]) {
     v.iter_mut().zip(factors).for_each(|(v, &factor)| *v *= factor);
+}
+
+/// Writes the products of `factors` and `v`, entry by entry. False if one is not finite.
+fn write_products<T: Scalar>(factors: &[T], v: &[T], out: &mut [T]) -> bool {
+    out.iter_mut().zip(v).zip(factors).fold(true, |finite, ((out, &v), &factor)| {
+        *out = v * factor;
+        finite & (out.abs() <= T::max_value())
+    })
 }
