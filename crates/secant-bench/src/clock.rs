@@ -1,11 +1,13 @@
-//! The processor time of this thread. Unlike the wall clock, it stands still while other programs run.
+//! The wall clock. Noise only adds to it, so the least of several readings is the best.
+//!
+//! That is not so of a thread's processor time, which in a virtual machine can read too low, and even zero.
 
-use cpu_time::ThreadTime;
 use std::sync::LazyLock;
+use std::time::Instant;
 
 /// The result of `work`, and the seconds that it took.
 pub fn timed<V>(work: impl FnOnce() -> V) -> (V, f64) {
-    let start = ThreadTime::now();
+    let start = Instant::now();
     let value = work();
     (value, start.elapsed().as_secs_f64())
 }

@@ -7,7 +7,7 @@ use crate::runs::Session;
 use crate::solvers::Method;
 use crate::speed::race::Contender;
 use crate::synthetic::Peaks;
-use secant::{LeastSquares, Report, SolveError, Solver};
+use secant::{LeastSquares, SolveError, Solver};
 use secant_problems::least_squares::{Case, find};
 
 /// The most that time an iteration and memory may grow for each factor of ten.
@@ -15,10 +15,13 @@ const TIME_GROWTH: f64 = 15.0;
 const MEMORY_GROWTH: f64 = 11.0;
 
 const ITERATIONS: usize = 5;
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 
-/// A prepared problem. Each call solves it in fresh memory.
-type Solve = Box<dyn FnMut() -> Result<Report<f64>, SolveError<f64>>>;
+/// A prepared problem and its solver. A call solves it, and returns the iterations.
+///
+/// The solver is reused. Otherwise the allocator would hand the smaller sizes pages that are already mapped,
+/// or not, by what ran before.
+type Solve = Box<dyn FnMut() -> Result<usize, SolveError<f64>>>;
 
 fn banded(n: usize) -> anyhow::Result<Case> {
     Ok(find("broyden-tridiagonal")?.case(n)?)
@@ -29,10 +32,10 @@ macro_rules! form {
         Method {
             name: $name,
             solve: |$size| {
-                let (mut problem, x0) = ($problem, $start);
+                let (mut problem, x0, mut solver) = ($problem, $start, Solver::new());
                 Ok(Box::new(move || {
                     let builder = LeastSquares::$from(&mut problem).max_iterations(ITERATIONS);
-                    builder.solve_with(&mut Solver::new(), &x0).cloned()
+                    Ok(builder.solve_with(&mut solver, &x0)?.counts().iterations())
                 }))
             },
         }
@@ -50,7 +53,7 @@ const FORMS: [Form; 5] = [
 ];
 
 pub fn run(session: &Session, findings: &mut Findings) -> anyhow::Result<()> {
-    let caption = "Up to five iterations, callbacks and set-up included. The size is n of broyden-tridiagonal, \
+    let caption = "Up to five iterations, callbacks included, with a reused solver. The size is n of broyden-tridiagonal, \
         or for the last two forms m of the tall problem. Ten times the size should cost at most 15 times \
         the time and 11 times the memory.";
     let header = cells!["Form", "Size", "Time an iteration", "Growth", "Memory", "Growth", ""];
@@ -59,8 +62,8 @@ pub fn run(session: &Session, findings: &mut Findings) -> anyhow::Result<()> {
         let (mut sizes, mut facts) = (Vec::new(), Vec::new());
         for size in SIZES.into_iter().filter(|&size| session.filter.keeps_problem("", size)) {
             let mut solve = (form.solve)(size)?;
-            let (report, bytes) = heap::peak(&mut solve);
-            facts.push((size, report?.counts().iterations(), bytes));
+            let (iterations, bytes) = heap::peak(&mut solve);
+            facts.push((size, iterations?, bytes));
             sizes.push(Contender::whole(form.name, move || drop(solve())));
         }
         for _ in 0..ROUNDS {

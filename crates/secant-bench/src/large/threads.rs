@@ -1,6 +1,7 @@
 //! Row blocks and batches, on one thread and on two. These times are by the wall clock.
 
 use super::{heap, megabytes};
+use crate::clock::timed;
 use crate::output::Findings;
 use crate::output::table::{Kind, NONE, Table, cells, duration, fixed, verdict};
 use crate::probe::Calls;
@@ -9,7 +10,6 @@ use crate::synthetic::{Peaks, normals};
 use anyhow::ensure;
 use rayon::ThreadPoolBuilder;
 use secant::{LeastSquares, Solver};
-use std::time::Instant;
 
 const SPEED_UP: f64 = 1.6;
 
@@ -97,9 +97,8 @@ fn compare(
     for _ in 0..rounds {
         for (threads, calls, bytes, seconds) in &mut results {
             let pool = ThreadPoolBuilder::new().num_threads(*threads).build()?;
-            let start = Instant::now();
-            let (answer, peak) = heap::peak(|| pool.install(|| work(*threads)));
-            (*bytes, *seconds) = (peak.max(*bytes), seconds.min(start.elapsed().as_secs_f64()));
+            let ((answer, peak), time) = timed(|| heap::peak(|| pool.install(|| work(*threads))));
+            (*bytes, *seconds) = (peak.max(*bytes), seconds.min(time));
             let answer = answer?;
             *calls = answer.1;
             ensure!(
