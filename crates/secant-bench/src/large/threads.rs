@@ -1,4 +1,4 @@
-//! Row blocks and batches, on one thread and on two. These times are by the wall clock.
+//! Row blocks and batches, on one thread and on two.
 
 use super::{heap, megabytes};
 use crate::clock::timed;
