@@ -2,12 +2,14 @@
 
 mod clock;
 mod filter;
+mod graphs;
 mod large;
 mod machine;
 mod options;
 mod output;
 mod probe;
 mod runs;
+mod search;
 mod solvers;
 mod speed;
 mod studies;
@@ -88,6 +90,8 @@ fn conduct(study: Study, session: &Session) -> anyhow::Result<Findings> {
         Study::Ssgm => studies::ssgm::run(session),
         Study::Speed => speed::run(session),
         Study::Large => large::run(session),
+        Study::Search => search::run(session),
+        Study::Graphs => graphs::run(session),
     }
 }
 

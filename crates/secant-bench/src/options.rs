@@ -77,6 +77,10 @@ pub enum Study {
     Speed,
     /// Time and memory on large problems. Parts: collection, scaling, sparse, rows, batch.
     Large,
+    /// Fits with no start: NIST's data, and generated fits of common models.
+    Search,
+    /// Bundle adjustment and pose graphs beside Ceres, on the files in the folder in SECANT_GRAPHS_DIR.
+    Graphs,
 }
 
 /// What to do with stored figures.

@@ -5,6 +5,8 @@
 mod batch;
 mod error;
 mod fit;
+#[cfg(feature = "graph")]
+pub mod graph;
 mod least_squares;
 mod line_search;
 mod minimize;

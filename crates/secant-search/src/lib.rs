@@ -1,0 +1,3 @@
+#![doc = include_str!("../README.md")]
+#![doc(hidden)]
+#![forbid(unsafe_code)]
