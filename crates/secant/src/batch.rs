@@ -1,9 +1,9 @@
 //! Many independent problems on several threads.
 
 use crate::Solver;
-use crate::run::lock;
 use rayon::prelude::*;
 use secant_linalg::Scalar;
+use secant_run::lock;
 use std::sync::Mutex;
 
 /// Each thread takes about this many portions of the work, so that all finish together.

@@ -1,15 +1,15 @@
 //! The builder of a curve fit.
 
-use super::data::{Curve, Observations};
-use super::{Fit, check_names, own_names};
-use crate::least_squares::{Form, Holder};
-use crate::run::{Guarded, common_options};
+use super::data::Curve;
+use crate::options::common_options;
 use crate::{
     InputError, LeastSquares, LeastSquaresMethod, Loss, NoObserver, Progress, SolveError, Solver,
 };
 #[cfg(feature = "autodiff")]
 use secant_diff::autodiff::{AutoCurve, CurveModel, DualReal};
+use secant_fit::{Fit, Observations, check_names, own_names};
 use secant_linalg::Scalar;
+use secant_run::{Form, Guarded, Holder, input};
 use std::convert::Infallible;
 use std::fmt;
 use std::ops::ControlFlow;
@@ -95,7 +95,7 @@ where
     T: Scalar,
     F: FnMut(&X, &[T]) -> T,
 {
-    task: LeastSquares<'a, T, Curve<'a, X, T, F, G>, O>,
+    pub(crate) task: LeastSquares<'a, T, Curve<'a, X, T, F, G>, O>,
     extras: Extras,
     copier: Option<Copier<T, Curve<'a, X, T, F, G>>>,
 }
@@ -208,7 +208,7 @@ impl<'a, X, T: Scalar, F: FnMut(&X, &[T]) -> T, G, O> CurveFit<'a, X, T, F, G, O
 }
 
 /// Solving.
-impl<X, T, F, G, O> CurveFit<'_, X, T, F, G, O>
+impl<'a, X, T, F, G, O> CurveFit<'a, X, T, F, G, O>
 where
     T: Scalar,
     F: FnMut(&X, &[T]) -> T,
@@ -232,22 +232,49 @@ where
     /// [`solve`](Self::solve) in the memory of `solver`. Once that has met a problem of this size, what
     /// is allocated depends on the number of parameters alone.
     pub fn solve_with(self, solver: &mut Solver<T>, p0: &[T]) -> Result<Fit<T>, SolveError<T>> {
+        let (task, description) = self.into_task(p0.len())?;
+        Ok(description.apply(task.fit_with(solver, p0)?)?)
+    }
+
+    /// Checks the data and the options for n parameters. Returns the least-squares problem, and what its fit
+    /// will lack.
+    #[expect(clippy::type_complexity, reason = "an alias would need all six parameters")]
+    pub(crate) fn into_task(
+        self,
+        n: usize,
+    ) -> Result<(LeastSquares<'a, T, Curve<'a, X, T, F, G>, O>, Description<'a, T>), InputError>
+    {
         let Self { mut task, extras: Extras { names, absolute, stored, threads }, copier } = self;
         let curve = &mut task.holder.guard.problem;
         let (observations, m) = (curve.observations, curve.predictors.len());
         observations.check(m)?;
-        names.as_deref().map_or(Ok(()), |names| check_names(names, p0.len()))?;
+        names.as_deref().map_or(Ok(()), |names| check_names(names, n))?;
         let most = if threads.is_some() { MOST_STORED_WITH_THREADS } else { MOST_STORED };
         curve.by_rows = m > most && !stored;
         if let Some(threads) = threads {
             let (method, feature) = ("`gradient`", "threads that were set before it");
-            let late = InputError::Unsupported { method, feature, remedy: "`threads` after it" };
+            let late = input::unsupported(method, feature, "`threads` after it");
             copier.ok_or(late)?(&mut task.holder, threads);
         }
-        let mut fit = task.fit_with(solver, p0)?;
-        observations.describe(&mut fit.statistics.sample);
-        fit.names = names.unwrap_or_default();
-        Ok(if absolute { fit.with_absolute_weights() } else { fit })
+        Ok((task, Description { observations, names, absolute }))
+    }
+}
+
+/// What a curve fit knows beyond its residuals.
+pub(crate) struct Description<'a, T> {
+    observations: Observations<'a, T>,
+    names: Option<Vec<String>>,
+    absolute: bool,
+}
+
+impl<T: Scalar> Description<'_, T> {
+    pub(crate) fn apply(self, mut fit: Fit<T>) -> Result<Fit<T>, InputError> {
+        self.observations.describe(&mut fit);
+        let fit = if self.absolute { fit.with_absolute_weights() } else { fit };
+        match self.names {
+            Some(names) => fit.with_names(names),
+            None => Ok(fit),
+        }
     }
 }
 

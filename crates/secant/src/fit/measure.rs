@@ -1,15 +1,12 @@
-//! Statistics of any least-squares problem.
+//! The error bars of any least-squares problem.
 
-use super::robust::Influence;
-use super::statistics::Sample;
-use super::{Fit, Statistics};
-use crate::least_squares::Evaluator;
-use crate::run::{Halt, Ledger, Limits, Run};
-use crate::trust_region::{Factored, TrustRegionLoop};
-use crate::{Bounds, InputError, LeastSquares, Outcome, Progress, Side, SolveError, Solver};
+use crate::{LeastSquares, Run, Solver};
 use secant_core::Residuals;
-use secant_linalg::{Scalar, vector};
-use secant_lsq::Covariance;
+use secant_fit::{Fit, Statistics};
+use secant_linalg::Scalar;
+use secant_run::{
+    Halt, Ledger, Limits, Outcome, Progress, Record, Report, SolveError, callback_error, input,
+};
 use std::ops::ControlFlow;
 
 /// Error bars.
@@ -38,7 +35,7 @@ where
     ///
     /// # Errors
     ///
-    /// Those of `solve`, and [`InputError::TooLarge`] if there are too many parameters for an n×n matrix.
+    /// Those of `solve`, and [`InputError::TooLarge`](crate::InputError::TooLarge) if there are too many parameters for an n×n matrix.
     pub fn fit(self, x0: &[T]) -> Result<Fit<T>, SolveError<T, P::Error>> {
         Solver::lend(self.options.rows, x0.len(), |solver| self.fit_with(solver, x0))
     }
@@ -50,23 +47,29 @@ where
         solver: &mut Solver<T>,
         x0: &[T],
     ) -> Result<Fit<T>, SolveError<T, P::Error>> {
-        InputError::check_dense("the covariance", x0.len(), "`solve`, which does without it")?;
+        input::check_dense("the covariance", x0.len(), "`solve`, which does without it")?;
         let Run { mut task, solver, .. } = self.start(solver, x0)?.complete()?;
-        let mut report = solver.take_report();
-        let measured = task.measure(solver, &report.x);
-        report.counts.values += solver.ledger.counts.values;
-        report.counts.derivatives += solver.ledger.counts.derivatives;
-        if let Some(error) = task.holder.take_error() {
-            report.outcome = Outcome::CallbackFailed;
-            return Err(SolveError::Callback { error, report: Box::new(report) });
+        let report = solver.take_report();
+        task.add_errors(solver, report)
+    }
+
+    /// Turns the report of a finished solve of this problem into a fit.
+    pub(crate) fn add_errors(
+        &mut self,
+        solver: &mut Solver<T>,
+        mut report: Report<T>,
+    ) -> Result<Fit<T>, SolveError<T, P::Error>> {
+        let measured = self.measure(solver, report.x());
+        solver.ledger.add(report.counts());
+        Record::of_mut(&mut report).counts = solver.ledger.counts();
+        if let Some(error) = self.holder.take_error() {
+            Record::of_mut(&mut report).outcome = Outcome::CallbackFailed;
+            return Err(callback_error(error, report));
         }
-        // The answer is worth having even without its errors.
-        let statistics = measured.unwrap_or_else(|_| {
-            let norm = (report.cost + report.cost).sqrt();
-            let evaluator = task.options.evaluator(&mut task.holder, &mut solver.ledger);
-            Statistics::new(&report.x, evaluator.bounds, sample(&evaluator, norm), None)
-        });
-        Ok(Fit::new(report, statistics))
+        let evaluator = self.options.evaluator(&mut self.holder, &mut solver.ledger);
+        let statistics =
+            measured.unwrap_or_else(|_| secant_fit::without_errors(&evaluator, &report));
+        Ok(secant_fit::join(report, statistics))
     }
 
     /// The [`Statistics`] at `x`, which should be the answer of an earlier solve. The budgets do not apply.
@@ -83,10 +86,10 @@ where
             opened.and_then(|()| self.measure(solver, x)).map_err(|halt| {
                 match (self.holder.take_error(), halt.at_start()) {
                     (Some(error), _) => {
-                        let mut report = Box::new(solver.take_report());
-                        report.outcome = Outcome::CallbackFailed;
-                        report.counts = solver.ledger.counts;
-                        SolveError::Callback { error, report }
+                        let record = Record::of_mut(&mut solver.report);
+                        (record.outcome, record.counts) =
+                            (Outcome::CallbackFailed, solver.ledger.counts());
+                        callback_error(error, solver.take_report())
                     }
                     (None, Halt::Refused(error)) => error.into(),
                     (None, Halt::Finished(outcome)) => {
@@ -101,65 +104,6 @@ where
     fn measure(&mut self, solver: &mut Solver<T>, x: &[T]) -> Result<Statistics<T>, Halt> {
         solver.ledger = Ledger::open(&Limits::default());
         let evaluator = self.options.evaluator(&mut self.holder, &mut solver.ledger);
-        measure(&mut solver.trust_region, evaluator, x)
+        secant_fit::measure(&mut solver.models, evaluator, x)
     }
-}
-
-fn measure<T: Scalar>(
-    memory: &mut TrustRegionLoop<T>,
-    mut evaluator: Evaluator<'_, T>,
-    x: &[T],
-) -> Result<Statistics<T>, Halt> {
-    let bounds = evaluator.bounds;
-    let (covariance, norm) = covariance_at(memory, &mut evaluator, x)?;
-    let mut sample = sample(&evaluator, norm);
-    if let Some(loss) = evaluator.weighting.loss {
-        let influence = Influence::measure(&mut evaluator, loss, x)?;
-        let (noise, shrinkage) = (influence.noise(covariance.rank()), influence.shrinkage());
-        sample.robust = Some((T::of(noise), T::of(shrinkage)));
-    }
-    Ok(Statistics::new(x, bounds, sample, Some(covariance)))
-}
-
-/// The covariance, and ‖r‖. A slope may be infinite on a bound, as that of √x is at 0; such a parameter
-/// is taken as fixed.
-fn covariance_at<T: Scalar>(
-    memory: &mut TrustRegionLoop<T>,
-    evaluator: &mut Evaluator<'_, T>,
-    x: &[T],
-) -> Result<(Covariance<T>, T), Halt> {
-    let bounds = evaluator.bounds;
-    let is_fixed = |k: usize| bounds.side(k, x[k]) == Some(Side::Both);
-    let halt = match memory.factor_at(evaluator, x) {
-        Ok(Factored { c, errors, norm }) => {
-            return Ok((Covariance::new(c, errors, is_fixed)?, norm));
-        }
-        Err(halt) => halt,
-    };
-    let Halt::Refused(InputError::NonFiniteDerivative { parameter }) = halt.at_start() else {
-        return Err(halt);
-    };
-    if bounds.side(parameter, x[parameter]).is_none() || is_fixed(parameter) {
-        return Err(halt);
-    }
-    let (mut lower, mut upper): (Vec<T>, Vec<T>) =
-        (0..x.len()).map(|k| (bounds.lower(k), bounds.upper(k))).unzip();
-    (lower[parameter], upper[parameter]) = (x[parameter], x[parameter]);
-    let bounds = Bounds::around(x, &lower, &upper).map_err(InputError::from)?;
-    let Evaluator { source, ledger, .. } = evaluator;
-    covariance_at(memory, &mut Evaluator { source: *source, ledger, bounds, ..*evaluator }, x)
-}
-
-fn sample<T: Scalar>(evaluator: &Evaluator<'_, T>, norm: T) -> Sample<T> {
-    let mut sample = Sample::unweighted(evaluator.rows, norm);
-    if let Some(weights) = evaluator.weighting.weights {
-        sample.count = weights.iter().filter(|&&weight| weight > T::zero()).count();
-        let deviation = |i: usize| match weights[i].widen() {
-            0.0 => 0.0,
-            weight => weight.sqrt().recip(),
-        };
-        let norm = vector::norm_of(weights.len(), deviation);
-        sample.typical_deviation = Some(T::of(norm / (sample.count as f64).sqrt()));
-    }
-    sample
 }

@@ -1,9 +1,10 @@
 //! The ways to state a least-squares problem: closures or traits, for each form of Jacobian.
 
+use super::LeastSquares;
 use super::closures::{ResidualFn, ResidualRowsFn, WithJacobian};
-use super::{Form, LeastSquares};
 use secant_core::{DenseJacobian, JacobianMut, JacobianRows, ResidualRows, Residuals};
 use secant_linalg::Scalar;
+use secant_run::Form;
 use std::ops::Range;
 
 /// Sets up the minimisation of ½‖r(x)‖², where `residuals(x, r)` fills the m entries of r.

@@ -1,13 +1,14 @@
 //! The ways to state a problem whose Jacobian is sparse, or known only by its products.
 
+use super::LeastSquares;
 use super::closures::sealed::Returned;
 use super::closures::{forward_residuals, opaque_debug};
-use super::{Form, LeastSquares};
 use secant_core::{
     JacobianProducts, Residuals, SparseJacobian, SparseJacobianMut, SparsityPattern,
     TransposeProduct,
 };
 use secant_linalg::Scalar;
+use secant_run::Form;
 
 /// Large problems with state. Pass `&mut problem` to keep it.
 impl<T: Scalar, P: Residuals<T>> LeastSquares<'_, T, P> {

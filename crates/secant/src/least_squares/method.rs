@@ -1,8 +1,8 @@
 //! The choice between the two loops.
 
-use super::Form;
-use crate::{LineSearchMethod, TrustRegion};
+use crate::{LineSearchMethod, Preset, TrustRegion};
 use secant_linalg::Scalar;
+use secant_run::Form;
 
 /// A method for least squares. Make one from a [`TrustRegion`] or a [`LineSearchMethod`].
 #[derive(Debug)]
@@ -17,14 +17,14 @@ pub enum LeastSquaresMethod<'a, T: Scalar> {
 impl<T: Scalar> LeastSquaresMethod<'_, T> {
     pub(crate) fn default_for(form: &Form<'_, T>) -> Self {
         match form {
-            Form::Transpose(_) => LineSearchMethod::for_transpose_products().into(),
+            Form::Transpose(_) => Preset::STRUCTURED_LBFGS.into(),
             _ => TrustRegion::default().into(),
         }
     }
 
     pub(crate) fn name(&self) -> &'static str {
         match self {
-            Self::TrustRegion(method) => method.name(),
+            Self::TrustRegion(method) => secant_trust_region::method_name(*method),
             Self::LineSearch(method) => method.name(),
         }
     }
@@ -39,5 +39,11 @@ impl<T: Scalar> From<TrustRegion> for LeastSquaresMethod<'_, T> {
 impl<'a, T: Scalar> From<LineSearchMethod<'a, T>> for LeastSquaresMethod<'a, T> {
     fn from(method: LineSearchMethod<'a, T>) -> Self {
         Self::LineSearch(method)
+    }
+}
+
+impl<T: Scalar> From<Preset> for LeastSquaresMethod<'_, T> {
+    fn from(preset: Preset) -> Self {
+        LineSearchMethod::from(preset).into()
     }
 }

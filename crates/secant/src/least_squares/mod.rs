@@ -1,28 +1,20 @@
 //! The builder of a least-squares solve.
 
 pub(crate) mod closures;
-mod evaluator;
 mod forms;
 pub(crate) mod large;
 mod method;
-mod source;
-mod stored_jacobian;
 mod task;
-mod weighting;
 
-pub(crate) use evaluator::{Evaluator, Point};
 pub use forms::{least_squares, least_squares_by_rows, try_least_squares};
 pub use method::LeastSquaresMethod;
-pub(crate) use source::{Form, Holder, Source};
-pub(crate) use stored_jacobian::{StoredJacobian, relative_errors};
-pub(crate) use weighting::{Weighting, clear_dropped_rows, scale_rows, scaled};
 
-use crate::run::{Settings, common_options};
+use crate::options::common_options;
 use crate::{NoObserver, Progress, Report, Run, SolveError, Solver};
 use secant_core::Residuals;
 use secant_linalg::Scalar;
 use secant_lsq::Loss;
-use source::Viewer;
+use secant_run::{Holder, Settings, Viewer, Weighting};
 use std::fmt;
 use std::ops::ControlFlow;
 

@@ -1,12 +1,12 @@
 //! A least-squares builder as a task: it checks the input, and passes each stage to the chosen loop.
 
 use super::LeastSquaresMethod::{LineSearch, TrustRegion};
-use super::{Evaluator, Form, LeastSquares, LeastSquaresMethod, Options, Source};
+use super::{LeastSquares, LeastSquaresMethod, Options};
 use crate::run::sealed::Stages;
-use crate::run::{Halt, Ledger};
 use crate::{InputError, Progress, Solver, Task};
 use secant_core::Residuals;
 use secant_linalg::Scalar;
+use secant_run::{Evaluator, Form, Halt, Ledger, Record, Source, input};
 use std::ops::ControlFlow;
 
 impl<'a, T: Scalar> Options<'a, T> {
@@ -21,10 +21,10 @@ impl<'a, T: Scalar> Options<'a, T> {
         let method =
             self.method.get_or_insert_with(|| LeastSquaresMethod::default_for(&source.form()));
         if let LineSearch(method) = method {
-            method.prepare(x0.len(), &mut self.settings.limits);
+            secant_descent::prepare(method, x0.len(), &mut self.settings.limits);
         }
         solver.open(&mut self.settings, method.name(), x0)?;
-        InputError::check_length("the start", x0.len(), parameters.unwrap_or(x0.len()))?;
+        input::check_length("the start", x0.len(), parameters.unwrap_or(x0.len()))?;
         if self.rows == 0 {
             return Err(InputError::NoResiduals.into());
         }
@@ -34,14 +34,12 @@ impl<'a, T: Scalar> Options<'a, T> {
 
     fn check_threads(&self, source: &mut dyn Source<T>) -> Result<(), InputError> {
         match self.threads {
-            Some(0) => {
-                Err(InputError::Option { name: "threads", value: 0.0, requirement: "at least 1" })
-            }
+            Some(0) => Err(input::option("threads", 0.0, "at least 1")),
             Some(threads)
                 if threads > source.copies() && matches!(source.form(), Form::JacobianRows(_)) =>
             {
                 let (method, feature) = ("`jacobian_rows`", "threads that were set before it");
-                Err(InputError::Unsupported { method, feature, remedy: "`threads` after it" })
+                Err(input::unsupported(method, feature, "`threads` after it"))
             }
             _ => Ok(()),
         }
@@ -61,10 +59,10 @@ impl<'a, T: Scalar> Options<'a, T> {
     }
 
     fn progress<'s>(&self, solver: &'s Solver<T>) -> Progress<'s, T> {
-        let (bounds, counts) = (self.settings.bounds(), solver.ledger.counts);
+        let (bounds, counts) = (self.settings.bounds(), solver.ledger.counts());
         match self.method {
             Some(LineSearch(_)) => solver.line_search.progress(bounds, counts),
-            _ => solver.trust_region.progress(bounds, counts),
+            _ => solver.trust_region.progress(solver.models.active(), bounds, counts),
         }
     }
 }
@@ -85,7 +83,16 @@ where
                 solver.line_search.begin_least_squares(method, evaluator, tolerance, x0)
             }
             Some(TrustRegion(method)) => {
-                solver.trust_region.begin(*method, evaluator, tolerance, x0)
+                solver
+                    .models
+                    .choose(&evaluator.form(), secant_trust_region::method_name(*method))?;
+                solver.trust_region.begin(
+                    *method,
+                    solver.models.active_mut(),
+                    evaluator,
+                    tolerance,
+                    x0,
+                )
             }
             None => unreachable!("`open` chooses a method"),
         }
@@ -95,7 +102,10 @@ where
         let evaluator = &mut self.options.evaluator(&mut self.holder, &mut solver.ledger);
         match &mut self.options.method {
             Some(LineSearch(method)) => solver.line_search.advance_least_squares(method, evaluator),
-            _ => solver.trust_region.advance(evaluator),
+            _ => match solver.models.dense() {
+                Some(model) => solver.trust_region.advance_dense(model, evaluator),
+                None => solver.trust_region.advance(solver.models.active_mut(), evaluator),
+            },
         }
     }
 
@@ -110,11 +120,12 @@ where
     }
 
     fn conclude(&mut self, solver: &mut Solver<T>) {
+        let record = Record::of_mut(&mut solver.report);
         match self.options.method {
-            Some(LineSearch(_)) => solver.line_search.conclude(&mut solver.report),
-            _ => solver.trust_region.conclude(&mut solver.report),
+            Some(LineSearch(_)) => solver.line_search.conclude(record),
+            _ => solver.trust_region.conclude(solver.models.active(), record),
         }
-        solver.report.list_active_bounds(self.options.settings.bounds());
+        record.list_active_bounds(self.options.settings.bounds());
     }
 }
 

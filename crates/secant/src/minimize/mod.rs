@@ -3,12 +3,13 @@
 pub(crate) mod closures;
 mod task;
 
-use crate::line_search::ObjectiveForm;
-use crate::run::{Guarded, Settings, common_options};
+use crate::options::common_options;
 use crate::{LineSearchMethod, NoObserver, Progress, Report, Run, SolveError, Solver};
 use closures::{ObjectiveFn, TryObjectiveFn, WithGradient};
 use secant_core::{Gradient, Objective};
+use secant_descent::ObjectiveForm;
 use secant_linalg::Scalar;
+use secant_run::{Guarded, Settings};
 use std::fmt;
 use std::ops::ControlFlow;
 

@@ -1,0 +1,112 @@
+//! The search for the damping λ, where each solve is dear.
+//!
+//! Moré's search takes two or three solves. This one mostly takes one: it predicts λ from the last step, and
+//! accepts a wide range of lengths.
+
+use super::progress::End;
+use super::system::Solved;
+use crate::model::Solution;
+use secant_linalg::{Scalar, vector};
+use secant_lsq::Region;
+use secant_run::Halt;
+
+/// The shortest damped step that will do, and the longest that is cut back, in units of the radius.
+const LENGTHS: [f64; 2] = [0.8, 1.5];
+
+/// After this many solves the last step is taken, whatever its length.
+const MOST_SOLVES: usize = 8;
+
+/// A predicted fall of λ by more than this factor is taken for a fall to zero.
+const VANISHING: f64 = 1e-2;
+
+/// The last solve, as a model of how the length ‖Ew‖ depends on λ. Were w an eigenvector, a change d of λ
+/// would divide the length by 1 + d/`stiffness`.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Damping<T> {
+    damping: T,
+    length: T,
+    /// −1/(d ln‖Ew‖/dλ) if that is known, or else its upper bound wᵀ(Ĉ + λE²)w/‖Ew‖².
+    stiffness: T,
+    /// The decrease that the model predicts for the last step, if that was damped; otherwise zero.
+    pub(crate) forecast: T,
+}
+
+impl<T: Scalar> Damping<T> {
+    /// The λ of the last step.
+    pub(crate) fn last(&self) -> T {
+        self.damping
+    }
+
+    /// The λ that should give a step of this length, or zero.
+    fn predict(&self, length: T) -> T {
+        let excess = self.length / length;
+        if excess >= T::one() {
+            return (self.damping + self.stiffness * (excess - T::one())).max(T::zero());
+        }
+        // Over a wide spectrum the length goes as a power of λ, and Newton's step would fall below zero.
+        let fall = excess.powf(self.stiffness / self.damping);
+        if fall > T::of(VANISHING) { fall.min(T::one()) * self.damping } else { T::zero() }
+    }
+
+    /// Writes a step within `region` for the gradient `g`. `solve(λ, limit, w)` writes the step for that
+    /// damping, and may give up once it leaves `limit`.
+    pub(crate) fn search(
+        &mut self,
+        region: Region<'_, T>,
+        g: &[T],
+        w: &mut [T],
+        mut solve: impl FnMut(T, Region<'_, T>, &mut [T]) -> Result<Solved<T>, Halt>,
+    ) -> Result<Solution<T>, Halt> {
+        let radius = region.radius();
+        let [shortest, longest] = LENGTHS.map(|length| T::of(length) * radius);
+        // No λ beyond ‖g‖/Δ reaches the boundary, since E ≥ I.
+        let (mut lower, mut upper) = (None, (vector::norm(g) / radius).min(T::max_value()));
+        let mut damping = self.predict(radius).min(upper);
+        let mut gain = T::zero();
+        for _ in 0..MOST_SOLVES {
+            let Solved { end, decay } = solve(damping, Region::new(region.metric(), longest), w)?;
+            let length = region.length(w);
+            gain = -vector::dot(g, w);
+            let stiffness = decay.map_or(gain / length / length, T::recip);
+            *self = Self { damping, length, stiffness, forecast: T::zero() };
+            if end != End::Close && !(gain > T::zero() && length.is_finite()) {
+                break;
+            }
+            if damping == T::zero() && region.admits(length) {
+                return Ok(Solution { damped: false, promised: promise(gain, end) });
+            }
+            if length > longest {
+                lower = Some(damping);
+            } else if length < shortest {
+                upper = damping;
+            } else {
+                break;
+            }
+            damping = self.predict(radius);
+            if let Some(lower) = lower.filter(|&lower| damping <= lower || damping >= upper) {
+                damping = (lower.sqrt() * upper.sqrt()).max(T::of(1e-3) * upper);
+            }
+        }
+        if !(gain > T::zero() && self.length.is_finite()) {
+            // With unit columns no useful step along the gradient is much longer than it.
+            Region::new(region.metric(), radius.min(region.length(g))).steepest_descent(g, w);
+            *self = Self::default();
+        } else {
+            let part = (radius / self.length).min(T::one());
+            let curvature = gain - self.damping * self.length * self.length;
+            self.forecast = part * (gain + gain - part * curvature);
+            vector::scale(part, w);
+        }
+        Ok(Solution { damped: true, promised: T::one() })
+    }
+}
+
+/// What the Gauss–Newton step promises, given the `gain` of an undamped solve. It is at most all of f.
+fn promise<T: Scalar>(gain: T, end: End) -> T {
+    match end {
+        End::Close => gain.abs(),
+        // No convergence test takes a promise this large for a small one.
+        End::Rough => gain.max(T::epsilon().sqrt()),
+        End::Unfinished | End::Outside => T::one(),
+    }
+}

@@ -1,0 +1,176 @@
+//! The model of a Jacobian that is too large to reduce to a triangle: sparse, or known by its products.
+//!
+//! Both kinds solve (Ĉ + λE²)w = −ĝ by conjugate gradients (`system`), with λ from one search (`damping`).
+//! They differ in their products and their preconditioner, which for a sparse J is mostly exact.
+
+use super::damping::Damping;
+use super::model::{Model, SUM_NOISE, Setup, Site, Solution};
+use super::operator::Operator;
+use super::progress::Accuracy;
+use super::system::System;
+use secant_core::memory::refill;
+use secant_linalg::{Scalar, vector};
+use secant_lsq::Region;
+use secant_run::{Evaluator, Halt, Point};
+
+/// The forcing term, the relative residual at which an ordinary solve stops, stays between these.
+const FORCING: [f64; 2] = [1e-4, 0.1];
+
+/// A step may overstep the region until its forecast is expected to be off by this fraction.
+const ERROR_ALLOWED: f64 = 0.05;
+
+/// Ĉ and the steps on it, over the operator `A`.
+#[derive(Debug, Default)]
+pub(crate) struct Large<T, A> {
+    system: System<T, A>,
+    damping: Damping<T>,
+    gradient: Vec<T>,
+    /// The gradient of the subproblem, with zeros where it is pinned.
+    posed: Vec<T>,
+    /// The largest promise that may end the run, apart from the noise of f.
+    tolerance: T,
+    accuracy: Accuracy<T>,
+    /// ‖N⁻¹Jᵀr‖ over the free parameters at the last point; zero at the start.
+    slope: T,
+    /// ‖r‖; zero before the start.
+    norm: T,
+    /// Whether no subproblem has been posed at this point yet.
+    arriving: bool,
+    /// The factor on the radius of the next step.
+    stretch: T,
+    has_null: bool,
+}
+
+impl<T: Scalar, A: Operator<T>> Large<T, A> {
+    /// How far the first step from `at` may overstep the region.
+    ///
+    /// On a fine grid the Gauss–Newton step is longer than ‖r‖ by the condition number of J, and a radius that
+    /// doubles would take a factorisation for each of its binary digits. But the relative error of a forecast
+    /// grows in proportion to the step, so a very exact one shows how far the model holds. The factor is at
+    /// most √n, which leaves small problems much as they are. A start at zero says nothing of the size of x, so
+    /// from there the whole step is tried.
+    fn stretch_at(&self, at: &Point<T>) -> T {
+        if self.norm == T::zero() && vector::max_abs(&at.x) == T::zero() {
+            return T::infinity();
+        }
+        let (forecast, left) = (self.damping.forecast, at.norm / self.norm);
+        let error = ((T::one() - left) * (T::one() + left) - forecast).abs() + T::epsilon();
+        (T::of(ERROR_ALLOWED) * forecast / error).max(T::one()).min(T::of_usize(at.x.len()).sqrt())
+    }
+
+    /// The faster the gradient falls, the more a close solve gains: choice 2 of Eisenstat and Walker (1996).
+    fn update_forcing(&mut self) {
+        let slope = vector::norm(&self.posed) * self.norm;
+        let ratio = slope / std::mem::replace(&mut self.slope, slope);
+        let [least, most] = FORCING.map(T::of);
+        self.accuracy.forcing = (ratio * ratio.sqrt()).min(most).max(least);
+    }
+}
+
+impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
+    fn reset(
+        &mut self,
+        evaluator: &mut Evaluator<'_, T>,
+        setup: Setup<T>,
+        n: usize,
+    ) -> Result<usize, Halt> {
+        self.tolerance = setup.tolerance.unwrap_or_else(T::zero) + T::of(SUM_NOISE) * T::epsilon();
+        self.system.reset(evaluator, n)?;
+        refill(&mut self.gradient, n, T::zero())?;
+        refill(&mut self.posed, n, T::zero())?;
+        (self.damping, self.slope, self.norm) = (Damping::default(), T::zero(), T::zero());
+        Ok(evaluator.rows)
+    }
+
+    fn linearize(&mut self, site: &mut Site<'_, '_, T>) -> Result<(), Halt> {
+        self.system.linearize(site, &mut self.gradient)?;
+        let (at, norms) = (site.at, self.column_norms());
+        let noise = T::epsilon() * vector::norm_of(norms.len(), |k| norms[k] * at.x[k]) / at.norm;
+        // Where the noise is all of f, any promise is within it, and a closer look decides nothing.
+        self.accuracy.decisive = self.tolerance + if noise < T::one() { noise } else { T::zero() };
+        (self.stretch, self.norm, self.arriving) = (self.stretch_at(at), at.norm, true);
+        Ok(())
+    }
+
+    fn column_norms(&self) -> &[T] {
+        self.system.operator.column_norms()
+    }
+
+    fn gradient(&self) -> &[T] {
+        &self.gradient
+    }
+
+    fn pose(&mut self, pinned: &[bool], gradient: Option<&[T]>) {
+        self.posed.copy_from_slice(gradient.unwrap_or(&self.gradient));
+        self.system.pin(pinned);
+        self.system.clear_pinned(&mut self.posed);
+        if std::mem::take(&mut self.arriving) {
+            self.update_forcing();
+        }
+    }
+
+    fn step(
+        &mut self,
+        site: &mut Site<'_, '_, T>,
+        region: Region<'_, T>,
+        w: &mut [T],
+    ) -> Result<Solution<T>, Halt> {
+        let Self { system, posed, accuracy, stretch, .. } = self;
+        let radius = region.radius() * std::mem::replace(stretch, T::one());
+        let region = Region::new(region.metric(), radius);
+        self.damping.search(region, posed, w, |damping, limit, w| {
+            system.solve(site, damping, limit, *accuracy, posed, w)
+        })
+    }
+
+    fn step_again(
+        &mut self,
+        site: &mut Site<'_, '_, T>,
+        region: Region<'_, T>,
+        v: &mut [T],
+    ) -> Result<(), Halt> {
+        let accuracy = Accuracy { decisive: T::zero(), ..self.accuracy };
+        self.system.solve_in_place(site, self.damping.last(), region, accuracy, v)
+    }
+
+    fn curvature(&mut self, site: &mut Site<'_, '_, T>, w: &[T]) -> Result<T, Halt> {
+        self.system.operator.apply(site, w, None)
+    }
+
+    fn normal_product(
+        &mut self,
+        site: &mut Site<'_, '_, T>,
+        w: &[T],
+        out: &mut [T],
+    ) -> Result<(), Halt> {
+        self.system.operator.apply(site, w, Some(out)).map(drop)
+    }
+
+    fn cross_gradient(
+        &mut self,
+        site: &mut Site<'_, '_, T>,
+        trial: &Point<T>,
+        out: &mut [T],
+    ) -> Result<(), Halt> {
+        self.system.operator.correlate(site, trial, out)?;
+        vector::scale(trial.norm / site.at.norm, out);
+        Ok(())
+    }
+
+    fn refine(&mut self) -> bool {
+        self.system.operator.refine()
+    }
+
+    fn flag_null_directions(&mut self, flags: &mut [bool]) {
+        self.has_null = self.system.find_null_direction();
+        if let Some(null) = self.null_direction(0) {
+            // As many digits as a differenced J leaves to a null vector.
+            let least = T::epsilon().cbrt() * vector::max_abs(null);
+            flags.iter_mut().zip(null).for_each(|(flag, part)| *flag |= part.abs() > least);
+        }
+    }
+
+    fn null_direction(&self, index: usize) -> Option<&[T]> {
+        (self.has_null && index == 0).then(|| self.system.null_direction())
+    }
+}

@@ -1,0 +1,31 @@
+#![doc = include_str!("../README.md")]
+#![doc(hidden)]
+#![forbid(unsafe_code)]
+#![allow(
+    missing_docs,
+    missing_debug_implementations,
+    reason = "only what `secant` re-exports is public"
+)]
+
+mod band_probe;
+mod damping;
+mod dense;
+mod large;
+mod matrix_free;
+mod model;
+mod models;
+mod operator;
+mod probes;
+mod progress;
+mod reduced;
+mod row_blocks;
+mod shift;
+mod sparse;
+mod stored_jacobian;
+mod stripes;
+mod system;
+
+pub use model::{Model, SUM_NOISE, SecantModel, Setup, Site, Solution};
+pub use models::{DenseModel, Models};
+pub use reduced::Factored;
+pub use stored_jacobian::StoredJacobian;

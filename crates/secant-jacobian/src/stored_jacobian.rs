@@ -1,0 +1,130 @@
+//! The dense Jacobian at the current point, from the user or from finite differences.
+
+use secant_core::memory::refill;
+use secant_diff::Differences;
+use secant_linalg::{Matrix, Scalar, vector};
+use secant_lsq::Jacobian;
+use secant_run::{Evaluator, Failed, Form, Halt, Point, clear_dropped_rows, lock, scale_rows};
+use std::sync::{Mutex, OnceLock};
+
+/// J with weights and loss applied. Any form but [`Form::Dense`] is differenced.
+#[derive(Debug, Default)]
+pub struct StoredJacobian<T> {
+    pub jacobian: Jacobian<T>,
+    differences: Differences<T>,
+    /// The relative error of each column; empty if J is exact.
+    errors: Vec<T>,
+    /// Working memory for each thread that differences columns.
+    scratches: Vec<Mutex<Vec<T>>>,
+    /// For a problem that computes r and J in one call: J at the last point evaluated, and that point.
+    spare: Jacobian<T>,
+    spare_x: Vec<T>,
+}
+
+impl<T: Scalar> StoredJacobian<T> {
+    pub fn reset(&mut self, evaluator: &mut Evaluator<'_, T>, n: usize) -> Result<(), Halt> {
+        let m = evaluator.rows;
+        self.jacobian.reset(m, n)?;
+        self.spare_x.clear();
+        self.errors.clear();
+        match evaluator.form() {
+            Form::Dense(problem) if problem.prefers_one_call() => {
+                self.spare.reset(m, n)?;
+                refill(&mut self.spare_x, n, T::nan())?;
+            }
+            Form::Dense(_) => {}
+            _ => {
+                refill(&mut self.errors, n, T::zero())?;
+                self.differences.reset(m, n)?;
+                self.scratches.resize_with(
+                    evaluator.source.copies().max(self.scratches.len()),
+                    Mutex::default,
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// Evaluates `point`, and keeps its Jacobian if that comes with the residuals.
+    #[inline]
+    pub fn evaluate(
+        &mut self,
+        evaluator: &mut Evaluator<'_, T>,
+        point: &mut Point<T>,
+    ) -> Result<(), Halt> {
+        if !self.spare_x.is_empty()
+            && let Form::Dense(problem) = evaluator.source.form()
+        {
+            evaluator.ledger.value()?;
+            evaluator.ledger.derivative();
+            problem.residuals_and_jacobian(&point.x, &mut point.r, &mut self.spare.zeroed())?;
+            self.spare_x.copy_from_slice(&point.x);
+            point.weigh(&evaluator.weighting);
+            return Ok(());
+        }
+        evaluator.evaluate(point)
+    }
+
+    /// Computes J at an evaluated point.
+    pub fn refresh(&mut self, evaluator: &mut Evaluator<'_, T>, at: &Point<T>) -> Result<(), Halt> {
+        if self.spare_x == at.x {
+            std::mem::swap(&mut self.jacobian, &mut self.spare);
+            self.spare_x.fill(T::nan());
+        } else if let Form::Dense(problem) = evaluator.source.form() {
+            evaluator.ledger.derivative();
+            problem.jacobian(&at.x, &mut self.jacobian.zeroed())?;
+        } else {
+            self.difference(evaluator, at)?;
+            relative_errors(&self.differences, self.jacobian.matrix(), &mut self.errors);
+        }
+        scale_rows(&at.slopes, &mut self.jacobian.view());
+        Ok(())
+    }
+
+    fn difference(&mut self, evaluator: &mut Evaluator<'_, T>, at: &Point<T>) -> Result<(), Halt> {
+        let (bounds, mut j) = (evaluator.bounds, self.jacobian.view());
+        if evaluator.source.copies() == 1 {
+            let residuals = |x: &[T], r: &mut [T]| evaluator.raw_residuals(x, r);
+            return self.differences.jacobian(residuals, &at.x, at.raw(), bounds, &mut j);
+        }
+        let columns = Mutex::new(self.differences.columns(&at.x, at.raw(), bounds, &mut j));
+        let (ledger, weights) = (Mutex::new(&mut *evaluator.ledger), evaluator.weighting.weights);
+        let refusal = OnceLock::new();
+        let result = evaluator.source.on_each_thread(&|thread, form| {
+            let (problem, scratch) = (form.residuals(), &mut *lock(&self.scratches[thread]));
+            let mut residuals = |x: &[T], r: &mut [T]| {
+                lock(&ledger).value().map_err(|halt| refusal.set(halt)).or(Err(Failed))?;
+                problem.residuals(x, r).map(|()| clear_dropped_rows(weights, r))
+            };
+            std::iter::from_fn(|| lock(&columns).next())
+                .try_for_each(|job| job.fill(&mut residuals, scratch))
+        });
+        result.map_err(|failed| refusal.into_inner().unwrap_or(failed.into()))
+    }
+
+    /// Turns finite differences central. False if J is exact, or they are central already.
+    pub fn refine(&mut self) -> bool {
+        !self.errors.is_empty() && self.differences.refine()
+    }
+
+    /// The relative error of each column of J; nothing if J is exact.
+    #[inline]
+    pub fn errors(&self) -> &[T] {
+        &self.errors
+    }
+}
+
+/// The most that a column's error counts for in a decision on rank. A column that is mostly noise still
+/// points roughly the right way, and the trust region copes with that.
+const MOST_ERROR: f64 = 1e-2;
+
+/// Writes the relative error of each column of `j`, which `differences` has just computed.
+pub fn relative_errors<T: Scalar>(differences: &Differences<T>, j: &Matrix<T>, out: &mut [T]) {
+    for (k, error) in out.iter_mut().enumerate() {
+        let norm = vector::norm(j.column(k));
+        let relative = if norm > T::zero() { differences.error(k) / norm } else { T::zero() };
+        // Forward differences are too coarse to decide rank: a narrow valley would pass for a null direction.
+        let coarse = !differences.is_refined();
+        *error = if coarse { T::zero() } else { relative.min(T::of(MOST_ERROR)) };
+    }
+}

@@ -1,0 +1,128 @@
+//! Starting, stepping, observing and ending a run.
+
+use crate::Solver;
+use secant_linalg::Scalar;
+use secant_run::{Halt, Outcome, Progress, Record, Report, SolveError, callback_error};
+use std::fmt;
+use std::ops::ControlFlow;
+
+/// A builder, as a [`Run`] drives it. The trait is sealed: its methods are for this crate alone.
+pub trait Task<T: Scalar>: sealed::Stages<T> {
+    /// The error type of the problem's callbacks.
+    type Error;
+
+    #[doc(hidden)]
+    fn take_error(&mut self) -> Option<Self::Error>;
+}
+
+pub(crate) mod sealed {
+    use super::*;
+
+    pub trait Stages<T: Scalar> {
+        /// Calls [`Solver::open`], checks the problem, sizes the loop, and evaluates the start.
+        fn begin(&mut self, solver: &mut Solver<T>, x0: &[T]) -> Result<(), Halt>;
+
+        /// One iteration: to the next accepted point, or to the end of the run.
+        fn advance(&mut self, solver: &mut Solver<T>) -> Result<(), Halt>;
+
+        /// The current state. It is asked for only if `begin` did not refuse.
+        fn progress<'s>(&self, solver: &'s Solver<T>) -> Progress<'s, T>;
+
+        /// Shows the progress to the observer, if there is one.
+        fn observe(&mut self, solver: &Solver<T>) -> ControlFlow<()>;
+
+        /// Writes the best point, its cost and the active bounds to the solver's report, which already
+        /// has the outcome and the counts. `begin` may have been cut short by a budget or a callback.
+        fn conclude(&mut self, solver: &mut Solver<T>);
+    }
+}
+
+/// A run that advances one iteration at a time. A builder's `start` makes one.
+///
+/// ```
+/// let mut solver = secant::Solver::new();
+/// let mut run = secant::least_squares(1, |x: &[f64], r: &mut [f64]| r[0] = x[0].exp() - 2.0)
+///     .start(&mut solver, &[3.0])?;
+/// while run.step().is_none() {
+///     println!("{:?}", run.progress().x());
+/// }
+/// assert!(run.finish()?.outcome().is_converged());
+/// # Ok::<(), secant::SolveError<f64>>(())
+/// ```
+#[must_use = "a run does nothing until it is stepped"]
+pub struct Run<'s, T: Scalar, B> {
+    pub(crate) solver: &'s mut Solver<T>,
+    pub(crate) task: B,
+    outcome: Option<Outcome>,
+}
+
+impl<'s, T: Scalar, B: Task<T>> Run<'s, T, B> {
+    pub(crate) fn start(
+        mut task: B,
+        solver: &'s mut Solver<T>,
+        x0: &[T],
+    ) -> Result<Self, SolveError<T, B::Error>> {
+        let outcome = match task.begin(solver, x0).map_err(Halt::at_start) {
+            Ok(()) => task.observe(solver).is_break().then_some(Outcome::Stopped),
+            Err(Halt::Finished(outcome)) => Some(outcome),
+            Err(Halt::Refused(error)) => return Err(error.into()),
+        };
+        Ok(Self { solver, task, outcome })
+    }
+
+    /// Takes one iteration. Returns the outcome once the run has ended, and from then on.
+    pub fn step(&mut self) -> Option<Outcome> {
+        if self.outcome.is_none() {
+            let before = self.solver.ledger.counts().iterations();
+            self.outcome = self.task.advance(self.solver).err().map(|halt| match halt {
+                Halt::Finished(outcome) => outcome,
+                Halt::Refused(error) => unreachable!("a run under way was refused: {error}"),
+            });
+            let moved = self.solver.ledger.counts().iterations() > before;
+            if moved && self.task.observe(self.solver).is_break() {
+                self.outcome.get_or_insert(Outcome::Stopped);
+            }
+        }
+        self.outcome
+    }
+
+    /// The current state.
+    pub fn progress(&self) -> Progress<'_, T> {
+        self.task.progress(self.solver)
+    }
+
+    /// Ends the run where it stands, and returns its report, which lives in the solver.
+    ///
+    /// # Errors
+    ///
+    /// The error of the callback that ended the run, if one did.
+    pub fn finish(mut self) -> Result<&'s Report<T>, SolveError<T, B::Error>> {
+        self.conclude()?;
+        Ok(&self.solver.report)
+    }
+
+    /// Steps to the end, and writes the report.
+    pub(crate) fn complete(mut self) -> Result<Self, SolveError<T, B::Error>> {
+        while self.step().is_none() {}
+        self.conclude()?;
+        Ok(self)
+    }
+
+    fn conclude(&mut self) -> Result<(), SolveError<T, B::Error>> {
+        let record = Record::of_mut(&mut self.solver.report);
+        record.outcome = self.outcome.unwrap_or(Outcome::Stopped);
+        record.counts = self.solver.ledger.counts();
+        self.task.conclude(self.solver);
+        match self.task.take_error() {
+            Some(error) => Err(callback_error(error, self.solver.take_report())),
+            None => Ok(()),
+        }
+    }
+}
+
+impl<T: Scalar, B> fmt::Debug for Run<'_, T, B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let counts = &self.solver.ledger.counts();
+        f.debug_struct("Run").field("counts", counts).field("outcome", &self.outcome).finish()
+    }
+}

@@ -1,0 +1,1 @@
+//! The search for a start, as methods of the builders.
