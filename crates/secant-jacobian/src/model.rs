@@ -115,6 +115,12 @@ pub trait Model<T: Scalar> {
         &[]
     }
 
+    /// Whether the model chooses its own damping, by [`record_trial`](Self::record_trial), and its own end, by
+    /// what it promises. The region is then infinite, and only the trials vouch for the derivatives.
+    fn steers_damping(&self) -> bool {
+        false
+    }
+
     /// Hears the ratio of the actual to the predicted decrease of each trial; −∞ if f was not finite.
     fn record_trial(&mut self, _ratio: T) {}
 
