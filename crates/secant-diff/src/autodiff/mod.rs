@@ -1,8 +1,9 @@
 //! Exact derivatives from one generic model, by forward-mode automatic differentiation.
 //!
 //! A closure cannot be generic, so a model is a type with one method that is generic over its
-//! [`Scalar`]. It is called with plain floats for values, and with dual numbers, once for each
-//! parameter, for derivatives. An adaptor turns it into a problem of `secant-core`.
+//! [`Scalar`]. It is called with plain floats for values, and with dual numbers for derivatives.
+//! One pass carries those of up to 16 parameters. An adaptor turns the model into a problem of
+//! `secant-core`.
 //!
 //! | Model | Adaptor | Implements |
 //! |---|---|---|
@@ -28,7 +29,15 @@
 //! ```
 //!
 //! Write constants to the right of an operator (`p[0] * 2.0`), or lift them with `D::from(2.0)`.
-//! `a.powd(b)` is exp(b·ln a), so its derivative is NaN at a = 0: treat that case apart.
+//!
+//! In the chain rule a factor of zero wins over an infinite one. So `(p[0] * t).sqrt()` has the derivative 0
+//! at t = 0, and a logistic has it where its exponential overflows. The price is that a root which the
+//! model undoes, as in √p·√p, has the derivative 0 at exactly p = 0.
+
+mod arithmetic;
+mod dual;
+mod functions;
+mod sweep;
 
 use secant_core::{
     DenseJacobian, Gradient, JacobianMut, JacobianRows, Objective, Real, ResidualRows, Residuals,
@@ -36,8 +45,11 @@ use secant_core::{
 use std::convert::Infallible;
 use std::marker::PhantomData;
 use std::ops::Range;
+use sweep::{Sweeps, sweep};
 
-use num_dual::Dual;
+// For the crates of this workspace, and no promise.
+#[doc(hidden)]
+pub use dual::Dual;
 pub use num_dual::{DualNum, DualStruct};
 
 /// The numbers that a model computes with: `T` itself, or a dual number over it.
@@ -96,30 +108,32 @@ impl<X: ?Sized, T, M: CurveModel<X, T>> CurveModel<X, T> for &M {
     }
 }
 
-/// Calls `pass` for each parameter k, with `x` as dual numbers that carry ∂/∂xₖ.
-#[inline]
-fn sweep<T: DualReal>(duals: &mut Vec<Dual<T>>, x: &[T], mut pass: impl FnMut(usize, &[Dual<T>])) {
-    duals.clear();
-    duals.extend(x.iter().map(|&value| Dual::new(value, T::zero())));
-    for k in 0..x.len() {
-        duals[k].eps = T::one();
-        pass(k, duals);
-        duals[k].eps = T::zero();
-    }
+#[inline(always)]
+fn write<T: Real, const N: usize>(out: &mut [T], result: &Dual<T, N>) {
+    out.iter_mut().zip(&result.derivatives).for_each(|(out, &derivative)| *out = derivative);
+}
+
+#[inline(always)]
+fn write_row<T: Real, const N: usize>(
+    j: &mut JacobianMut<'_, T>,
+    row: usize,
+    columns: Range<usize>,
+    result: &Dual<T, N>,
+) {
+    columns.zip(&result.derivatives).for_each(|(k, &derivative)| j[(row, k)] = derivative);
 }
 
 /// A [`ResidualModel`] as a least-squares problem with an exact Jacobian.
 #[derive(Clone, Debug)]
 pub struct AutoResiduals<M, T = f64> {
     model: M,
-    x: Vec<Dual<T>>,
-    r: Vec<Dual<T>>,
+    sweeps: Sweeps<T>,
 }
 
 impl<T: DualReal, M: ResidualModel<T>> AutoResiduals<M, T> {
     /// Wraps `model`, or a reference to it.
     pub fn new(model: M) -> Self {
-        Self { model, x: Vec::new(), r: Vec::new() }
+        Self { model, sweeps: Sweeps::default() }
     }
 }
 
@@ -138,26 +152,26 @@ impl<T: DualReal, M: ResidualModel<T>> Residuals<T> for AutoResiduals<M, T> {
 
 impl<T: DualReal, M: ResidualModel<T>> DenseJacobian<T> for AutoResiduals<M, T> {
     fn jacobian(&mut self, x: &[T], j: &mut JacobianMut<'_, T>) -> Result<(), Infallible> {
-        self.r.resize(j.row_count(), Dual::new(T::zero(), T::zero()));
-        sweep(&mut self.x, x, |k, x| {
-            self.model.residuals(x, &mut self.r);
-            j.column_mut(k).iter_mut().zip(&self.r).for_each(|(entry, r)| *entry = r.eps);
+        sweep!(self.sweeps, x, |columns, x, r| {
+            r.resize(j.row_count(), Dual::constant(T::zero()));
+            self.model.residuals(x, r);
+            r.iter().enumerate().for_each(|(i, r)| write_row(j, i, columns.clone(), r));
         });
         Ok(())
     }
 }
 
-/// An [`ObjectiveModel`] as a problem with an exact gradient, which costs n passes.
+/// An [`ObjectiveModel`] as a problem with an exact gradient, which costs a pass for every 16 parameters.
 #[derive(Clone, Debug)]
 pub struct AutoObjective<M, T = f64> {
     model: M,
-    x: Vec<Dual<T>>,
+    sweeps: Sweeps<T>,
 }
 
 impl<T: DualReal, M: ObjectiveModel<T>> AutoObjective<M, T> {
     /// Wraps `model`, or a reference to it.
     pub fn new(model: M) -> Self {
-        Self { model, x: Vec::new() }
+        Self { model, sweeps: Sweeps::default() }
     }
 }
 
@@ -171,7 +185,7 @@ impl<T: DualReal, M: ObjectiveModel<T>> Objective<T> for AutoObjective<M, T> {
 
 impl<T: DualReal, M: ObjectiveModel<T>> Gradient<T> for AutoObjective<M, T> {
     fn gradient(&mut self, x: &[T], g: &mut [T]) -> Result<(), Infallible> {
-        sweep(&mut self.x, x, |k, x| g[k] = self.model.value(x).eps);
+        sweep!(self.sweeps, x, |columns, x, _| write(&mut g[columns], &self.model.value(x)));
         Ok(())
     }
 }
@@ -180,20 +194,20 @@ impl<T: DualReal, M: ObjectiveModel<T>> Gradient<T> for AutoObjective<M, T> {
 #[derive(Debug)]
 pub struct AutoCurve<M, X: ?Sized, T = f64> {
     model: M,
-    p: Vec<Dual<T>>,
+    sweeps: Sweeps<T>,
     predictor: PhantomData<fn(&X)>,
 }
 
 impl<M: Clone, X: ?Sized, T> Clone for AutoCurve<M, X, T> {
     fn clone(&self) -> Self {
-        Self { model: self.model.clone(), p: Vec::new(), predictor: PhantomData }
+        Self { model: self.model.clone(), sweeps: Sweeps::default(), predictor: PhantomData }
     }
 }
 
 impl<X: ?Sized, T: DualReal, M: CurveModel<X, T>> AutoCurve<M, X, T> {
     /// Wraps `model`, or a reference to it.
     pub fn new(model: M) -> Self {
-        Self { model, p: Vec::new(), predictor: PhantomData }
+        Self { model, sweeps: Sweeps::default(), predictor: PhantomData }
     }
 
     /// Returns f(t, p).
@@ -206,7 +220,9 @@ impl<X: ?Sized, T: DualReal, M: CurveModel<X, T>> AutoCurve<M, X, T> {
     /// # Panics
     /// If `gradient` is shorter than `p`.
     pub fn gradient(&mut self, t: &X, p: &[T], gradient: &mut [T]) {
-        sweep(&mut self.p, p, |k, p| gradient[k] = self.model.value(t, p).eps);
+        sweep!(self.sweeps, p, |columns, p, _| {
+            write(&mut gradient[columns], &self.model.value(t, p));
+        });
     }
 
     /// Returns f(t, p), and writes ∂f/∂p to `gradient`.
@@ -255,8 +271,10 @@ impl<'a, X, T: DualReal, M: CurveModel<X, T>> CurveResiduals<'a, M, X, T> {
 
     fn differentiate(&mut self, p: &[T], rows: Range<usize>, j: &mut JacobianMut<'_, T>) {
         let (model, t) = (&self.curve.model, &self.t[rows]);
-        sweep(&mut self.curve.p, p, |k, p| {
-            j.column_mut(k).iter_mut().zip(t).for_each(|(entry, t)| *entry = model.value(t, p).eps);
+        sweep!(self.curve.sweeps, p, |columns, p, _| {
+            for (i, t) in t.iter().enumerate() {
+                write_row(j, i, columns.clone(), &model.value(t, p));
+            }
         });
     }
 }
