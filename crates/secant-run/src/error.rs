@@ -63,7 +63,9 @@ pub enum InputError {
         value: f64,
     },
     /// A residual is NaN or ∞ at the start.
-    #[error("residual {index} is not finite at the start: it is {value}")]
+    #[error(
+        "residual {index} is not finite at the start: it is {value}; start elsewhere, or let `search` find a start"
+    )]
     #[non_exhaustive]
     NonFiniteResidual {
         /// The residual.
@@ -133,6 +135,41 @@ pub enum InputError {
     /// The working memory cannot be had.
     #[error("the problem is too large: {0}")]
     OutOfMemory(#[from] OutOfMemory),
+    /// A search was asked for no parameters, or for too many.
+    #[error(
+        "a search takes from 1 to {most} parameters, and was given {parameters}{}",
+        if *parameters > 0 { "; use `solve`, with a start" } else { "" }
+    )]
+    #[non_exhaustive]
+    SearchSize {
+        /// The number that it was given.
+        parameters: usize,
+        /// The most that it takes.
+        most: usize,
+    },
+    /// A search found no point at which all residuals are finite.
+    #[error(
+        "the search found no point at which all residuals are finite, in {points} tries{}; check the \
+         model and the data, or give a `hint` or `bounds`",
+        residual.map_or(String::new(), |index| format!(", and residual {index} never was"))
+    )]
+    #[non_exhaustive]
+    NoFiniteValue {
+        /// The points that were tried.
+        points: usize,
+        /// The first residual that was finite at none of them, if there is one.
+        residual: Option<usize>,
+    },
+    /// The residuals are not affine in a parameter that was declared so.
+    #[error(
+        "parameter {parameter} is listed in `affine`, but the residuals are not affine in it, \
+         alone or together with the others listed"
+    )]
+    #[non_exhaustive]
+    NotAffine {
+        /// The parameter.
+        parameter: usize,
+    },
 }
 
 /// Makes a [`SolveError::Callback`].

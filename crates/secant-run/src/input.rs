@@ -45,3 +45,15 @@ pub fn unsupported(
 ) -> InputError {
     InputError::Unsupported { method, feature, remedy }
 }
+
+pub fn no_finite_value(points: usize, residual: Option<usize>) -> InputError {
+    InputError::NoFiniteValue { points, residual }
+}
+
+pub fn not_affine(parameter: usize) -> InputError {
+    InputError::NotAffine { parameter }
+}
+
+pub fn search_size(parameters: usize, most: usize) -> InputError {
+    InputError::SearchSize { parameters, most }
+}

@@ -1,7 +1,7 @@
 //! The counting of work, against the budgets.
 
 use crate::{Budget, Counts, Halt, Limits, Outcome};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// The iteration budget when the user sets none. It is there so that no run is endless.
 const DEFAULT_ITERATIONS: usize = 10_000;
@@ -13,6 +13,8 @@ pub struct Ledger {
     max_iterations: usize,
     max_values: usize,
     deadline: Option<Instant>,
+    /// The values that were booked before the present run.
+    earlier_values: usize,
 }
 
 impl Ledger {
@@ -22,7 +24,24 @@ impl Ledger {
             max_iterations: limits.iterations.unwrap_or(DEFAULT_ITERATIONS),
             max_values: limits.evaluations.unwrap_or(usize::MAX),
             deadline: limits.time.and_then(|time| Instant::now().checked_add(time)),
+            earlier_values: 0,
         }
+    }
+
+    /// This ledger, for a further run within the same `limits`. The default iterations are granted anew, since
+    /// they are no wish of the user's.
+    pub fn resumed(&self, limits: &Limits) -> Self {
+        let max_iterations =
+            limits.iterations.unwrap_or(self.counts.iterations + DEFAULT_ITERATIONS);
+        Self { max_iterations, earlier_values: self.counts.values, ..self.clone() }
+    }
+
+    pub fn values_left(&self) -> usize {
+        self.max_values.saturating_sub(self.counts.values)
+    }
+
+    pub fn time_left(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
     #[inline]
@@ -61,7 +80,7 @@ impl Ledger {
     pub fn value(&mut self) -> Result<(), Halt> {
         within(self.counts.values < self.max_values, Budget::Evaluations)?;
         // The first value is always granted: a report needs its cost.
-        if self.counts.values > 0 {
+        if self.counts.values > self.earlier_values {
             self.check_time()?;
         }
         self.counts.values += 1;

@@ -72,14 +72,23 @@ impl<'a, T: Real> Progress<'a, T> {
 pub fn iteration_log<T: Real, W: Write>(
     mut writer: W,
 ) -> impl FnMut(&Progress<'_, T>) -> ControlFlow<()> {
+    // A search shows many points before its first iteration, which share one header.
+    let mut last = None;
     move |progress| {
-        let _ = write_line(&mut writer, progress);
+        let (iteration, values) = (progress.iteration(), progress.counts.values());
+        let goes_on =
+            last.replace((iteration, values)).is_some_and(|last| last.0 == 0 && last.1 < values);
+        let _ = write_line(&mut writer, progress, iteration == 0 && !goes_on);
         ControlFlow::Continue(())
     }
 }
 
-fn write_line<T: Real>(writer: &mut impl Write, at: &Progress<'_, T>) -> std::io::Result<()> {
-    if at.iteration() == 0 {
+fn write_line<T: Real>(
+    writer: &mut impl Write,
+    at: &Progress<'_, T>,
+    header: bool,
+) -> std::io::Result<()> {
+    if header {
         writeln!(
             writer,
             "iteration              cost   gradient       step   values  derivatives"

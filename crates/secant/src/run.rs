@@ -2,7 +2,7 @@
 
 use crate::Solver;
 use secant_linalg::Scalar;
-use secant_run::{Halt, Outcome, Progress, Record, Report, SolveError, callback_error};
+use secant_run::{Halt, InputError, Outcome, Progress, Record, Report, SolveError, callback_error};
 use std::fmt;
 use std::ops::ControlFlow;
 
@@ -62,27 +62,13 @@ impl<'s, T: Scalar, B: Task<T>> Run<'s, T, B> {
         solver: &'s mut Solver<T>,
         x0: &[T],
     ) -> Result<Self, SolveError<T, B::Error>> {
-        let outcome = match task.begin(solver, x0).map_err(Halt::at_start) {
-            Ok(()) => task.observe(solver).is_break().then_some(Outcome::Stopped),
-            Err(Halt::Finished(outcome)) => Some(outcome),
-            Err(Halt::Refused(error)) => return Err(error.into()),
-        };
+        let outcome = begin(&mut task, solver, x0)?;
         Ok(Self { solver, task, outcome })
     }
 
     /// Takes one iteration. Returns the outcome once the run has ended, and from then on.
     pub fn step(&mut self) -> Option<Outcome> {
-        if self.outcome.is_none() {
-            let before = self.solver.ledger.counts().iterations();
-            self.outcome = self.task.advance(self.solver).err().map(|halt| match halt {
-                Halt::Finished(outcome) => outcome,
-                Halt::Refused(error) => unreachable!("a run under way was refused: {error}"),
-            });
-            let moved = self.solver.ledger.counts().iterations() > before;
-            if moved && self.task.observe(self.solver).is_break() {
-                self.outcome.get_or_insert(Outcome::Stopped);
-            }
-        }
+        self.outcome = self.outcome.or_else(|| step(&mut self.task, self.solver));
         self.outcome
     }
 
@@ -109,15 +95,59 @@ impl<'s, T: Scalar, B: Task<T>> Run<'s, T, B> {
     }
 
     fn conclude(&mut self) -> Result<(), SolveError<T, B::Error>> {
-        let record = Record::of_mut(&mut self.solver.report);
-        record.outcome = self.outcome.unwrap_or(Outcome::Stopped);
-        record.counts = self.solver.ledger.counts();
-        self.task.conclude(self.solver);
-        match self.task.take_error() {
-            Some(error) => Err(callback_error(error, self.solver.take_report())),
-            None => Ok(()),
+        conclude(&mut self.task, self.solver, self.outcome.unwrap_or(Outcome::Stopped))
+    }
+}
+
+/// Runs `task` from `x0` to its end, and leaves the report in `solver`. The task can then be run again.
+pub(crate) fn complete<T: Scalar, B: Task<T>>(
+    task: &mut B,
+    solver: &mut Solver<T>,
+    x0: &[T],
+) -> Result<(), SolveError<T, B::Error>> {
+    let mut ended = begin(task, solver, x0)?;
+    loop {
+        match ended {
+            Some(outcome) => return conclude(task, solver, outcome),
+            None => ended = step(task, solver),
         }
     }
+}
+
+/// Evaluates and shows the start. Returns the outcome if the run ends there.
+fn begin<T: Scalar>(
+    task: &mut impl Task<T>,
+    solver: &mut Solver<T>,
+    x0: &[T],
+) -> Result<Option<Outcome>, InputError> {
+    match task.begin(solver, x0).map_err(Halt::at_start) {
+        Ok(()) => Ok(task.observe(solver).is_break().then_some(Outcome::Stopped)),
+        Err(Halt::Finished(outcome)) => Ok(Some(outcome)),
+        Err(Halt::Refused(error)) => Err(error),
+    }
+}
+
+/// Takes and shows one iteration. Returns the outcome if the run ends there.
+fn step<T: Scalar>(task: &mut impl Task<T>, solver: &mut Solver<T>) -> Option<Outcome> {
+    let before = solver.ledger.counts().iterations();
+    let outcome = task.advance(solver).err().map(|halt| match halt {
+        Halt::Finished(outcome) => outcome,
+        Halt::Refused(error) => unreachable!("a run under way was refused: {error}"),
+    });
+    let moved = solver.ledger.counts().iterations() > before;
+    let stopped = moved && task.observe(solver).is_break();
+    outcome.or(stopped.then_some(Outcome::Stopped))
+}
+
+fn conclude<T: Scalar, B: Task<T>>(
+    task: &mut B,
+    solver: &mut Solver<T>,
+    outcome: Outcome,
+) -> Result<(), SolveError<T, B::Error>> {
+    let record = Record::of_mut(&mut solver.report);
+    (record.outcome, record.counts) = (outcome, solver.ledger.counts());
+    task.conclude(solver);
+    task.take_error().map_or(Ok(()), |error| Err(callback_error(error, solver.take_report())))
 }
 
 impl<T: Scalar, B> fmt::Debug for Run<'_, T, B> {

@@ -14,7 +14,8 @@ use crate::{NoObserver, Progress, Report, Run, SolveError, Solver};
 use secant_core::Residuals;
 use secant_linalg::Scalar;
 use secant_lsq::Loss;
-use secant_run::{Holder, Settings, Viewer, Weighting};
+use secant_run::{Holder, Ledger, Settings, Viewer, Weighting};
+use secant_search::Data;
 use std::fmt;
 use std::ops::ControlFlow;
 
@@ -26,14 +27,19 @@ use std::ops::ControlFlow;
 pub struct LeastSquares<'a, T: Scalar, P: Residuals<T>, O = NoObserver<T>> {
     pub(crate) holder: Holder<T, P>,
     pub(crate) options: Options<'a, T>,
-    observer: Option<O>,
+    pub(crate) observer: Option<O>,
+    /// The data of a curve, from which a search takes its scales.
+    pub(crate) data: Option<fn(&mut P) -> Data<'_, T>>,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Options<'a, T: Scalar> {
     pub(crate) settings: Settings<'a, T>,
     pub(crate) weighting: Weighting<'a, T>,
-    method: Option<LeastSquaresMethod<'a, T>>,
+    pub(crate) search: secant_search::Options<'a, T>,
+    /// The ledger with which the next run goes on, in place of a new one.
+    pub(crate) resumed: Option<Ledger>,
+    pub(crate) method: Option<LeastSquaresMethod<'a, T>>,
     threads: Option<usize>,
     /// The number of residuals, read once so that it cannot change under a run.
     pub(crate) rows: usize,
@@ -42,7 +48,7 @@ pub(crate) struct Options<'a, T: Scalar> {
 impl<T: Scalar, P: Residuals<T>> LeastSquares<'_, T, P> {
     pub(crate) fn new(problem: P, viewer: Viewer<T, P>) -> Self {
         let options = Options { rows: problem.residual_count(), ..Options::default() };
-        Self { holder: Holder::new(problem, viewer), options, observer: None }
+        Self { holder: Holder::new(problem, viewer), options, observer: None, data: None }
     }
 }
 
@@ -55,7 +61,7 @@ impl<'a, T: Scalar, P: Residuals<T>, O> LeastSquares<'a, T, P, O> {
         viewer: Viewer<T, Q>,
     ) -> LeastSquares<'a, T, Q, O> {
         let holder = Holder::new(wrap(self.holder.guard.problem), viewer);
-        LeastSquares { holder, options: self.options, observer: self.observer }
+        LeastSquares { holder, options: self.options, observer: self.observer, data: None }
     }
 
     common_options!('a, options.settings);
@@ -101,7 +107,12 @@ impl<'a, T: Scalar, P: Residuals<T>, O> LeastSquares<'a, T, P, O> {
     where
         Q: FnMut(&Progress<'_, T>) -> ControlFlow<()>,
     {
-        LeastSquares { holder: self.holder, options: self.options, observer: Some(observer) }
+        LeastSquares {
+            holder: self.holder,
+            options: self.options,
+            observer: Some(observer),
+            data: self.data,
+        }
     }
 }
 
@@ -112,29 +123,32 @@ where
     P: Residuals<T>,
     O: FnMut(&Progress<'_, T>) -> ControlFlow<()>,
 {
-    /// Solves the problem from the start `x0`.
+    /// Solves the problem from the start `x0`, with a [rescue](Self::rescue) if that leads astray.
     ///
     /// # Errors
     ///
     /// [`SolveError::Input`] if nothing could be tried: bad sizes or options, or a start at which x, r or
     /// J is not finite. [`SolveError::Callback`] if a callback returned an error.
-    pub fn solve(self, x0: &[T]) -> Result<Report<T>, SolveError<T, P::Error>> {
+    pub fn solve(mut self, x0: &[T]) -> Result<Report<T>, SolveError<T, P::Error>> {
         Solver::lend(self.options.rows, x0.len(), |solver| {
-            Ok(self.start(solver, x0)?.complete()?.solver.take_report())
+            self.run(solver, x0).map(|()| solver.take_report())
         })
     }
 
     /// [`solve`](Self::solve) in the memory of `solver`, which also holds the report. Once the solver
-    /// has met a problem of this size, nothing is allocated.
+    /// has met a problem of this size, nothing is allocated, except by a rescue or for
+    /// [`affine`](Self::affine).
     pub fn solve_with<'s>(
-        self,
+        mut self,
         solver: &'s mut Solver<T>,
         x0: &[T],
     ) -> Result<&'s Report<T>, SolveError<T, P::Error>> {
-        Ok(&self.start(solver, x0)?.complete()?.solver.report)
+        self.run(solver, x0).map(|()| &solver.report)
     }
 
     /// Evaluates the start, and returns a run to be stepped. The errors are those of [`solve`](Self::solve).
+    ///
+    /// A stepped run is the iteration alone: it has no rescue, and makes no use of `affine`.
     pub fn start<'s>(
         self,
         solver: &'s mut Solver<T>,

@@ -24,6 +24,9 @@ impl<'a, T: Scalar> Options<'a, T> {
             secant_descent::prepare(method, x0.len(), &mut self.settings.limits);
         }
         solver.open(&mut self.settings, method.name(), x0)?;
+        if let Some(ledger) = self.resumed.take() {
+            solver.ledger = ledger;
+        }
         input::check_length("the start", x0.len(), parameters.unwrap_or(x0.len()))?;
         if self.rows == 0 {
             return Err(InputError::NoResiduals.into());

@@ -1,0 +1,98 @@
+//! Of parameters that give the same curve, the ones that a person would write.
+
+use crate::batch::Point;
+use crate::request::Stop;
+use crate::surface::Surface;
+use secant_linalg::Scalar;
+
+/// Makes signs positive, or as `hint` has them, and phases small, wherever that leaves the fit as it is.
+pub(crate) fn simplify<T: Scalar>(
+    surface: &mut Surface<'_, T>,
+    point: &mut Point<T>,
+    hint: &[T],
+) -> Result<(), Stop> {
+    let nonlinear = surface.nonlinear.clone();
+    let is_reversed =
+        |x: &[T], k: usize| x[k] != T::zero() && (x[k] < T::zero()) != (hint[k] < T::zero());
+    let reversals = |x: &[T], among: &[usize]| among.iter().filter(|&&k| is_reversed(x, k)).count();
+    let mut curve = Curve::at(surface, point)?;
+    for &k in &nonlinear {
+        // A frequency changes sign together with its phase, and a product with both its factors.
+        for &j in std::iter::once(&k).chain(nonlinear.iter().filter(|&&j| j != k)) {
+            if !is_reversed(&point.x, k) {
+                break;
+            }
+            let moves = [(k, -point.x[k]), (j, -point.x[j])];
+            let may_pair =
+                j == k || is_reversed(&point.x, j) || curve.is_phase(surface, point, j)?;
+            if may_pair && let Some(x) = curve.moved(surface, point, &moves)? {
+                point.x = x;
+            }
+        }
+    }
+    let affine = surface.projection.parameters().to_vec();
+    for &k in &nonlinear {
+        if !curve.is_phase(surface, point, k)? {
+            continue;
+        }
+        let centre = if hint[k].is_nan() { T::zero() } else { hint[k] };
+        let wrap = |phase: T| phase - T::TAU() * ((phase - centre) / T::TAU()).round();
+        if let Some(x) = curve.moved(surface, point, &[(k, wrap(point.x[k]))])? {
+            point.x = x;
+        }
+        // Half a turn changes the sign of the amplitude.
+        if let Some(x) = curve.moved(surface, point, &[(k, wrap(point.x[k] + T::PI()))])?
+            && reversals(&x, &affine) < reversals(&point.x, &affine)
+        {
+            point.x = x;
+        }
+    }
+    Ok(())
+}
+
+/// The residuals that must not change.
+struct Curve<T> {
+    residuals: Vec<T>,
+    trial: Vec<T>,
+}
+
+impl<T: Scalar> Curve<T> {
+    fn at(surface: &mut Surface<'_, T>, point: &Point<T>) -> Result<Self, Stop> {
+        let mut residuals = vec![T::zero(); surface.rows()];
+        surface.evaluate(&mut point.x.clone())?;
+        surface.projection.residuals(&mut residuals);
+        Ok(Self { trial: residuals.clone(), residuals })
+    }
+
+    /// Whether a whole turn of parameter `k` changes nothing, though a quarter does.
+    fn is_phase(
+        &mut self,
+        surface: &mut Surface<'_, T>,
+        point: &Point<T>,
+        k: usize,
+    ) -> Result<bool, Stop> {
+        let turned = |angle: T| [(k, point.x[k] + angle)];
+        Ok(self.moved(surface, point, &turned(T::TAU()))?.is_some()
+            && self.moved(surface, point, &turned(T::FRAC_PI_2()))?.is_none())
+    }
+
+    /// The point after `moves`, with its affine parameters solved for, if it is allowed and gives this curve.
+    fn moved(
+        &mut self,
+        surface: &mut Surface<'_, T>,
+        point: &Point<T>,
+        moves: &[(usize, T)],
+    ) -> Result<Option<Vec<T>>, Stop> {
+        let mut x = point.x.clone();
+        moves.iter().for_each(|&(k, value)| x[k] = value);
+        let allowed = moves.iter().all(|&(k, value)| surface.bounds.clamp(k, value) == value);
+        if !allowed || !surface.evaluate(&mut x)?.is_finite() {
+            return Ok(None);
+        }
+        surface.projection.residuals(&mut self.trial);
+        let change =
+            secant_linalg::vector::norm_of(self.trial.len(), |i| self.trial[i] - self.residuals[i]);
+        let same = change <= T::epsilon().sqrt() * point.norm + T::of(10.0) * surface.exact();
+        Ok(same.then_some(x))
+    }
+}
