@@ -1,7 +1,7 @@
 //! One column of a dense Jacobian, as a job of its own.
 
 use crate::history::History;
-use crate::search::{Progress, Search, Slot, give_up};
+use crate::search::{Progress, Rows, Search, Slot, give_up};
 use crate::stencil::{MAX_POINTS, Samples, Site};
 use secant_core::Real;
 
@@ -60,7 +60,9 @@ impl<T: Real> Column<'_, T> {
             point[index] = value;
             f(point, &mut values[sample * m..][..m])?;
             let samples = Samples { base: r, values, stride: m };
-            if search.advance(&mut Slot { history, samples, out }) == Progress::Done {
+            if search.advance(&mut Slot { history, rows: Rows::Stored(samples, out) })
+                == Progress::Done
+            {
                 point[index] = site.x;
                 return Ok(());
             }

@@ -17,6 +17,8 @@ pub(crate) struct History<T> {
     pub stencil: Stencil<T>,
     /// The estimated error of the derivative.
     pub error: f64,
+    /// The norm of the derivative.
+    pub slope: f64,
     pub lesson: Lesson,
 }
 
@@ -54,6 +56,11 @@ pub(crate) struct Calibration {
 }
 
 impl<T: Real> History<T> {
+    /// The points that the derivative was made of: none for a column of zeros or of NaN.
+    pub fn points(&self) -> usize {
+        if self.stencil.step() > 0.0 { self.stencil.order as usize } else { 0 }
+    }
+
     /// Turns what was learnt of forward differences into a first guess for central ones.
     pub fn refine(&mut self, scalar: bool) {
         self.lesson = match self.lesson {

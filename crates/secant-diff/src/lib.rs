@@ -3,6 +3,7 @@
 
 #[cfg(feature = "autodiff")]
 pub mod autodiff;
+mod blocks;
 mod check;
 mod coloring;
 mod column;
@@ -19,3 +20,7 @@ pub use coloring::Coloring;
 pub use column::Column;
 pub use differences::Differences;
 pub use noise::noise;
+
+// For the crates of this workspace, and no promise.
+#[doc(hidden)]
+pub use {blocks::BlockAt, blocks::BlockDifferences, search::Tally};

@@ -2,7 +2,7 @@
 
 use crate::column::{all_finite, split};
 use crate::differences::assert_shape;
-use crate::search::{Progress, Search, Slot, give_up};
+use crate::search::{Progress, Rows, Search, Slot, give_up};
 use crate::stencil::{MAX_POINTS, Samples, Site};
 use crate::{Coloring, Differences};
 use secant_core::{Bounds, Real, SparseJacobianMut};
@@ -69,7 +69,8 @@ impl<T: Real> Differences<T> {
                     gather(shifted, column, &mut values[search.request().0 * m..]);
                     let samples = Samples { base: &base[rows.clone()], values, stride: m };
                     let (history, out) = (&mut histories[k], &mut derivatives[rows]);
-                    search.advance(&mut Slot { history, samples, out }) == Progress::Pending
+                    search.advance(&mut Slot { history, rows: Rows::Stored(samples, out) })
+                        == Progress::Pending
                 });
             }
             let places = group.iter().flat_map(|&k| coloring.column(k));

@@ -145,7 +145,7 @@ impl<T: Real> Site<T> {
 
 /// The values that a parameter takes. The first `order` points make the derivative, and the rest
 /// measure its error. All formulas use the offsets of the points as they were rounded.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Stencil<T> {
     pub x: T,
     points: [T; 2],

@@ -5,7 +5,7 @@ use secant_core::Real;
 
 /// What the samples say about one column. Lengths are in units of the step h, so every figure has
 /// the units of f, and none overflows at any scale of x.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Table {
     /// Entry k is the divided difference of order k + 1: hᵏ⁺¹‖f⁽ᵏ⁺¹⁾‖/(k + 1)!, plus noise.
     pub terms: [f64; MAX_POINTS],
@@ -76,6 +76,15 @@ impl Table {
             (terms[order], levels[order]) = (norms[order], norms[order] / gain);
         }
         Self { terms, levels, rise: norms[N], moved: norms[N + 1], still: norms[N + 2] }
+    }
+
+    /// Takes in the table of other rows.
+    pub fn merge(&mut self, other: &Self) {
+        let pairs = (self.terms.iter_mut().zip(other.terms))
+            .chain(self.levels.iter_mut().zip(other.levels))
+            .chain([(&mut self.rise, other.rise), (&mut self.moved, other.moved)])
+            .chain([(&mut self.still, other.still)]);
+        pairs.filter(|(_, part)| *part != 0.0).for_each(|(norm, part)| *norm = norm.hypot(part));
     }
 
     /// Whether no row moved.

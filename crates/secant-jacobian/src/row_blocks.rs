@@ -2,43 +2,34 @@
 
 use super::model::Site;
 use super::reduced::Rows;
-use super::stored_jacobian::relative_errors;
+use super::stored_jacobian::error_for_rank;
 use super::stripes::{Block, Stripes};
+use secant_core::JacobianMut;
 use secant_core::memory::refill;
-use secant_core::{Bounds, JacobianMut};
-use secant_diff::Differences;
+use secant_diff::{BlockAt, BlockDifferences, Tally};
 use secant_linalg::{Scalar, tall, vector};
-use secant_lsq::{GaussNewton, Jacobian, NonFiniteColumn};
+use secant_lsq::{GaussNewton, NonFiniteColumn};
 use secant_run::{
     Evaluator, Failed, Form, Halt, Point, Weighting, clear_dropped_rows, input, scale_rows, stall,
 };
 use std::ops::Range;
 
-/// Finite differences choose their steps on this many runs of rows, spread evenly, each this long.
-const SAMPLE_RUNS: usize = 256;
-const RUN_ROWS: usize = 8;
-
 #[derive(Debug, Default)]
 pub(crate) struct RowBlocks<T> {
     stripes: Stripes<T>,
-    differences: Differences<T>,
+    differences: BlockDifferences<T>,
     /// The relative error of each column; empty if J is exact.
     errors: Vec<T>,
-    sample_r: Vec<T>,
-    sample_j: Jacobian<T>,
+    tallies: Vec<Tally>,
 }
 
 impl<T: Scalar> Rows<T> for RowBlocks<T> {
     fn reset(&mut self, evaluator: &mut Evaluator<'_, T>, n: usize) -> Result<usize, Halt> {
-        self.stripes.reset(evaluator.rows, n, evaluator.source.copies())?;
-        self.errors.clear();
-        if matches!(evaluator.form(), Form::ResidualRows(_)) {
-            let rows = evaluator.rows.min(SAMPLE_RUNS * RUN_ROWS);
-            self.differences.reset(rows, n)?;
-            self.sample_j.reset(rows, n)?;
-            refill(&mut self.sample_r, rows, T::zero())?;
-            refill(&mut self.errors, n, T::zero())?;
-        }
+        let differenced = if matches!(evaluator.form(), Form::ResidualRows(_)) { n } else { 0 };
+        self.stripes.reset(evaluator.rows, n, differenced, evaluator.source.copies())?;
+        self.differences.reset(evaluator.rows, differenced)?;
+        refill(&mut self.errors, differenced, T::zero())?;
+        refill(&mut self.tallies, differenced, Tally::default())?;
         Ok(0)
     }
 
@@ -66,16 +57,18 @@ impl<T: Scalar> Rows<T> for RowBlocks<T> {
     }
 
     fn reduce(&mut self, site: &mut Site<'_, '_, T>, c: &mut GaussNewton<T>) -> Result<(), Halt> {
-        if !self.errors.is_empty() {
-            self.choose_steps(site)?;
+        self.differences.begin(&site.at.x, site.evaluator.bounds);
+        let mut result = self.triangulate(site, c)?;
+        if !self.differences.is_settled() {
+            self.settle_steps(site)?;
+            if !self.differences.first_pass_stands() {
+                result = self.triangulate(site, c)?;
+            }
         }
-        let linearizer = self.linearizer(site)?;
-        self.stripes.pass(site.evaluator.source, |form, rows, block, sums| {
-            let (j, r) = linearizer.fill(form, rows, block)?;
-            sums.qr.append(j, r);
-            Ok(())
-        })?;
-        let result = self.stripes.merge_triangles(|qr| c.reduce_rows(qr));
+        for (k, error) in self.errors.iter_mut().enumerate() {
+            *error =
+                error_for_rank(self.differences.relative_error(k), self.differences.is_refined());
+        }
         // This pass computed r anew, so that too may be at fault.
         let fault = match result {
             Err(NonFiniteColumn(parameter)) => Some(parameter),
@@ -93,7 +86,7 @@ impl<T: Scalar> Rows<T> for RowBlocks<T> {
         site.evaluator.ledger.value()?;
         let (linearizer, factor) = (self.linearizer(site)?, site.at.norm.recip());
         self.stripes.pass(site.evaluator.source, |form, rows, block, sums| {
-            let len = linearizer.fill(form, rows.clone(), block)?.0.len();
+            let len = linearizer.fill(form, rows.clone(), block, &mut [])?.0.len();
             let (r, slopes) = (&mut block.r[..rows.len()], &mut block.slopes[..rows.len()]);
             weighted_residuals(form, &linearizer.weighting, &trial.x, rows, r, slopes)?;
             tall::transpose_product(&block.j[..len], r, factor, &mut block.product);
@@ -114,24 +107,36 @@ impl<T: Scalar> Rows<T> for RowBlocks<T> {
 }
 
 impl<T: Scalar> RowBlocks<T> {
-    /// Adapts the difference steps on a sample of the rows. Those calls are too short to be booked.
-    fn choose_steps(&mut self, site: &mut Site<'_, '_, T>) -> Result<(), Halt> {
-        let (m, bounds) = (site.evaluator.rows, site.evaluator.bounds);
-        let weights = site.evaluator.weighting.weights;
-        let spacing = (m / SAMPLE_RUNS).max(RUN_ROWS);
-        let mut form = site.evaluator.form();
-        let mut sample = |x: &[T], r: &mut [T]| {
-            for (first, run) in (0..).step_by(spacing).zip(r.chunks_mut(RUN_ROWS)) {
-                raw_residuals(&mut form, x, first..first + run.len(), run)?;
-                clear_dropped_rows(weights.map(|weights| &weights[first..]), run);
+    /// One pass over J, into `c`. It also tallies the difference steps that are not settled.
+    fn triangulate(
+        &self,
+        site: &mut Site<'_, '_, T>,
+        c: &mut GaussNewton<T>,
+    ) -> Result<Result<(), NonFiniteColumn>, Halt> {
+        let linearizer = self.linearizer(site)?;
+        self.stripes.pass(site.evaluator.source, |form, rows, block, sums| {
+            let (j, r) = linearizer.fill(form, rows, block, &mut sums.tallies)?;
+            sums.qr.append(j, r);
+            Ok(())
+        })?;
+        Ok(self.stripes.merge_triangles(|qr| c.reduce_rows(qr)))
+    }
+
+    /// Goes on from the tallies of the last pass, with further passes over the columns that need them.
+    fn settle_steps(&mut self, site: &mut Site<'_, '_, T>) -> Result<(), Halt> {
+        loop {
+            self.stripes.sum_tallies(&mut self.tallies);
+            self.differences.advance(&self.tallies);
+            if self.differences.is_settled() {
+                return Ok(());
             }
-            Ok::<(), Failed>(())
-        };
-        let x = &site.at.x;
-        sample(x, &mut self.sample_r)?;
-        self.differences.jacobian(sample, x, &self.sample_r, bounds, &mut self.sample_j.view())?;
-        relative_errors(&self.differences, self.sample_j.matrix(), &mut self.errors);
-        Ok(())
+            let linearizer = self.linearizer(site)?;
+            self.stripes.pass(site.evaluator.source, |form, rows, block, sums| {
+                let (r, scratch) = (&mut block.r[..rows.len()], &mut block.scratch);
+                let block = linearizer.block_at(form, rows, r, scratch)?;
+                linearizer.differences.measure(block, &mut sums.tallies, None)
+            })?;
+        }
     }
 
     /// Books one pass over J.
@@ -139,28 +144,21 @@ impl<T: Scalar> RowBlocks<T> {
         &'l self,
         site: &mut Site<'s, 'e, T>,
     ) -> Result<Linearizer<'l, T>, Halt> {
-        let Evaluator { ledger, weighting, bounds, .. } = site.evaluator;
+        let Evaluator { ledger, weighting, .. } = site.evaluator;
         if self.errors.is_empty() {
             ledger.derivative();
         } else {
-            let calls = 1 + site.at.x.len() * if self.differences.is_refined() { 2 } else { 1 };
-            (0..calls).try_for_each(|_| ledger.value())?;
+            (0..=self.differences.calls()).try_for_each(|_| ledger.value())?;
         }
-        Ok(Linearizer {
-            x: &site.at.x,
-            differences: &self.differences,
-            weighting: *weighting,
-            bounds: *bounds,
-        })
+        Ok(Linearizer { x: &site.at.x, differences: &self.differences, weighting: *weighting })
     }
 }
 
 /// What every thread needs to compute blocks of J at one point.
 struct Linearizer<'l, T> {
     x: &'l [T],
-    differences: &'l Differences<T>,
+    differences: &'l BlockDifferences<T>,
     weighting: Weighting<'l, T>,
-    bounds: Bounds<'l, T>,
 }
 
 impl<T: Scalar> Linearizer<'_, T> {
@@ -170,6 +168,7 @@ impl<T: Scalar> Linearizer<'_, T> {
         form: &mut Form<'_, T>,
         rows: Range<usize>,
         block: &'b mut Block<T>,
+        tallies: &mut [Tally],
     ) -> Result<(&'b [T], &'b [T]), Failed> {
         let (values, r) = (&mut block.j[..rows.len() * self.x.len()], &mut block.r[..rows.len()]);
         values.fill(T::zero());
@@ -177,19 +176,12 @@ impl<T: Scalar> Linearizer<'_, T> {
         if let Form::JacobianRows(problem) = form {
             problem.jacobian_rows(self.x, rows.clone(), r, &mut j)?;
         } else {
-            let weights = self.weighting.weights.map(|weights| &weights[rows.start..]);
-            let mut residuals = |x: &[T], r: &mut [T]| {
-                raw_residuals(form, x, rows.clone(), r).map(|()| clear_dropped_rows(weights, r))
-            };
-            residuals(self.x, r)?;
-            self.differences.replay(
-                residuals,
-                self.x,
-                r,
-                self.bounds,
-                &mut j,
-                &mut block.scratch,
-            )?;
+            let block = self.block_at(form, rows.clone(), r, &mut block.scratch)?;
+            if self.differences.is_settled() {
+                self.differences.replay(block, &mut j)?;
+            } else {
+                self.differences.measure(block, tallies, Some(&mut j))?;
+            }
         }
         if !self.weighting.is_plain() {
             let slopes = &mut block.slopes[..rows.len()];
@@ -197,6 +189,23 @@ impl<T: Scalar> Linearizer<'_, T> {
             scale_rows(slopes, &mut j);
         }
         Ok((values, r))
+    }
+
+    /// Evaluates these rows at x, ready to be differenced.
+    #[expect(clippy::type_complexity, reason = "an alias cannot hold `impl Trait`")]
+    fn block_at<'b>(
+        &'b self,
+        form: &mut Form<'_, T>,
+        rows: Range<usize>,
+        r: &'b mut [T],
+        scratch: &'b mut Vec<T>,
+    ) -> Result<BlockAt<'b, T, impl FnMut(&[T], &mut [T]) -> Result<(), Failed>>, Failed> {
+        let weights = self.weighting.weights.map(|weights| &weights[rows.start..]);
+        let mut f = move |x: &[T], r: &mut [T]| {
+            raw_residuals(form, x, rows.clone(), r).map(|()| clear_dropped_rows(weights, r))
+        };
+        f(self.x, r)?;
+        Ok(BlockAt { f, x: self.x, r, scratch })
     }
 }
 

@@ -119,12 +119,16 @@ impl<T: Scalar> StoredJacobian<T> {
 const MOST_ERROR: f64 = 1e-2;
 
 /// Writes the relative error of each column of `j`, which `differences` has just computed.
-pub fn relative_errors<T: Scalar>(differences: &Differences<T>, j: &Matrix<T>, out: &mut [T]) {
+fn relative_errors<T: Scalar>(differences: &Differences<T>, j: &Matrix<T>, out: &mut [T]) {
     for (k, error) in out.iter_mut().enumerate() {
         let norm = vector::norm(j.column(k));
         let relative = if norm > T::zero() { differences.error(k) / norm } else { T::zero() };
-        // Forward differences are too coarse to decide rank: a narrow valley would pass for a null direction.
-        let coarse = !differences.is_refined();
-        *error = if coarse { T::zero() } else { relative.min(T::of(MOST_ERROR)) };
+        *error = error_for_rank(relative, differences.is_refined());
     }
+}
+
+/// What the `relative` error of a column counts for in a decision on rank.
+pub fn error_for_rank<T: Scalar>(relative: T, is_central: bool) -> T {
+    // Forward differences are too coarse to decide rank: a narrow valley would pass for a null direction.
+    if is_central { relative.min(T::of(MOST_ERROR)) } else { T::zero() }
 }

@@ -4,6 +4,7 @@
 //! order, and the stripes are then combined in order.
 
 use secant_core::memory::{OutOfMemory, refill, refill_matrix};
+use secant_diff::Tally;
 use secant_linalg::{RowQr, Scalar, vector};
 use secant_run::{Failed, Form, Source, lock};
 use std::ops::Range;
@@ -34,6 +35,8 @@ pub(crate) struct Block<T> {
 pub(crate) struct Sums<T> {
     pub(crate) qr: RowQr<T>,
     pub(crate) product: Vec<T>,
+    /// One for each column, if J is differenced.
+    pub(super) tallies: Vec<Tally>,
     norm: f64,
     /// The first residual that is not finite.
     fault: Option<(usize, f64)>,
@@ -60,7 +63,13 @@ pub(crate) struct Stripes<T> {
 }
 
 impl<T: Scalar> Stripes<T> {
-    pub(crate) fn reset(&mut self, m: usize, n: usize, threads: usize) -> Result<(), OutOfMemory> {
+    pub(crate) fn reset(
+        &mut self,
+        m: usize,
+        n: usize,
+        tallies: usize,
+        threads: usize,
+    ) -> Result<(), OutOfMemory> {
         let most = (STRIPE_BUDGET / (n * (n + BLOCK_ROWS))).clamp(2, MOST_STRIPES);
         self.height = m.div_ceil(most).next_multiple_of(BLOCK_ROWS);
         (self.rows, self.count) = (m, m.div_ceil(self.height));
@@ -68,6 +77,7 @@ impl<T: Scalar> Stripes<T> {
         self.blocks.resize_with(threads.max(self.blocks.len()), Mutex::default);
         for mut sums in self.each() {
             sums.qr.reset(n)?;
+            refill(&mut sums.tallies, tallies, Tally::default())?;
             refill(&mut sums.product, n, T::zero())?;
         }
         for mut block in self.blocks[..threads].iter().map(lock) {
@@ -106,6 +116,7 @@ impl<T: Scalar> Stripes<T> {
                 }
                 let sums = &mut *lock(&self.sums[stripe]);
                 sums.qr.clear();
+                sums.tallies.fill(Tally::default());
                 sums.product.fill(T::zero());
                 (sums.norm, sums.fault) = (0.0, None);
                 let start = stripe * self.height;
@@ -136,5 +147,12 @@ impl<T: Scalar> Stripes<T> {
     pub(crate) fn sum_products(&self, out: &mut [T]) {
         out.fill(T::zero());
         self.each().for_each(|sums| vector::axpy(T::one(), &sums.product, out));
+    }
+
+    pub fn sum_tallies(&self, out: &mut [Tally]) {
+        out.fill(Tally::default());
+        for sums in self.each() {
+            out.iter_mut().zip(&sums.tallies).for_each(|(total, tally)| total.merge(tally));
+        }
     }
 }

@@ -10,12 +10,17 @@
 
 mod bracket;
 mod moves;
+mod rows;
+
+pub use rows::Tally;
+pub(crate) use rows::{Rows, Slot};
 
 use crate::history::{Calibration, History, Lesson};
-use crate::stencil::{Order, Samples, Site, Stencil, usable};
+use crate::stencil::{Order, Site, Stencil};
 use crate::table::{Noise, Table, rounding};
 use bracket::Bracket;
 use secant_core::Real;
+use std::ops::Range;
 
 /// Enough stencils to leap across the range of `f64`, bisect it, and settle.
 const MAX_STENCILS: u8 = 24;
@@ -58,20 +63,6 @@ struct Scatter {
     step: f64,
     head: f64,
     tail: f64,
-}
-
-/// Where a search reads its samples and writes its results.
-pub(crate) struct Slot<'a, T> {
-    pub history: &'a mut History<T>,
-    pub samples: Samples<'a, T>,
-    pub out: &'a mut [T],
-}
-
-impl<T: Real> Slot<'_, T> {
-    /// The norm of the derivative that has been written.
-    fn slope(&self) -> f64 {
-        self.out.iter().fold(0.0, |norm, entry| norm.hypot(entry.widen()))
-    }
 }
 
 #[derive(Clone, Debug)]
@@ -169,18 +160,30 @@ impl<T: Real> Search<T> {
         (index, self.stencil.point(index))
     }
 
+    /// The stencil, and those of its points that the search is all but sure to ask for next.
+    pub fn wanted(&self) -> (&Stencil<T>, Range<usize>) {
+        let (order, taken) = (self.stencil.order as usize, usize::from(self.taken));
+        let end = match self.phase {
+            Phase::Unmask => 1,
+            Phase::Reuse | Phase::StillFlat => order,
+            _ if taken <= order => order + 1,
+            _ => order + 3,
+        };
+        (&self.stencil, taken..end)
+    }
+
     /// Takes in the sample that was requested.
     #[inline]
     pub fn advance(&mut self, slot: &mut Slot<'_, T>) -> Progress {
         let newest = usize::from(self.taken);
         self.taken += 1;
-        if !usable(slot.samples.at(newest)) {
+        if !slot.rows.is_usable_at(newest) {
             return self.avoid(newest, slot);
         }
         if self.phase == Phase::Unmask {
             return self.unmask(slot);
         }
-        let table = || Table::new(&self.stencil, slot.samples, newest + 1);
+        let table = || slot.rows.table(&self.stencil, newest + 1);
         match (newest + 1).checked_sub(self.stencil.order as usize) {
             Some(0) => self.judge_response(&table(), slot),
             Some(1) => self.judge_error(&table(), slot),
@@ -195,8 +198,9 @@ impl<T: Real> Search<T> {
         match (self.phase, &slot.history.lesson) {
             (Phase::Reuse, Lesson::Smooth(known) | Lesson::Rough(known)) => {
                 if let Some(error) = known.vouch(&self.stencil, table, self.scalar) {
-                    self.stencil.differentiate(slot.samples, slot.out);
+                    slot.rows.differentiate(&self.stencil);
                     (slot.history.stencil, slot.history.error) = (self.stencil, error);
+                    slot.history.slope = table.rise / self.stencil.step();
                     return Progress::Done;
                 }
                 self.par = known.par(&self.stencil, table, self.scalar);
@@ -264,7 +268,7 @@ impl<T: Real> Search<T> {
         // A slope moves f on both sides of x. The far end of a plateau moves it on one.
         let lopsided = self.flat > 0.0
             && self.stencil.node(1) < 0.0
-            && [0, 1].iter().any(|&index| slot.samples.at(index) == slot.samples.base)
+            && !(slot.rows.moves_at(0) && slot.rows.moves_at(1))
             && head > 100.0 * table.rounding::<T>();
         let resolved = !lopsided && noise.level() <= 1e-3 * head;
         if resolved && self.overshoots(table) {
@@ -331,7 +335,7 @@ impl<T: Real> Search<T> {
         let better = grade == self.best && grade > Grade::Rough && error < slot.history.error;
         // Nor is a long step better if a slope that was clear has faded: f has levelled off.
         let faded = || {
-            let slope = slot.slope();
+            let slope = slot.history.slope;
             step > slot.history.stencil.step()
                 && slope > 2.0 * slot.history.error
                 && table.rise < 0.1 * slope * step
@@ -342,11 +346,11 @@ impl<T: Real> Search<T> {
         self.best = grade;
         self.signal = table.signal::<T>(self.stencil.order);
         self.unmoved = self.unmoved.map(|_| table.still);
-        self.stencil.differentiate(slot.samples, slot.out);
+        slot.rows.differentiate(&self.stencil);
         let known = Calibration::new(&self.stencil, table, error);
         let lesson =
             if grade == Grade::Smooth { Lesson::Smooth(known) } else { Lesson::Rough(known) };
-        *slot.history = History { stencil: self.stencil, error, lesson };
+        *slot.history = History { stencil: self.stencil, error, slope: table.rise / step, lesson };
         true
     }
 
@@ -358,10 +362,9 @@ impl<T: Real> Search<T> {
         let error = SAFETY * self.stencil.gain() * rounding::<T>(table.still) / reach;
         if self.best < Grade::Faint || (self.best == Grade::Faint && error <= slot.history.error) {
             self.best = Grade::Faint;
-            slot.out.fill(T::zero());
+            slot.rows.out().fill(T::zero());
             // Rows that were not seen may depend on the parameter, so a replay gets an ordinary step.
-            *slot.history =
-                History { stencil: Stencil::default(), error, lesson: Lesson::Flat(step) };
+            *slot.history = History { error, lesson: Lesson::Flat(step), ..History::default() };
         }
     }
 

@@ -3,7 +3,6 @@
 use super::bracket::Bracket;
 use super::{Grade, MAX_STENCILS, Phase, Progress, SAFETY, Scatter, Search, Slot, give_up};
 use crate::history::Lesson;
-use crate::stencil::usable;
 use crate::table::{Noise, Table, rounding};
 use secant_core::Real;
 
@@ -12,7 +11,7 @@ const MAX_CONCESSIONS: u8 = 4;
 impl<T: Real> Search<T> {
     /// f was not finite at point `index`: tries the other side, then a shorter step.
     pub(super) fn avoid(&mut self, index: usize, slot: &mut Slot<'_, T>) -> Progress {
-        if self.phase == Phase::Unmask || !usable(slot.samples.base) {
+        if self.phase == Phase::Unmask || !slot.rows.is_usable_at_x() {
             return self.finish(slot);
         }
         let (offset, step) = (self.stencil.offset(index), self.stencil.step());
@@ -46,7 +45,7 @@ impl<T: Real> Search<T> {
     pub(super) fn lengthen_from_flat(&mut self, table: &Table, slot: &mut Slot<'_, T>) -> Progress {
         let step = self.stencil.step();
         if self.truncation.is_some() {
-            let slope = slot.slope();
+            let slope = slot.history.slope;
             if slope <= slot.history.error {
                 // At the step that curvature calls for, the slope is lost in noise: a stationary point.
                 let noise = self.noise.max(self.suspected).max(rounding::<T>(table.still));
@@ -236,7 +235,7 @@ impl<T: Real> Search<T> {
     /// Ends the search, unless rows that did not move are large enough to hide a slope that matters.
     pub(super) fn finish(&mut self, slot: &mut Slot<'_, T>) -> Progress {
         if self.best == Grade::Nothing {
-            give_up(slot.history, slot.out);
+            give_up(slot.history, slot.rows.out());
         }
         let Lesson::Smooth(known) = &mut slot.history.lesson else { return Progress::Done };
         known.balanced |= self.truncation.is_some();
@@ -261,7 +260,7 @@ impl<T: Real> Search<T> {
     /// If the long step moved large rows, their rounding is noise, and the search goes on.
     pub(super) fn unmask(&mut self, slot: &mut Slot<'_, T>) -> Progress {
         let before = self.unmoved.take().unwrap_or(0.0);
-        let still = Table::new(&self.stencil, slot.samples, 1).still / before;
+        let still = slot.rows.table(&self.stencil, 1).still / before;
         let masked = rounding::<T>(before) * (1.0 - still * still).max(0.0).sqrt();
         let step = slot.history.stencil.step();
         if masked <= slot.history.error * step {
