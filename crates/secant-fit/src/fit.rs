@@ -1,8 +1,9 @@
 //! The result of a fit.
 
-use super::{ParameterStatus, Prediction, Statistics};
+use super::{ParameterStatus, Prediction, Profile, Statistics};
+use crate::sample::Noise;
 use secant_linalg::Scalar;
-use secant_run::{InputError, Outcome, Record, Report, input};
+use secant_run::{InputError, Ledger, Outcome, Record, Report, SolveError, callback_error, input};
 
 /// The result of a fit: the report of its solve, and the statistics of its parameters.
 ///
@@ -17,22 +18,47 @@ pub struct Fit<T> {
     pub(crate) report: Report<T>,
     pub(crate) statistics: Statistics<T>,
     pub(crate) names: Vec<String>,
+    pub(crate) profiles: Vec<Profile<T>>,
 }
 
-/// Joins a report and its statistics, and makes them agree on what is undetermined. The solver sees a
-/// parameter run off to infinity, while the statistics have the better Jacobian.
-pub fn join<T: Scalar>(mut report: Report<T>, mut statistics: Statistics<T>) -> Fit<T> {
+/// Joins a report and its statistics, which took this `work`, and makes them agree on what is undetermined.
+/// The solver sees a parameter run off to infinity, while the statistics have the better Jacobian.
+pub(crate) fn join<T: Scalar>(
+    mut report: Report<T>,
+    mut statistics: Statistics<T>,
+    work: &mut Ledger,
+) -> Fit<T> {
     let record = Record::of_mut(&mut report);
-    statistics.mark_undetermined(&record.undetermined);
+    work.add(record.counts);
+    record.counts = work.counts();
+    // Beside a parameter that ran off, the solver may take sound ones for redundant.
+    let ran_off = !statistics.runaways.is_empty();
+    statistics.mark_undetermined(if ran_off {
+        &record.details.ineffective
+    } else {
+        &record.undetermined
+    });
     let flagged = |&k: &usize| statistics.statuses()[k] == ParameterStatus::Undetermined;
     let undetermined: Vec<usize> = (0..record.x.len()).filter(flagged).collect();
     if let Some(met) = record.outcome.convergence().filter(|_| !undetermined.is_empty()) {
         let details = &mut record.details;
+        let idle = |k: &usize| details.ineffective.contains(k) || statistics.has_no_effect(*k);
+        details.ineffective = undetermined.iter().copied().filter(idle).collect();
         details.redundant.clone_from(&undetermined);
         details.redundant.retain(|k| !details.ineffective.contains(k));
         (record.outcome, record.undetermined) = (Outcome::Undetermined(met), undetermined);
     }
-    Fit { report, statistics, names: Vec::new() }
+    Fit { report, statistics, names: Vec::new(), profiles: Vec::new() }
+}
+
+/// The fit, unless a callback failed while its errors or profiles were taken.
+pub fn or_callback_error<T: Scalar, E>(
+    mut fit: Fit<T>,
+    error: Option<E>,
+) -> Result<Fit<T>, SolveError<T, E>> {
+    let Some(error) = error else { return Ok(fit) };
+    Record::of_mut(&mut fit.report).outcome = Outcome::CallbackFailed;
+    Err(callback_error(error, fit.report))
 }
 
 impl<T: Scalar> Fit<T> {
@@ -55,6 +81,11 @@ impl<T: Scalar> Fit<T> {
     /// Covariance, correlation, flags and the goodness of fit.
     pub fn statistics(&self) -> &Statistics<T> {
         &self.statistics
+    }
+
+    /// The profiles that a builder's `profile` was asked for, in that order. Any other fit has none.
+    pub fn profiles(&self) -> &[Profile<T>] {
+        &self.profiles
     }
 
     /// The names of the parameters. It is empty if none were given.
@@ -99,8 +130,12 @@ impl<T: Scalar> Fit<T> {
         Ok(Self { names, ..self })
     }
 
-    /// [`Statistics::with_absolute_weights`].
-    pub fn with_absolute_weights(self) -> Self {
+    /// [`Statistics::with_absolute_weights`]. Profiles that it makes stale are dropped: ask for them
+    /// [with absolute weights](crate::Profiling::with_absolute_weights) instead.
+    pub fn with_absolute_weights(mut self) -> Self {
+        if self.statistics.sample.noise == Noise::Scatter {
+            self.profiles.clear();
+        }
         Self { statistics: self.statistics.with_absolute_weights(), ..self }
     }
 }

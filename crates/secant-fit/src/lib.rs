@@ -8,16 +8,26 @@
 )]
 
 mod fit;
+mod likelihood;
 mod measure;
 mod observations;
+mod poisson;
 mod prediction;
+mod profile;
+mod profiling;
 mod robust;
+mod rows;
+mod runaway;
+mod sample;
 mod statistics;
 mod student;
+mod style;
 mod table;
 
-pub use fit::{Fit, check_names, join, own_names};
-pub use measure::{measure, without_errors};
+pub use fit::{Fit, check_names, or_callback_error, own_names};
+pub use measure::{least_squares_fit, likelihood_fit, measure};
 pub use observations::Observations;
 pub use prediction::Prediction;
+pub use profile::{Profile, ProfileEnd};
+pub use profiling::{Estimator, Profiling, add_profiles, check_profiling};
 pub use statistics::{ParameterStatus, Statistics};

@@ -1,61 +1,123 @@
-//! Statistics of any least-squares problem.
+//! The statistics at the answer of a solve.
 
-use super::Statistics;
-use super::robust::Influence;
-use super::statistics::Sample;
+use crate::fit::join;
+use crate::likelihood::{self, Likelihood};
+use crate::robust::Influence;
+use crate::runaway::runaways;
+use crate::sample::Sample;
+use crate::{Fit, Observations, Statistics};
 use secant_core::{Bounds, Side};
+use secant_descent::{ObjectiveAccess, ObjectiveForm};
 use secant_jacobian::{Factored, Models};
-use secant_linalg::{Scalar, vector};
+use secant_linalg::Scalar;
 use secant_lsq::Covariance;
-use secant_run::{Evaluator, Halt, InputError, Report, compile_once};
+use secant_run::{Evaluator, Halt, InputError, Record, Report, compile_once};
 
 /// The statistics at `x`, from one more Jacobian.
 pub fn measure<T: Scalar>(
     models: &mut Models<T>,
-    evaluator: Evaluator<'_, T>,
+    evaluator: &mut Evaluator<'_, T>,
     x: &[T],
 ) -> Result<Statistics<T>, Halt> {
-    type Call<T> = fn(&mut Models<T>, Evaluator<'_, T>, &[T]) -> Result<Statistics<T>, Halt>;
-    compile_once!(Call<T> = statistics_at)(models, evaluator, x)
+    type Call<T> = fn(&mut Models<T>, &mut Evaluator<'_, T>, &[T]) -> Result<Statistics<T>, Halt>;
+    compile_once!(Call<T> = |models, evaluator, x| statistics_at(models, evaluator, x, None, 0))(
+        models, evaluator, x,
+    )
 }
 
-/// The statistics of a solve whose Jacobian cannot be had. Its answer is worth having even without errors.
-pub fn without_errors<T: Scalar>(
-    evaluator: &Evaluator<'_, T>,
-    report: &Report<T>,
-) -> Statistics<T> {
-    let norm = (report.cost() + report.cost()).sqrt();
-    Statistics::new(report.x(), evaluator.bounds, sample(evaluator, norm), None)
+/// Adds its errors to the report of a least-squares solve. The evaluator has a fresh ledger, and for a
+/// curve fit to `data` it yields the residuals [for information](Observations::for_information).
+pub fn least_squares_fit<T: Scalar>(
+    models: &mut Models<T>,
+    evaluator: &mut Evaluator<'_, T>,
+    report: Report<T>,
+    data: Option<&Observations<'_, T>>,
+) -> Fit<T> {
+    type Call<T> = fn(
+        &mut Models<T>,
+        &mut Evaluator<'_, T>,
+        Report<T>,
+        Option<&Observations<'_, T>>,
+    ) -> Fit<T>;
+    compile_once!(Call<T> = fit_residuals)(models, evaluator, report, data)
+}
+
+/// Adds its errors to the report of a minimised negative log-likelihood. The problem has a fresh ledger.
+pub fn likelihood_fit<T: Scalar>(problem: ObjectiveAccess<'_, T>, report: Report<T>) -> Fit<T> {
+    compile_once!(fn(ObjectiveAccess<'_, T>, Report<T>) -> Fit<T> = fit_likelihood)(problem, report)
+}
+
+fn fit_residuals<T: Scalar>(
+    models: &mut Models<T>,
+    evaluator: &mut Evaluator<'_, T>,
+    mut report: Report<T>,
+    data: Option<&Observations<'_, T>>,
+) -> Fit<T> {
+    let record = Record::of_mut(&mut report);
+    if let Some(offset) = data.filter(|data| data.counts).map(Observations::cost_offset) {
+        record.cost = (record.cost - offset).max(T::zero());
+        record.initial_cost = (record.initial_cost - offset).max(T::zero());
+    }
+    let (skipped, norm) = (data.map_or(0, Observations::skipped), norm_of_cost(record.cost));
+    // The answer is worth having even without its errors.
+    let mut statistics = statistics_at(models, evaluator, &record.x, Some(record), skipped)
+        .unwrap_or_else(|_| {
+            let sample = Sample::of_residuals(evaluator, skipped, norm);
+            Statistics::new(&record.x, evaluator.bounds, sample, None)
+        });
+    if let Some(data) = data {
+        statistics.revise(|sample| data.describe(sample, norm));
+    }
+    join(report, statistics, evaluator.ledger)
+}
+
+fn norm_of_cost<T: Scalar>(cost: T) -> T {
+    (cost + cost).sqrt()
 }
 
 fn statistics_at<T: Scalar>(
     models: &mut Models<T>,
-    mut evaluator: Evaluator<'_, T>,
+    evaluator: &mut Evaluator<'_, T>,
     x: &[T],
+    solve: Option<&Record<T>>,
+    skipped: usize,
 ) -> Result<Statistics<T>, Halt> {
-    let bounds = evaluator.bounds;
-    let (covariance, norm) = covariance_at(models, &mut evaluator, x)?;
-    let mut sample = sample(&evaluator, norm);
+    let (covariance, runaways, norm) = covariance_at(models, evaluator, x, solve)?;
+    let mut sample = Sample::of_residuals(evaluator, skipped, norm);
     if let Some(loss) = evaluator.weighting.loss {
-        let influence = Influence::measure(&mut evaluator, loss, x)?;
-        let (noise, shrinkage) = (influence.noise(covariance.rank()), influence.shrinkage());
-        sample.robust = Some((T::of(noise), T::of(shrinkage)));
+        sample.noise = Influence::measure(evaluator, loss, x, skipped)?.noise(covariance.rank());
     }
-    Ok(Statistics::new(x, bounds, sample, Some(covariance)))
+    let mut statistics = Statistics::new(x, evaluator.bounds, sample, Some(covariance));
+    statistics.mark_undetermined(&runaways);
+    statistics.runaways = runaways;
+    Ok(statistics)
 }
 
-/// The covariance, and ‖r‖. A slope may be infinite on a bound, as that of √x is at 0; such a parameter
-/// is taken as fixed.
+/// The covariance, the parameters that are held for it, and ‖r‖.
+type Linearization<T> = (Covariance<T>, Vec<usize>, T);
+
+/// A slope may be infinite on a bound, as that of √x is at 0; such a parameter is taken as fixed.
 fn covariance_at<T: Scalar>(
     models: &mut Models<T>,
     evaluator: &mut Evaluator<'_, T>,
     x: &[T],
-) -> Result<(Covariance<T>, T), Halt> {
+    solve: Option<&Record<T>>,
+) -> Result<Linearization<T>, Halt> {
     let bounds = evaluator.bounds;
     let is_fixed = |k: usize| bounds.side(k, x[k]) == Some(Side::Both);
     let halt = match models.factor_at(evaluator, x) {
         Ok(Factored { c, errors, norm }) => {
-            return Ok((Covariance::new(c, errors, is_fixed)?, norm));
+            let mut covariance = Covariance::new(c, errors, is_fixed)?;
+            // For counts, the residuals that are factored are not the misfit.
+            let misfit = solve.map_or(norm, |solve| norm.min(norm_of_cost(solve.cost)));
+            let noise = misfit / T::of_usize(evaluator.rows).sqrt();
+            let flagged = solve.map_or(&[][..], |solve| &solve.undetermined);
+            let suspect = |k: usize| !covariance.is_determined(k) || flagged.contains(&k);
+            let held = runaways(evaluator, x, c.column_norms(), noise, suspect)?;
+            if !held.is_empty() {
+                covariance = Covariance::new(c, errors, |k| is_fixed(k) || held.contains(&k))?;
+            }
+            return Ok((covariance, held, norm));
         }
         Err(halt) => halt,
     };
@@ -70,19 +132,36 @@ fn covariance_at<T: Scalar>(
     (lower[parameter], upper[parameter]) = (x[parameter], x[parameter]);
     let bounds = Bounds::around(x, &lower, &upper).map_err(InputError::from)?;
     let Evaluator { source, ledger, .. } = evaluator;
-    covariance_at(models, &mut Evaluator { source: *source, ledger, bounds, ..*evaluator }, x)
+    let evaluator = &mut Evaluator { source: *source, ledger, bounds, ..*evaluator };
+    covariance_at(models, evaluator, x, solve)
 }
 
-fn sample<T: Scalar>(evaluator: &Evaluator<'_, T>, norm: T) -> Sample<T> {
-    let mut sample = Sample::unweighted(evaluator.rows, norm);
-    if let Some(weights) = evaluator.weighting.weights {
-        sample.count = weights.iter().filter(|&&weight| weight > T::zero()).count();
-        let deviation = |i: usize| match weights[i].widen() {
-            0.0 => 0.0,
-            weight => weight.sqrt().recip(),
-        };
-        let norm = vector::norm_of(weights.len(), deviation);
-        sample.typical_deviation = Some(T::of(norm / (sample.count as f64).sqrt()));
+fn fit_likelihood<T: Scalar>(mut problem: ObjectiveAccess<'_, T>, report: Report<T>) -> Fit<T> {
+    let (x, bounds, sample) = (report.x(), problem.bounds, Sample::of_likelihood(report.cost()));
+    let (covariance, held) = likelihood::covariance(&mut problem, x, bounds).ok().flatten().unzip();
+    let mut statistics = Statistics::new(x, bounds, sample, covariance);
+    statistics.mark_without_error(&held.unwrap_or_default());
+    join(report, statistics, problem.ledger)
+}
+
+impl<T: Scalar> Likelihood<T> for ObjectiveAccess<'_, T> {
+    fn value(&mut self, x: &[T]) -> Result<T, Halt> {
+        self.ledger.value()?;
+        Ok(match &mut self.form {
+            ObjectiveForm::Values(f) => f.value(x),
+            ObjectiveForm::Gradient(f) => f.value(x),
+        }?)
     }
-    sample
+
+    fn has_gradient(&self) -> bool {
+        matches!(self.form, ObjectiveForm::Gradient(_))
+    }
+
+    fn gradient(&mut self, x: &[T], g: &mut [T]) -> Result<(), Halt> {
+        let ObjectiveForm::Gradient(f) = &mut self.form else {
+            unreachable!("a gradient is asked only of a function that has one")
+        };
+        self.ledger.derivative();
+        Ok(f.gradient(x, g)?)
+    }
 }

@@ -1,6 +1,7 @@
 //! The fitted curve at new predictors, with its bands.
 
 use super::Statistics;
+use super::sample::Noise;
 use super::statistics::interval;
 use secant_diff::Differences;
 use secant_linalg::Scalar;
@@ -41,7 +42,9 @@ impl<T: Scalar> Prediction<T> {
 
     /// The lower and upper edge of the band in which a new observation will lie, if it is no outlier.
     ///
-    /// If the data had standard deviations, the new one is taken to have their root mean square.
+    /// If the data had standard deviations, the new one is taken to have their root mean square. A
+    /// count is taken as normal with the variance μ, which is rough below about 10. The fit of a likelihood
+    /// knows no observations, and gives NaN.
     pub fn prediction_interval(&self) -> (T, T) {
         self.prediction_interval_for(self.typical_deviation)
     }
@@ -84,9 +87,13 @@ impl<T: Scalar> Statistics<T> {
         level: f64,
     ) -> Result<Vec<Prediction<T>>, InputError> {
         let (factor, noise) = (self.coverage_factor(level)?, self.noise());
-        let typical_deviation = self.sample.typical_deviation.unwrap_or(T::one());
         let predict = |t: &X| {
             let value = model(t, self.parameters());
+            let typical_deviation = match self.sample.noise {
+                Noise::Poisson => value.max(T::zero()).sqrt(),
+                Noise::Likelihood(_) => T::nan(),
+                _ => self.sample.typical_deviation.unwrap_or(T::one()),
+            };
             Prediction { value, error: T::nan(), factor, noise, typical_deviation }
         };
         let mut predictions: Vec<Prediction<T>> = predictors.iter().map(predict).collect();
@@ -119,7 +126,11 @@ impl<T: Scalar> Statistics<T> {
         let Ok(()) = differences.jacobian(evaluate, p, &values, self.bounds(), &mut j.view());
         let noise = self.covariance_noise();
         for (i, (_, prediction)) in block.iter_mut().enumerate() {
-            prediction.error = covariance.deviation_along(|k| j.matrix()[(i, k)], noise);
+            let gradient = |k: usize| j.matrix()[(i, k)];
+            let error = covariance.deviation_along(gradient, noise);
+            let follows = |&k: &usize| (gradient(k) * p[k]).abs() > error;
+            prediction.error =
+                if self.runaways.iter().any(follows) { T::infinity() } else { error };
         }
         Ok(())
     }

@@ -1,12 +1,10 @@
 //! The noise that a robust estimate feels.
 
-use secant_core::memory::refill;
+use crate::rows::visit_rows;
+use crate::sample::Noise;
 use secant_linalg::Scalar;
 use secant_lsq::Loss;
-use secant_run::{Evaluator, Form, Halt};
-
-/// The residuals that are held at a time, if the problem comes in row blocks.
-const BLOCK_ROWS: usize = 1024;
+use secant_run::{Evaluator, Halt};
 
 /// Sums over the weighted residuals u, in units of the loss's scale, with the influence ψ(u) = u·ρ′(u²).
 ///
@@ -25,33 +23,21 @@ pub(super) struct Influence {
 }
 
 impl Influence {
-    /// Takes one pass over the residuals at `x`.
+    /// Takes one pass over the residuals at `x`, of which `skipped` are zeros that stand for no observation.
     pub(super) fn measure<T: Scalar>(
         evaluator: &mut Evaluator<'_, T>,
         loss: Loss<'_, T>,
         x: &[T],
+        mut skipped: usize,
     ) -> Result<Self, Halt> {
-        evaluator.ledger.value()?;
-        let (m, weights) = (evaluator.rows, evaluator.weighting.weights);
         let mut sums = Self { scale: loss.scale().widen(), ..Self::default() };
-        let mut block = Vec::new();
-        let by_rows = matches!(evaluator.form(), Form::ResidualRows(_) | Form::JacobianRows(_));
-        let height = if by_rows { BLOCK_ROWS } else { m };
-        for first in (0..m).step_by(height) {
-            let rows = first..first + height.min(m - first);
-            refill(&mut block, rows.len(), T::zero())?;
-            match evaluator.form() {
-                Form::ResidualRows(problem) => problem.residual_rows(x, rows.clone(), &mut block),
-                Form::JacobianRows(problem) => problem.residual_rows(x, rows.clone(), &mut block),
-                whole => whole.residuals().residuals(x, &mut block),
-            }?;
-            for (row, &r) in rows.zip(&block) {
-                let weight = weights.map_or(T::one(), |weights| weights[row]);
-                if weight > T::zero() {
-                    sums.add(loss, weight.sqrt() * r);
-                }
+        visit_rows(evaluator, [x], |[r]| {
+            if r == T::zero() && skipped > 0 {
+                skipped -= 1;
+            } else {
+                sums.add(loss, r);
             }
-        }
+        })?;
         Ok(sums)
     }
 
@@ -68,8 +54,14 @@ impl Influence {
         self.row_weights += loss.transform(r).1.widen().powi(2);
     }
 
+    pub(super) fn noise<T: Scalar>(&self, rank: usize) -> Noise<T> {
+        let figures = [self.deviation(rank), self.shrinkage(), self.slopes / self.count];
+        let [deviation, shrinkage, slope] = figures.map(T::of);
+        Noise::Robust { deviation, shrinkage, slope }
+    }
+
     /// τ, with Huber's correction for a finite sample. It is ∞ if the loss rejects most of the data.
-    pub(super) fn noise(&self, rank: usize) -> f64 {
+    fn deviation(&self, rank: usize) -> f64 {
         let (rank, mean) = (rank as f64, self.slopes / self.count);
         if !(mean > 0.0 && self.count > rank) {
             return f64::INFINITY;
@@ -81,7 +73,7 @@ impl Influence {
 
     /// The factor by which the loss shrinks J as a whole. τ accounts for that already, so only the
     /// differences between rows may show in the covariance.
-    pub(super) fn shrinkage(&self) -> f64 {
+    fn shrinkage(&self) -> f64 {
         let shrinkage = (self.row_weights / self.count).sqrt();
         if shrinkage > 0.0 { shrinkage } else { 1.0 }
     }

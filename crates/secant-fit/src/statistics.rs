@@ -1,5 +1,6 @@
 //! The uncertainty of fitted parameters, and the goodness of the fit.
 
+use super::sample::{Noise, Sample};
 use super::student::coverage_factor;
 use secant_core::{Bounds, Side};
 use secant_linalg::Scalar;
@@ -13,44 +14,22 @@ pub enum ParameterStatus {
     /// The data determine the parameter, and no bound touches it.
     Determined,
     /// Other values would fit as well: it has no effect, others offset it, or it runs off to infinity.
-    /// Its standard error is infinite.
+    /// Its standard error is infinite. One that ran off is held where it is for the errors of the others.
     Undetermined,
-    /// It lies on its lower bound. All errors are those that would hold without the bound, unless the
-    /// derivative is infinite there: then they are those for a fixed parameter.
+    /// It lies on its lower bound. All errors come from the unconstrained formula at that point, unless the
+    /// derivative is infinite there: then they are those for a fixed parameter. If a likelihood does not
+    /// curve upwards there, its error is NaN and the others' are those with it held.
     AtLowerBound,
     /// It lies on its upper bound, with errors as for [`AtLowerBound`](Self::AtLowerBound).
     AtUpperBound,
     /// Equal bounds fix it. Its standard error is 0, and it takes no degree of freedom.
     Fixed,
-    /// J is not finite at this point, or does not fit in memory. Its standard error is NaN.
+    /// J is not finite at this point, or does not fit in memory; or a likelihood is not smooth here, or
+    /// curves downwards. Its standard error is NaN.
     Unknown,
 }
 
-/// What the statistics need to know of the data.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Sample<T> {
-    /// The residuals whose weight is not zero.
-    pub(super) count: usize,
-    /// ‖r‖, after weights and loss.
-    pub(super) norm: T,
-    /// What ‖r‖ would be for the best constant, if the observations are known.
-    pub(super) variation: Option<T>,
-    /// The root mean square of the σᵢ, if there are any.
-    pub(super) typical_deviation: Option<T>,
-    /// Whether the σᵢ are the noise itself, rather than proportional to it.
-    pub(super) absolute: bool,
-    /// With a loss: the noise that the estimate feels, and the factor by which the loss shrinks J.
-    pub(super) robust: Option<(T, T)>,
-}
-
-impl<T> Sample<T> {
-    pub(super) fn unweighted(count: usize, norm: T) -> Self {
-        let (variation, typical_deviation) = (None, None);
-        Self { count, norm, variation, typical_deviation, absolute: false, robust: None }
-    }
-}
-
-/// The uncertainty of least-squares parameters, and the goodness of their fit. It prints as a table.
+/// The uncertainty of fitted parameters, and the goodness of their fit. It prints as a table.
 ///
 /// The covariance is s²(JᵀWJ)⁻¹, computed from a QR factorisation of the weighted Jacobian. That is exact
 /// for a linear model with independent noise, and holds for any other as far as it is linear within the
@@ -61,6 +40,8 @@ impl<T> Sample<T> {
 /// | no weights, or relative ones | √(χ²/ν), for ν degrees of freedom | Student's t |
 /// | absolute weights | 1 | normal |
 /// | with a loss, whatever the weights | Huber's, below | Student's t |
+/// | Poisson counts, with W = 1/μ: the Fisher information | 1 | normal |
+/// | a likelihood, with its Hessian in place of JᵀWJ | 1 | normal |
 ///
 /// With a loss, s² = K²·(Σψ²/ν)/(mean ψ′)², where ψ is the derivative of the loss by the residual and K
 /// corrects for a small sample (Huber, *Robust Statistics*, 1981, section 7.6). W then includes the
@@ -79,6 +60,8 @@ pub struct Statistics<T> {
     upper: Vec<T>,
     pub(super) sample: Sample<T>,
     pub(super) covariance: Option<Covariance<T>>,
+    /// The parameters that the covariance takes as fixed, since they ran off.
+    pub(super) runaways: Vec<usize>,
 }
 
 impl<T: Scalar> Statistics<T> {
@@ -100,9 +83,20 @@ impl<T: Scalar> Statistics<T> {
         let bounded = if bounds.is_unbounded() { 0 } else { x.len() };
         let (lower, upper) = (0..bounded).map(|k| (bounds.lower(k), bounds.upper(k))).unzip();
         let (parameters, errors) = (x.to_vec(), vec![T::zero(); x.len()]);
-        let mut this = Self { parameters, errors, statuses, lower, upper, sample, covariance };
+        let runaways = Vec::new();
+        let mut this =
+            Self { parameters, errors, statuses, lower, upper, sample, covariance, runaways };
         this.update_errors();
         this
+    }
+
+    /// Changes what is known of the data.
+    pub(super) fn revise(&mut self, change: impl FnOnce(&mut Sample<T>)) {
+        let noise = self.sample.noise;
+        change(&mut self.sample);
+        if self.sample.noise != noise {
+            self.update_errors();
+        }
     }
 
     fn update_errors(&mut self) {
@@ -125,12 +119,21 @@ impl<T: Scalar> Statistics<T> {
         }
     }
 
+    /// Whether parameter `k` ran off, or changes nothing.
+    pub(super) fn has_no_effect(&self, k: usize) -> bool {
+        let is_zero = |covariance: &Covariance<T>| covariance.column_norm(k) == T::zero();
+        self.runaways.contains(&k) || self.covariance.as_ref().is_some_and(is_zero)
+    }
+
+    pub(super) fn mark_without_error(&mut self, parameters: &[usize]) {
+        parameters.iter().for_each(|&k| self.errors[k] = T::nan());
+    }
+
     /// Takes the weights at their word: each is 1/σ², for the true standard deviation σ of its residual.
     /// The errors then do not depend on the scatter of the residuals. With a loss this has no effect.
     #[must_use]
     pub fn with_absolute_weights(mut self) -> Self {
-        self.sample.absolute = self.sample.robust.is_none();
-        self.update_errors();
+        self.revise(Sample::trust_weights);
         self
     }
 
@@ -164,7 +167,11 @@ impl<T: Scalar> Statistics<T> {
         let intervals =
             self.parameters.iter().zip(&self.errors).enumerate().map(|(k, (&x, &error))| {
                 let (lower, upper) = interval(x, factor, error);
-                (bounds.clamp(k, lower), bounds.clamp(k, upper))
+                if error.is_nan() {
+                    (error, error)
+                } else {
+                    (bounds.clamp(k, lower), bounds.clamp(k, upper))
+                }
             });
         Ok(intervals.collect())
     }
@@ -186,14 +193,22 @@ impl<T: Scalar> Statistics<T> {
     /// The correlation of parameters `i` and `j`, from −1 to 1. It is NaN if one is undetermined, and
     /// otherwise 0 between a fixed parameter and another.
     pub fn correlation(&self, i: usize, j: usize) -> T {
-        let known = ![self.statuses[i], self.statuses[j]].contains(&ParameterStatus::Undetermined);
+        let known = [i, j].iter().all(|&k| {
+            self.statuses[k] != ParameterStatus::Undetermined && !self.errors[k].is_nan()
+        });
         let covariance = self.covariance.as_ref().filter(|_| known);
         covariance.map_or(T::nan(), |covariance| covariance.correlation(i, j))
     }
 
-    /// The number m of residuals whose weight is not zero.
+    /// The number m of residuals whose weight is not zero, without those that were skipped. It is 0 for a
+    /// likelihood, and the figures that need it are then NaN.
     pub fn observation_count(&self) -> usize {
         self.sample.count
+    }
+
+    /// The number of missing observations that were left out.
+    pub fn skipped_count(&self) -> usize {
+        self.sample.skipped
     }
 
     /// The number k of parameters that were fitted in effect: the rank of J without its fixed columns.
@@ -208,10 +223,20 @@ impl<T: Scalar> Statistics<T> {
     }
 
     /// χ² = Σ(rᵢ/σᵢ)², twice the cost. With no weights it is the residual sum of squares. With a loss
-    /// it is the sum after the loss.
+    /// it is the sum after the loss, for counts the deviance, and for a likelihood 2f.
     #[doc(alias = "rss", alias = "sum_of_squares")]
     pub fn chi_squared(&self) -> T {
-        self.sample.norm * self.sample.norm
+        match self.sample.noise {
+            Noise::Likelihood(cost) => cost + cost,
+            _ => self.sample.norm * self.sample.norm,
+        }
+    }
+
+    /// The deviance 2Σ(μᵢ − yᵢ + yᵢ·ln(yᵢ/μᵢ)) of a Poisson fit; `None` for any other.
+    ///
+    /// It follows the χ² distribution only if most bins expect several counts.
+    pub fn deviance(&self) -> Option<T> {
+        (self.sample.noise == Noise::Poisson).then(|| self.chi_squared())
     }
 
     /// χ²/ν, which is near 1 if the model and absolute σᵢ are right. It is ∞ if ν = 0.
@@ -223,56 +248,64 @@ impl<T: Scalar> Statistics<T> {
     /// outliers inflate little. It is ∞ if ν = 0.
     #[doc(alias = "rmse")]
     pub fn residual_deviation(&self) -> T {
-        self.sample.robust.map_or_else(|| self.scatter(), |(noise, _)| noise)
+        match self.sample.noise {
+            Noise::Robust { deviation, .. } => deviation,
+            _ => self.scatter(),
+        }
     }
 
     /// R² = 1 − χ²/χ₀², where χ₀² belongs to the best constant. It is negative for a worse fit than that.
     ///
-    /// `None` unless this is a `curve_fit` with no loss, whose observations vary.
+    /// `None` unless this is a `curve_fit` with no loss, whose observations vary and are not counts.
     pub fn r_squared(&self) -> Option<T> {
-        let defined = |&variation: &T| variation > T::zero() && self.sample.robust.is_none();
+        let plain = matches!(self.sample.noise, Noise::Scatter | Noise::Known);
+        let defined = |&variation: &T| variation > T::zero() && plain;
         let variation = self.sample.variation.filter(defined)?;
         Some(T::one() - (self.sample.norm / variation).powi(2))
     }
 
-    /// Akaike's information criterion: m·ln(χ²/m) + 2k, or χ² + 2k with absolute weights.
+    /// Akaike's information criterion: m·ln(χ²/m) + 2k, or χ² + 2k if the noise is known.
     ///
     /// Lower is better. Constants are left out, so compare only fits to the same data, weights and loss.
     pub fn aic(&self) -> T {
-        self.deviance() + T::of_usize(2 * self.rank())
+        self.misfit() + T::of_usize(2 * self.rank())
     }
 
     /// The Bayesian information criterion: [`aic`](Self::aic) with k·ln m in place of 2k.
     pub fn bic(&self) -> T {
-        self.deviance() + T::of_usize(self.rank()) * T::of_usize(self.sample.count).ln()
+        let m = if self.sample.count > 0 { T::of_usize(self.sample.count) } else { T::nan() };
+        self.misfit() + T::of_usize(self.rank()) * m.ln()
     }
 
     /// −2·ln(likelihood), but for a constant.
-    fn deviance(&self) -> T {
+    fn misfit(&self) -> T {
         let m = T::of_usize(self.sample.count);
         let estimated = m * (T::of(2.0) * self.sample.norm.ln() - m.ln());
-        if self.sample.absolute { self.chi_squared() } else { estimated }
+        if self.sample.is_estimated() { estimated } else { self.chi_squared() }
     }
 
     fn scatter(&self) -> T {
         match self.degrees_of_freedom() {
-            0 => T::infinity(),
+            0 if self.sample.count > 0 => T::infinity(),
             freedom => self.sample.norm / T::of_usize(freedom).sqrt(),
         }
     }
 
     /// The standard deviation s of a weighted residual.
     pub(super) fn noise(&self) -> T {
-        if self.sample.absolute { T::one() } else { self.residual_deviation() }
+        if self.sample.is_estimated() { self.residual_deviation() } else { T::one() }
     }
 
     /// The noise that goes with the J that was factored, which a loss has shrunk.
     pub(super) fn covariance_noise(&self) -> T {
-        self.noise() * self.sample.robust.map_or(T::one(), |(_, shrinkage)| shrinkage)
+        match self.sample.noise {
+            Noise::Robust { deviation, shrinkage, .. } => deviation * shrinkage,
+            _ => self.noise(),
+        }
     }
 
     pub(super) fn coverage_factor(&self, level: f64) -> Result<T, InputError> {
-        let freedom = (!self.sample.absolute).then(|| self.degrees_of_freedom());
+        let freedom = self.sample.is_estimated().then(|| self.degrees_of_freedom());
         coverage_factor(level, freedom).map(T::of)
     }
 

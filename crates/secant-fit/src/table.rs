@@ -1,21 +1,43 @@
 //! A fit in print.
 
-use super::{Fit, ParameterStatus, Statistics};
+use super::{Fit, ParameterStatus, Profile, ProfileEnd, Statistics};
+use crate::sample::Noise;
+use crate::style::{PLAIN_DIGITS, Style};
 use secant_linalg::Scalar;
-use secant_run::Outcome;
+use secant_run::{InputError, Outcome};
 use std::fmt;
-
-/// The significant digits of an error, and of a figure that has none.
-const ERROR_DIGITS: i32 = 3;
-const PLAIN_DIGITS: i32 = 6;
 
 /// The correlations that are listed: the strongest few of those above a limit.
 const MOST_CORRELATIONS: usize = 5;
 const LEAST_CORRELATION: f64 = 0.5;
 
+/// The level of the intervals, unless another is asked for.
+const LEVEL: f64 = 0.95;
+
+impl<T: Scalar> Fit<T> {
+    /// The table that the fit prints as, with intervals at this `level`. Profiles keep their own.
+    ///
+    /// # Errors
+    ///
+    /// Unless `level` is between 0 and 1.
+    pub fn table(&self, level: f64) -> Result<impl fmt::Display + '_, InputError> {
+        self.statistics.coverage_factor(level)?;
+        Ok(AtLevel(self, level))
+    }
+}
+
 impl<T: Scalar> fmt::Display for Fit<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let outcome = self.report.outcome();
+        AtLevel(self, self.profiles.first().map_or(LEVEL, Profile::level)).fmt(f)
+    }
+}
+
+struct AtLevel<'a, T>(&'a Fit<T>, f64);
+
+impl<T: Scalar> fmt::Display for AtLevel<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let &Self(Fit { report, statistics, names, profiles }, level) = self;
+        let outcome = report.outcome();
         if !outcome.is_converged() {
             writeln!(f, "NOT CONVERGED: {outcome}")?;
             writeln!(
@@ -23,34 +45,25 @@ impl<T: Scalar> fmt::Display for Fit<T> {
                 "These are the best values seen. Do not rely on them or on their errors.\n"
             )?;
         }
-        write_table(&self.statistics, &self.names, f)?;
+        Table { statistics, names, profiles, level }.fmt(f)?;
         if let Outcome::Converged(_) | Outcome::Undetermined(_) = outcome {
             line(f, "outcome", outcome)?;
         }
-        line(f, "work", self.report.counts())
+        line(f, "work", report.counts())
     }
 }
 
 impl<T: Scalar> fmt::Display for Statistics<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_table(self, &[], f)
+        Table { statistics: self, names: &[], profiles: &[], level: LEVEL }.fmt(f)
     }
-}
-
-fn write_table<T: Scalar>(
-    statistics: &Statistics<T>,
-    names: &[String],
-    f: &mut fmt::Formatter<'_>,
-) -> fmt::Result {
-    type Call<T> = fn(&Statistics<T>, &[String], &mut fmt::Formatter<'_>) -> fmt::Result;
-    secant_run::compile_once!(Call<T> = |statistics, names, f| Table { statistics, names }.fmt(f))(
-        statistics, names, f,
-    )
 }
 
 struct Table<'a, T> {
     statistics: &'a Statistics<T>,
     names: &'a [String],
+    profiles: &'a [Profile<T>],
+    level: f64,
 }
 
 impl<T: Scalar> Table<'_, T> {
@@ -65,66 +78,101 @@ impl<T: Scalar> Table<'_, T> {
     }
 
     fn parameters(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let intervals = self.statistics.confidence_intervals(0.95).map_err(|_| fmt::Error)?;
-        let head = ["parameter", "value", "std. error", "95% from", "to", ""].map(String::from);
+        let intervals = self.statistics.confidence_intervals(self.level).map_err(|_| fmt::Error)?;
+        let from = format!("{}% from", percent(self.level));
+        let mut head = ["parameter", "value", "std. error", &from, "to"].map(String::from).to_vec();
+        if let Some(profile) = self.profiles.first() {
+            head.extend([format!("{}% profile from", percent(profile.level())), "to".into()]);
+        }
+        let figures = head.len();
         let body = intervals.iter().enumerate().map(|(k, &ends)| self.row(k, ends, f.precision()));
-        let rows: Vec<[String; 6]> = std::iter::once(head).chain(body).collect();
-        let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
-        let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|column| width(column).unwrap_or(0));
-        rows.iter().try_for_each(|[name, value, error, from, to, note]| {
-            let row =
-                format!("{name:a$}   {value:>b$}   {error:>c$}   {from:>d$}   {to:>e$}   {note}");
-            writeln!(f, "{}", row.trim_end())
+        let rows: Vec<(Vec<String>, String)> =
+            std::iter::once((head, String::new())).chain(body).collect();
+        let width = |column: usize| rows.iter().map(|(row, _)| row[column].chars().count()).max();
+        let widths: Vec<usize> = (0..figures).filter_map(width).collect();
+        rows.iter().try_for_each(|(row, note)| {
+            let mut text = format!("{:1$}", row[0], widths[0]);
+            text.extend(row.iter().zip(&widths).skip(1).map(|(cell, &w)| format!("   {cell:>w$}")));
+            writeln!(f, "{}", format!("{text}   {note}").trim_end())
         })
     }
 
-    fn row(&self, k: usize, (from, to): (T, T), precision: Option<usize>) -> [String; 6] {
+    /// The cells of a parameter, and its note.
+    fn row(&self, k: usize, (from, to): (T, T), precision: Option<usize>) -> (Vec<String>, String) {
         let value = self.statistics.parameters()[k].widen();
         let error = self.statistics.standard_errors()[k].widen();
         let held = if size_of::<T>() == 4 { 7 } else { 15 };
-        let style = match precision {
+        let style_for = |value: f64, error: f64| match precision {
             Some(digits) => Style::significant(value, digits.clamp(1, 17) as i32),
             None => Style::for_error(value, error, held),
         };
-        let note = match self.statistics.statuses()[k] {
-            ParameterStatus::Determined => "",
-            ParameterStatus::Undetermined => "UNDETERMINED",
-            ParameterStatus::AtLowerBound => "on its lower bound",
-            ParameterStatus::AtUpperBound => "on its upper bound",
-            ParameterStatus::Fixed => "fixed",
-            ParameterStatus::Unknown => "no error: the Jacobian is not finite, or too large",
-        };
-        let [value, from, to] = [value, from.widen(), to.widen()].map(|x| style.format(x));
-        // An error below the last digit of the value must not print as zero.
-        let own = Style::significant(error, ERROR_DIGITS);
-        let error = if own.last < style.last { own } else { style }.format(error);
-        [self.name(k), value, error, from, to, note.into()]
+        let style = style_for(value, error);
+        let mut cells = vec![self.name(k), style.format(value), style.format_error(error)];
+        cells.extend([from, to].map(|end| style.format(end.widen())));
+        let mut notes: Vec<&str> = self.note(k).into_iter().collect();
+        if let Some(profile) = self.profiles.iter().find(|profile| profile.parameter() == k) {
+            let ((from, to), (below, above)) = (profile.interval(), profile.ends());
+            for end in [from, to].map(T::widen) {
+                // An end may lie on quite another scale than the symmetric error.
+                let distance = (end - value).abs();
+                let alike =
+                    (0.1 * error..100.0 * error).contains(&distance) && end.abs() > 0.1 * error;
+                let own = style_for(end, distance.min(end.abs()));
+                cells.push(if alike { style } else { own }.format(end));
+            }
+            if [below, above].contains(&ProfileEnd::Unknown) {
+                notes.push("the profile's solves did not converge");
+            }
+        } else if !self.profiles.is_empty() {
+            cells.extend([String::new(), String::new()]);
+        }
+        (cells, notes.join("; "))
+    }
+
+    fn note(&self, k: usize) -> Option<&'static str> {
+        Some(match (self.statistics.statuses()[k], self.statistics.sample.noise) {
+            (ParameterStatus::Determined, _) => return None,
+            (ParameterStatus::Undetermined, _) => "UNDETERMINED",
+            (ParameterStatus::AtLowerBound, _) => "on its lower bound",
+            (ParameterStatus::AtUpperBound, _) => "on its upper bound",
+            (ParameterStatus::Fixed, _) => "fixed",
+            (ParameterStatus::Unknown, Noise::Likelihood(_)) => {
+                "no error: this is no smooth minimum of f"
+            }
+            (ParameterStatus::Unknown, _) => "no error: the Jacobian is not finite, or too large",
+        })
     }
 
     fn goodness(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (statistics, sample) = (self.statistics, &self.statistics.sample);
-        let plain = |x: T| Style::significant(x.widen(), PLAIN_DIGITS).format(x.widen());
+        if let Noise::Likelihood(cost) = sample.noise {
+            line(f, "−ln likelihood", plain(cost))?;
+            line(f, "errors from", "the Hessian, taking f as −ln likelihood")?;
+            return line(f, "AIC", plain(statistics.aic()));
+        }
         let (m, freedom) = (statistics.observation_count(), statistics.degrees_of_freedom());
         line(f, "points", m)?;
+        if sample.skipped > 0 {
+            line(f, "skipped as missing", sample.skipped)?;
+        }
         line(f, "degrees of freedom", freedom)?;
         let sum = plain(statistics.chi_squared());
-        if sample.robust.is_some() {
-            line(f, "sum after the loss", sum)?;
-        } else if sample.typical_deviation.is_some() || sample.absolute {
-            line(f, "χ²", sum)?;
-            line(f, "reduced χ²", plain(statistics.reduced_chi_squared()))?;
-        } else {
-            line(f, "sum of squares", sum)?;
-        }
-        let noise = plain(statistics.residual_deviation());
-        match (sample.absolute, freedom, sample.robust) {
-            (true, ..) => line(f, "errors from", "the given standard deviations"),
-            (_, 0, _) => {
-                line(f, "errors from", "nothing: there are too few points to tell the noise")
-            }
-            (.., Some(_)) => line(f, "errors from", format_args!("a robust scatter of {noise}")),
-            (.., None) => line(f, "errors from", format_args!("the residuals' scatter of {noise}")),
+        match sample.noise {
+            Noise::Robust { .. } => line(f, "sum after the loss", sum),
+            Noise::Poisson => line(f, "deviance", sum),
+            Noise::Scatter if sample.typical_deviation.is_none() => line(f, "sum of squares", sum),
+            _ => line(f, "χ²", sum)
+                .and_then(|()| line(f, "reduced χ²", plain(statistics.reduced_chi_squared()))),
         }?;
+        let noise = plain(statistics.residual_deviation());
+        let source = match (sample.noise, freedom) {
+            (Noise::Known, _) => "the given standard deviations".into(),
+            (Noise::Poisson, _) => "the Poisson variance of the counts".into(),
+            (_, 0) => "nothing: there are too few points to tell the noise".into(),
+            (Noise::Robust { .. }, _) => format!("a robust scatter of {noise}"),
+            _ => format!("the residuals' scatter of {noise}"),
+        };
+        line(f, "errors from", source)?;
         if let Some(r_squared) = statistics.r_squared() {
             line(f, "R²", format_args!("{r_squared:.6}"))?;
         }
@@ -159,39 +207,11 @@ fn line(f: &mut fmt::Formatter<'_>, label: &str, value: impl fmt::Display) -> fm
     write!(f, "\n{label:21}{value}")
 }
 
-/// How the figures of one row are written: all down to the same decimal place.
-#[derive(Clone, Copy)]
-struct Style {
-    /// The powers of ten of the first digit of the largest figure, and of the last digit of all.
-    first: i32,
-    last: i32,
+fn plain<T: Scalar>(x: T) -> String {
+    Style::significant(x.widen(), PLAIN_DIGITS).format(x.widen())
 }
 
-impl Style {
-    fn significant(value: f64, digits: i32) -> Self {
-        Self { first: exponent(value), last: exponent(value) + 1 - digits }
-    }
-
-    /// Down to the last digit of the error, but with no more than the `held` digits of the type.
-    fn for_error(value: f64, error: f64, held: i32) -> Self {
-        if !(error > 0.0 && error.is_finite()) {
-            return Self::significant(value, PLAIN_DIGITS);
-        }
-        let first = exponent(value.abs().max(error));
-        Self { first, last: (exponent(error) + 1 - ERROR_DIGITS).max(first + 1 - held) }
-    }
-
-    fn format(self, x: f64) -> String {
-        if x == 0.0 || !x.is_finite() {
-            format!("{}", x + 0.0)
-        } else if (-4..6).contains(&self.first) && self.last <= 2 {
-            format!("{x:.*}", (-self.last).max(0) as usize)
-        } else {
-            format!("{x:.*e}", (exponent(x) - self.last).clamp(1, 16) as usize)
-        }
-    }
-}
-
-fn exponent(x: f64) -> i32 {
-    if x == 0.0 || !x.is_finite() { 0 } else { x.abs().log10().floor() as i32 }
+/// Without the digits that the product by 100 adds by rounding.
+fn percent(level: f64) -> f64 {
+    (level * 1e12).round() / 1e10
 }

@@ -83,6 +83,33 @@ impl<T: Scalar> Covariance<T> {
         Ok(this)
     }
 
+    /// A covariance from the rows of its root and its null vectors with their errors, all in the unit
+    /// variables of these `norms`. A norm is ∞ for a fixed parameter, and 0 for one without effect.
+    #[doc(hidden)]
+    pub fn from_root(
+        norms: impl Iterator<Item = T>,
+        rows: &[Vec<T>],
+        null: Vec<(Vec<T>, T)>,
+    ) -> Result<Self, OutOfMemory> {
+        let mut this = Self {
+            columns: norms.map(|norm| Column { norm, spread: T::zero() }).collect(),
+            root: Matrix::default(),
+            null: null.into_iter().map(|(vector, error)| NullDirection { vector, error }).collect(),
+        };
+        this.root.reset(rows.len(), this.columns.len())?;
+        for k in 0..this.columns.len() {
+            this.root.column_mut(k).iter_mut().zip(rows).for_each(|(entry, row)| *entry = row[k]);
+            this.columns[k].spread = this.spread(k);
+        }
+        Ok(this)
+    }
+
+    /// The norm of column `k` of J; ∞ for a fixed parameter.
+    #[doc(hidden)]
+    pub fn column_norm(&self, k: usize) -> T {
+        self.columns[k].norm
+    }
+
     /// Sets W and the null directions from the factor of the `free` columns.
     fn invert(&mut self, r: &Triangle<T>, free: &[usize], errors: &[T]) -> Result<(), OutOfMemory> {
         let (n, order) = (self.columns.len(), free.len());

@@ -19,8 +19,10 @@ impl<T, F: Fn(T) -> (T, T) + Sync> LossFunction<T> for F {
 
 /// A robust loss with a scale c: each r² in the cost becomes c²ρ((r/c)²).
 ///
-/// Residuals well below c count as in plain least squares, and larger ones count less. Take c at two or
-/// three standard deviations of the good data.
+/// Residuals well below c count as in plain least squares, and larger ones count less. For good data with
+/// normal noise σ, these scales lose 5% of the efficiency of least squares: 1.345σ for Huber's loss, 1.287σ
+/// for soft L1, 2.385σ for Cauchy's and 4.685σ for Tukey's. Much less rejects good points, and makes the
+/// errors of a fit to few points too small.
 ///
 /// The loss is applied as a change of residual, r̃ = sign(r)·c·√ρ, after which the problem is plain least
 /// squares again and every method and form of Jacobian serves.
@@ -63,7 +65,7 @@ impl<'a, T: Real> Loss<'a, T> {
     }
 
     /// ρ = (1 − (1 − s)³)/3 up to 1, then ⅓. Residuals beyond the scale do not count at all, so the start
-    /// must be good: the answer with another loss, say.
+    /// must be good: the answer with another loss, say. Its usual scale is 4.685σ.
     #[doc(alias = "biweight", alias = "bisquare")]
     pub fn tukey(scale: T) -> Self {
         Self { shape: Shape::Tukey, scale }

@@ -1,4 +1,4 @@
-//! Michaelis–Menten kinetics, with error bars on the parameters and on what follows from them.
+//! Michaelis–Menten kinetics, with error bars and profile intervals on the parameters, and errors on what follows from them.
 //!
 //! The data are the initial rates of a galactosyltransferase in cells treated with puromycin, measured by
 //! Treloar (1974) and published by Bates and Watts, *Nonlinear Regression Analysis and Its Applications*
@@ -14,8 +14,9 @@ const RATE: [f64; 12] =
 
 fn main() -> anyhow::Result<()> {
     let rate = |s: &f64, p: &[f64]| p[0] * s / (p[1] + s);
-    let fit =
-        secant::curve_fit(rate, &SUBSTRATE, &RATE).names(["Vmax", "Km"]).solve(&[100.0, 1.0])?;
+    let fit = secant::curve_fit(rate, &SUBSTRATE, &RATE)
+        .names(["Vmax", "Km"])
+        .profile(&[100.0, 1.0], 0.95)?;
     println!("{fit}\n");
 
     // Any function of the parameters gets its error, their correlation included.

@@ -25,7 +25,7 @@ fn main() -> Result<()> {
 
     let problem = || secant::curve_fit(model, &t, &y).names(["height", "rate", "floor"]);
     let plain = problem().solve(&[1.0, 1.0, 0.0])?;
-    let robust = problem().loss(Loss::cauchy(2.0 * NOISE)).solve(&[1.0, 1.0, 0.0])?;
+    let robust = problem().loss(Loss::cauchy(2.385 * NOISE)).solve(&[1.0, 1.0, 0.0])?;
     println!(
         "The truth is {TRUTH:?}.\n\nPlain least squares\n\n{plain}\n\nCauchy loss\n\n{robust}\n"
     );

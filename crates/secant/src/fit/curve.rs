@@ -1,15 +1,19 @@
 //! The builder of a curve fit.
 
-use super::data::Curve;
+use super::data::{BlockModel, Curve};
+use super::description::{Copier, Description};
+use super::profile::Refits;
 use crate::options::common_options;
 use crate::{
     InputError, LeastSquares, LeastSquaresMethod, Loss, NoObserver, Progress, SolveError, Solver,
 };
 #[cfg(feature = "autodiff")]
 use secant_diff::autodiff::{AutoCurve, CurveModel, DualReal};
-use secant_fit::{Fit, Observations, check_names, own_names};
+use secant_fit::{Fit, Observations, Profiling, check_names, own_names};
 use secant_linalg::Scalar;
-use secant_run::{Form, Guarded, Holder, input};
+#[cfg(feature = "rayon")]
+use secant_run::Holder;
+use secant_run::{Form, Guarded, input};
 use std::convert::Infallible;
 use std::fmt;
 use std::ops::ControlFlow;
@@ -48,7 +52,7 @@ where
     T: Scalar,
     F: FnMut(&X, &[T]) -> T,
 {
-    let observations = Observations { values: observations, deviations: None };
+    let observations = Observations::new(observations);
     let curve = Curve::new(model, None, predictors, observations);
     CurveFit { task: LeastSquares::new(curve, view), extras: Extras::default(), copier: None }
 }
@@ -100,15 +104,10 @@ where
     copier: Option<Copier<T, Curve<'a, X, T, F, G>>>,
 }
 
-/// Copies a problem for threads. It is chosen where the problem is known to be `Clone`, and called once
-/// all options are in.
-type Copier<T, P> = fn(&mut Holder<T, P>, usize);
-
 /// The options that a least-squares problem does not have, or does not tell.
 #[derive(Debug, Default)]
 struct Extras {
     names: Option<Vec<String>>,
-    absolute: bool,
     /// Whether the method needs all residuals at once.
     stored: bool,
     threads: Option<usize>,
@@ -120,7 +119,10 @@ where
     F: FnMut(&X, &[T]) -> T,
     G: FnMut(&X, &[T], &mut [T]),
 {
-    match (guard.problem.by_rows, guard.problem.gradient.is_some()) {
+    match (
+        guard.problem.by_rows,
+        guard.problem.gradient.is_some() || guard.problem.blocks.is_some(),
+    ) {
         (false, false) => Form::Residuals(guard),
         (false, true) => Form::Dense(guard),
         (true, false) => Form::ResidualRows(guard),
@@ -145,8 +147,37 @@ impl<'a, X, T: Scalar, F: FnMut(&X, &[T]) -> T, G, O> CurveFit<'a, X, T, F, G, O
     }
 
     fn deviations(mut self, deviations: &'a [T], absolute: bool) -> Self {
-        self.task.holder.guard.problem.observations.deviations = Some(deviations);
-        self.extras.absolute = absolute;
+        let observations = &mut self.task.holder.guard.problem.observations;
+        (observations.deviations, observations.absolute) = (Some(deviations), absolute);
+        self
+    }
+
+    /// Takes the observations as Poisson counts whose means are the model's values, and fits by maximum
+    /// likelihood. Counts may be zero. The model must be positive wherever a count is.
+    ///
+    /// The cost is half the [deviance](crate::Statistics::deviance), and the errors come from the Fisher
+    /// information. Standard deviations or a loss are then an error.
+    #[doc(alias = "counts", alias = "cash", alias = "histogram")]
+    pub fn poisson(mut self) -> Self {
+        self.task.holder.guard.problem.observations.counts = true;
+        self
+    }
+
+    /// Leaves out the observations that are NaN, whatever their standard deviations and the model's values
+    /// there. The table says how many. Without this they are an error.
+    #[doc(alias = "nan_policy", alias = "omit")]
+    pub fn skip_missing(mut self) -> Self {
+        self.task.holder.guard.problem.observations.skips_missing = true;
+        self
+    }
+
+    /// Gives the model and its derivatives for many predictors at a time, which pays for one that is
+    /// interpreted or vectorised. It is called in place of the model and of any gradient.
+    ///
+    /// `model(t, p, values, j)` sets `values[i]` to f(`t[i]`, p), and if there is a `j`, also `j[(i, k)]` to
+    /// its derivative by pₖ.
+    pub fn blocks(mut self, model: &'a BlockModel<'a, X, T>) -> Self {
+        self.task.holder.guard.problem.blocks = Some(model);
         self
     }
 
@@ -161,8 +192,10 @@ impl<'a, X, T: Scalar, F: FnMut(&X, &[T]) -> T, G, O> CurveFit<'a, X, T, F, G, O
     where
         H: FnMut(&X, &[T], &mut [T]),
     {
-        let add = |Curve { model, predictors, observations, .. }| {
-            Curve::new(model, Some(gradient), predictors, observations)
+        let add = |Curve { model, blocks, predictors, observations, .. }| {
+            let mut curve = Curve::new(model, Some(gradient), predictors, observations);
+            curve.blocks = blocks;
+            curve
         };
         CurveFit { task: self.task.wrap(add, view), extras: self.extras, copier: None }
     }
@@ -171,7 +204,8 @@ impl<'a, X, T: Scalar, F: FnMut(&X, &[T]) -> T, G, O> CurveFit<'a, X, T, F, G, O
 
     /// Lessens the pull of outliers. The loss acts on rᵢ/σᵢ, or on rᵢ if there are no standard deviations.
     ///
-    /// [`Statistics`](crate::Statistics) says what the errors then mean.
+    /// [`Statistics`](crate::Statistics) says what the errors then mean. They come from the scatter of the
+    /// residuals, even if the standard deviations are absolute.
     pub fn loss(self, loss: Loss<'a, T>) -> Self {
         Self { task: self.task.loss(loss), ..self }
     }
@@ -218,11 +252,12 @@ where
     /// Fits the parameters from the start `p0`, and estimates their errors.
     ///
     /// The errors take one more Jacobian, which is counted in the report but is not held to the budgets.
-    /// The report counts a pass over all points as one evaluation.
+    /// The report counts a pass over all points as one evaluation. A start that leads astray gets a
+    /// [`rescue`](Self::rescue).
     ///
     /// # Errors
     ///
-    /// If nothing could be tried: data of unequal lengths, an observation that is not finite, a standard
+    /// If nothing could be tried: data of unequal lengths, an observation that is not finite, a negative count, a standard
     /// deviation that is not positive, bad options, or a start at which the model is not finite at some
     /// predictor. The message names the index.
     pub fn solve(self, p0: &[T]) -> Result<Fit<T>, SolveError<T>> {
@@ -232,8 +267,57 @@ where
     /// [`solve`](Self::solve) in the memory of `solver`. Once that has met a problem of this size, what
     /// is allocated depends on the number of parameters alone.
     pub fn solve_with(self, solver: &mut Solver<T>, p0: &[T]) -> Result<Fit<T>, SolveError<T>> {
-        let (task, description) = self.into_task(p0.len())?;
-        Ok(description.apply(task.fit_with(solver, p0)?)?)
+        Ok(self.solve_and_keep(solver, p0)?.0)
+    }
+
+    /// [`solve`](Self::solve), and then [profiles](Fit::profiles), as [`LeastSquares::profile`] takes them.
+    ///
+    /// ```
+    /// let decay = |t: &f64, p: &[f64]| p[0] * (-t / p[1]).exp();
+    /// let problem = secant::curve_fit(decay, &[0.0, 1.0, 2.0, 3.0], &[9.0, 3.0, 2.0, 0.0]).poisson();
+    /// let fit = problem.profile(&[5.0, 2.0], 0.95)?;
+    ///
+    /// let (lifetime, (low, high)) = (fit.parameters()[1], fit.profiles()[1].interval());
+    /// assert!(high - lifetime > 2.0 * (lifetime - low));
+    /// # Ok::<(), secant::SolveError<f64>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of `solve`, and a level or an index that is out of range.
+    pub fn profile(
+        self,
+        p0: &[T],
+        profiling: impl Into<Profiling>,
+    ) -> Result<Fit<T>, SolveError<T>> {
+        let profiling = profiling.into();
+        secant_fit::check_profiling(&profiling, p0.len())?;
+        Solver::lend(self.task.options.rows, p0.len(), |solver| {
+            let (fit, mut task, description) = self.solve_and_keep(solver, p0)?;
+            let data = Some(task.holder.guard.problem.observations);
+            let add_errors =
+                |task: &mut _, solver: &mut _, report| description.errors(task, solver, report);
+            let refits = &mut Refits { task: &mut task, solver, data, add_errors };
+            Ok(secant_fit::add_profiles(refits, fit, &profiling))
+        })
+    }
+
+    #[expect(clippy::type_complexity, reason = "an alias would need all six parameters")]
+    fn solve_and_keep(
+        self,
+        solver: &mut Solver<T>,
+        p0: &[T],
+    ) -> Result<
+        (Fit<T>, LeastSquares<'a, T, Curve<'a, X, T, F, G>, O>, Description<'a, X, T, F, G>),
+        SolveError<T>,
+    > {
+        let (mut task, mut description) = self.into_task(p0.len())?;
+        let data = task.holder.guard.problem.observations;
+        let report = task.solve_for_errors(solver, p0).map_err(|error| match error {
+            SolveError::Input(error) => data.explain(error).into(),
+            other => other,
+        })?;
+        Ok((description.finish(&mut task, solver, report)?, task, description))
     }
 
     /// Checks the data and the options for n parameters. Returns the least-squares problem, and what its fit
@@ -242,39 +326,25 @@ where
     pub(crate) fn into_task(
         self,
         n: usize,
-    ) -> Result<(LeastSquares<'a, T, Curve<'a, X, T, F, G>, O>, Description<'a, T>), InputError>
-    {
-        let Self { mut task, extras: Extras { names, absolute, stored, threads }, copier } = self;
+    ) -> Result<
+        (LeastSquares<'a, T, Curve<'a, X, T, F, G>, O>, Description<'a, X, T, F, G>),
+        InputError,
+    > {
+        let Self { mut task, extras: Extras { names, stored, threads }, copier } = self;
         let curve = &mut task.holder.guard.problem;
         let (observations, m) = (curve.observations, curve.predictors.len());
-        observations.check(m)?;
+        observations.check(m, task.options.weighting.loss.is_some())?;
         names.as_deref().map_or(Ok(()), |names| check_names(names, n))?;
         let most = if threads.is_some() { MOST_STORED_WITH_THREADS } else { MOST_STORED };
         curve.by_rows = m > most && !stored;
-        if let Some(threads) = threads {
-            let (method, feature) = ("`gradient`", "threads that were set before it");
-            let late = input::unsupported(method, feature, "`threads` after it");
-            copier.ok_or(late)?(&mut task.holder, threads);
-        }
-        Ok((task, Description { observations, names, absolute }))
-    }
-}
-
-/// What a curve fit knows beyond its residuals.
-pub(crate) struct Description<'a, T> {
-    observations: Observations<'a, T>,
-    names: Option<Vec<String>>,
-    absolute: bool,
-}
-
-impl<T: Scalar> Description<'_, T> {
-    pub(crate) fn apply(self, mut fit: Fit<T>) -> Result<Fit<T>, InputError> {
-        self.observations.describe(&mut fit);
-        let fit = if self.absolute { fit.with_absolute_weights() } else { fit };
-        match self.names {
-            Some(names) => fit.with_names(names),
-            None => Ok(fit),
-        }
+        let (method, feature) = ("`gradient`", "threads that were set before it");
+        let late = input::unsupported(method, feature, "`threads` after it");
+        let copies =
+            threads.map(|threads| copier.map(|copy| (copy, threads)).ok_or(late)).transpose()?;
+        let description = Description { names, copies };
+        description.show(&mut task.holder, false);
+        task.data = Some(crate::search::data_of);
+        Ok((task, description))
     }
 }
 

@@ -6,15 +6,21 @@ use secant_linalg::Scalar;
 use std::convert::Infallible;
 use std::ops::Range;
 
-/// The residuals (f(tᵢ, p) − yᵢ)/σᵢ.
+/// A model for a run of predictors at a time; see [`CurveFit::blocks`](crate::CurveFit::blocks).
+pub type BlockModel<'a, X, T> =
+    dyn Fn(&[X], &[T], &mut [T], Option<&mut JacobianMut<'_, T>>) + Sync + 'a;
+
+/// The residuals (f(tᵢ, p) − yᵢ)/σᵢ, or those of counts.
 pub(crate) struct Curve<'a, X, T, F, G> {
     pub(crate) model: F,
     pub(crate) gradient: Option<G>,
+    /// It takes the place of both.
+    pub(crate) blocks: Option<&'a BlockModel<'a, X, T>>,
     pub(crate) predictors: &'a [X],
     pub(crate) observations: Observations<'a, T>,
     /// Whether the solver is to see the problem in row blocks.
     pub(crate) by_rows: bool,
-    /// Room for the gradient at one point.
+    /// Room for the gradient at one point, or for the values of a block.
     row: Vec<T>,
 }
 
@@ -25,7 +31,15 @@ impl<'a, X, T, F, G> Curve<'a, X, T, F, G> {
         predictors: &'a [X],
         observations: Observations<'a, T>,
     ) -> Self {
-        Self { model, gradient, predictors, observations, by_rows: false, row: Vec::new() }
+        Self {
+            model,
+            gradient,
+            blocks: None,
+            predictors,
+            observations,
+            by_rows: false,
+            row: Vec::new(),
+        }
     }
 }
 
@@ -40,19 +54,38 @@ impl<X, T: Copy, F: Clone, G: Clone> Clone for Curve<'_, X, T, F, G> {
     }
 }
 
-impl<X, T: Scalar, F, G: FnMut(&X, &[T], &mut [T])> Curve<'_, X, T, F, G> {
-    fn differentiate(&mut self, p: &[T], rows: Range<usize>, j: &mut JacobianMut<'_, T>) {
+impl<X, T: Scalar, F: FnMut(&X, &[T]) -> T, G> Curve<'_, X, T, F, G> {
+    /// Writes the model's values for these rows.
+    #[inline]
+    pub(crate) fn model_rows(&mut self, p: &[T], rows: Range<usize>, out: &mut [T]) {
+        let t = &self.predictors[rows];
+        match self.blocks {
+            Some(blocks) => blocks(t, p, out, None),
+            None => out.iter_mut().zip(t).for_each(|(out, t)| *out = (self.model)(t, p)),
+        }
+    }
+
+    fn differentiate(&mut self, p: &[T], rows: Range<usize>, j: &mut JacobianMut<'_, T>)
+    where
+        G: FnMut(&X, &[T], &mut [T]),
+    {
+        let t = &self.predictors[rows.clone()];
+        if let Some(blocks) = self.blocks {
+            self.row.resize(t.len(), T::zero());
+            blocks(t, p, &mut self.row, Some(j));
+            return self.observations.weigh(rows, j, |i| self.row[i]);
+        }
         let Some(gradient) = &mut self.gradient else {
             unreachable!("a curve with no gradient is shown to the solver as residuals alone")
         };
         self.row.resize(p.len(), T::zero());
-        for (i, t) in self.predictors[rows.clone()].iter().enumerate() {
+        for (i, t) in t.iter().enumerate() {
             gradient(t, p, &mut self.row);
             for (k, entry) in self.row.iter_mut().enumerate() {
                 j[(i, k)] = std::mem::take(entry);
             }
         }
-        j.columns_mut().for_each(|column| self.observations.standardize(rows.clone(), column));
+        self.observations.weigh(rows, j, |i| (self.model)(&t[i], p));
     }
 }
 
@@ -77,11 +110,8 @@ impl<X, T: Scalar, F: FnMut(&X, &[T]) -> T, G> ResidualRows<T> for Curve<'_, X, 
         rows: Range<usize>,
         r: &mut [T],
     ) -> Result<(), Infallible> {
-        let (t, y) = (&self.predictors[rows.clone()], &self.observations.values[rows.clone()]);
-        for ((r, t), &y) in r.iter_mut().zip(t).zip(y) {
-            *r = (self.model)(t, p) - y;
-        }
-        self.observations.standardize(rows, r);
+        self.model_rows(p, rows.clone(), r);
+        self.observations.subtract(rows, r);
         Ok(())
     }
 }

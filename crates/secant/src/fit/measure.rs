@@ -1,11 +1,13 @@
 //! The error bars of any least-squares problem.
 
-use crate::{LeastSquares, Run, Solver};
+use super::profile::Refits;
+use crate::{LeastSquares, Solver};
 use secant_core::Residuals;
-use secant_fit::{Fit, Statistics};
+use secant_fit::{Fit, Observations, Profiling, Statistics, or_callback_error};
 use secant_linalg::Scalar;
 use secant_run::{
-    Halt, Ledger, Limits, Outcome, Progress, Record, Report, SolveError, callback_error, input,
+    Form, Halt, Ledger, Limits, Outcome, Progress, Record, Report, SolveError, Source,
+    callback_error, input,
 };
 use std::ops::ControlFlow;
 
@@ -43,38 +45,82 @@ where
     /// [`fit`](Self::fit) in the memory of `solver`. Once that has met a problem of this size, only the
     /// statistics allocate.
     pub fn fit_with(
-        self,
+        mut self,
         solver: &mut Solver<T>,
         x0: &[T],
     ) -> Result<Fit<T>, SolveError<T, P::Error>> {
+        let report = self.solve_for_errors(solver, x0)?;
+        self.add_errors(solver, report)
+    }
+
+    /// [`fit`](Self::fit), and then [profiles](Fit::profiles): intervals that need no linearity. Give a
+    /// level such as 0.95, or a [`Profiling`].
+    ///
+    /// A profile takes about 15 more solves, each from its neighbour's answer. They use the default
+    /// trust-region method, have the budgets each to itself, and are counted in the report but not shown to
+    /// the observer. Should one find a lower cost, the fit moves there and the profiles begin anew.
+    ///
+    /// # Errors
+    ///
+    /// Those of `fit`, a level or an index that is out of range, and a problem that has Jᵀv alone.
+    pub fn profile(
+        mut self,
+        x0: &[T],
+        profiling: impl Into<Profiling>,
+    ) -> Result<Fit<T>, SolveError<T, P::Error>> {
+        let profiling = profiling.into();
+        secant_fit::check_profiling(&profiling, x0.len())?;
+        if matches!(self.holder.form(), Form::Transpose(_)) {
+            return Err(input::unsupported("`profile`", "Jᵀv alone", "`jacobian_products`").into());
+        }
+        Solver::lend(self.options.rows, x0.len(), |solver| {
+            let report = self.solve_for_errors(solver, x0)?;
+            let fit = self.add_errors(solver, report)?;
+            let add_errors =
+                |task: &mut Self, solver: &mut _, report| task.errors(solver, report, None);
+            let refits = &mut Refits { task: &mut self, solver, data: None, add_errors };
+            or_callback_error(
+                secant_fit::add_profiles(refits, fit, &profiling),
+                self.holder.take_error(),
+            )
+        })
+    }
+
+    /// Solves, unless the errors could not be had afterwards.
+    pub(super) fn solve_for_errors(
+        &mut self,
+        solver: &mut Solver<T>,
+        x0: &[T],
+    ) -> Result<Report<T>, SolveError<T, P::Error>> {
         input::check_dense("the covariance", x0.len(), "`solve`, which does without it")?;
-        let Run { mut task, solver, .. } = self.start(solver, x0)?.complete()?;
-        let report = solver.take_report();
-        task.add_errors(solver, report)
+        self.run(solver, x0)?;
+        Ok(solver.take_report())
     }
 
     /// Turns the report of a finished solve of this problem into a fit.
-    pub(crate) fn add_errors(
+    fn add_errors(
         &mut self,
         solver: &mut Solver<T>,
-        mut report: Report<T>,
+        report: Report<T>,
     ) -> Result<Fit<T>, SolveError<T, P::Error>> {
-        let measured = self.measure(solver, report.x());
-        solver.ledger.add(report.counts());
-        Record::of_mut(&mut report).counts = solver.ledger.counts();
-        if let Some(error) = self.holder.take_error() {
-            Record::of_mut(&mut report).outcome = Outcome::CallbackFailed;
-            return Err(callback_error(error, report));
-        }
-        let evaluator = self.options.evaluator(&mut self.holder, &mut solver.ledger);
-        let statistics =
-            measured.unwrap_or_else(|_| secant_fit::without_errors(&evaluator, &report));
-        Ok(secant_fit::join(report, statistics))
+        or_callback_error(self.errors(solver, report, None), self.holder.take_error())
+    }
+
+    /// Leaves the error of a callback in the holder.
+    pub(super) fn errors(
+        &mut self,
+        solver: &mut Solver<T>,
+        report: Report<T>,
+        data: Option<&Observations<'_, T>>,
+    ) -> Fit<T> {
+        let ledger = &mut Ledger::open(&Limits::default());
+        let evaluator = &mut self.options.evaluator(&mut self.holder, ledger);
+        secant_fit::least_squares_fit(&mut solver.models, evaluator, report, data)
     }
 
     /// The [`Statistics`] at `x`, which should be the answer of an earlier solve. The budgets do not apply.
     ///
-    /// J alone cannot always show that a parameter ran off to infinity; [`fit`](Self::fit) does.
+    /// J alone cannot always show that several parameters ran off to infinity together; [`fit`](Self::fit) does.
     ///
     /// # Errors
     ///
@@ -103,7 +149,7 @@ where
     /// Leaves the evaluations that it took in the solver's ledger.
     fn measure(&mut self, solver: &mut Solver<T>, x: &[T]) -> Result<Statistics<T>, Halt> {
         solver.ledger = Ledger::open(&Limits::default());
-        let evaluator = self.options.evaluator(&mut self.holder, &mut solver.ledger);
+        let evaluator = &mut self.options.evaluator(&mut self.holder, &mut solver.ledger);
         secant_fit::measure(&mut solver.models, evaluator, x)
     }
 }

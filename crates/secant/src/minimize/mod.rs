@@ -1,6 +1,7 @@
 //! The builder of a minimisation.
 
 pub(crate) mod closures;
+mod fit;
 mod task;
 
 use crate::options::common_options;

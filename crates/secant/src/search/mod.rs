@@ -129,18 +129,17 @@ where
     where
         X: Predictor,
     {
-        let (mut task, description) = self.into_task(n)?;
+        let (mut task, mut description) = self.into_task(n)?;
         task.data = Some(|curve| data(curve, predictor::columns));
         Solver::lend(task.options.rows, n, |solver| {
             task.run_search(solver, n)?;
             let report = solver.take_report();
-            Ok(description.apply(task.add_errors(solver, report)?)?)
+            description.finish(&mut task, solver, report)
         })
     }
 }
 
 /// The data of a curve whose predictors may be of any type.
-#[allow(dead_code, reason = "for `solve` on a curve")]
 pub(crate) fn data_of<'c, X, T: Scalar, F: FnMut(&X, &[T]) -> T, G>(
     curve: &'c mut Curve<'_, X, T, F, G>,
 ) -> Data<'c, T> {
@@ -155,12 +154,7 @@ fn data<'c, X, T: Scalar, F: FnMut(&X, &[T]) -> T, G>(
         predictors: columns(curve.predictors),
         observations: curve.observations.values,
         deviations: curve.observations.deviations,
-        counts: false,
-        model: Box::new(|p, rows, values| {
-            values
-                .iter_mut()
-                .zip(&curve.predictors[rows])
-                .for_each(|(value, t)| *value = (curve.model)(t, p))
-        }),
+        counts: curve.observations.counts,
+        model: Box::new(|p, rows, values| curve.model_rows(p, rows, values)),
     }
 }

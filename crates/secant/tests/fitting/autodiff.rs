@@ -28,6 +28,39 @@ fn a_generic_model_takes_the_steps_of_a_hand_written_gradient() {
     assert_all_close(single.unwrap().standard_errors(), exact.standard_errors(), 1e-3);
 }
 
+/// Fits a model with automatic derivatives and with differences, to data that include t = 0.
+macro_rules! assert_fits_as_differences_do {
+    ($to:expr, $truth:expr, |$t:ident, $p:ident| $value:expr) => {{
+        struct Model;
+
+        impl CurveModel<f64> for Model {
+            fn value<D: Scalar<f64>>(&self, &$t: &f64, $p: &[D]) -> D {
+                $value
+            }
+        }
+
+        let (t, mut noise) = (grid(201, 0.0, $to), Noise::new(5));
+        let y: Vec<f64> = t.iter().map(|t| Model.value(t, &$truth) + noise.draw(0.01)).collect();
+        let start = $truth.map(|p: f64| 1.002 * p);
+        let expected = curve_fit(|t: &f64, p: &[f64]| Model.value(t, p), &t, &y).solve(&start);
+        let fit = curve_fit_autodiff(&Model, &t, &y).solve(&start).unwrap();
+        assert_same_fit(&fit, &expected.unwrap(), 1e-5);
+    }};
+}
+
+#[test]
+fn powers_of_zero_and_steep_steps_are_ordinary_points() {
+    assert_fits_as_differences_do!(4.0, [2.0, 0.8], |t, p| p[0] * (-(p[1] * t).powf(0.7)).exp());
+    assert_fits_as_differences_do!(4.0, [2.0, 0.8], |t, p| p[0] * (-(p[1] * t).powf(1.5)).exp());
+    assert_fits_as_differences_do!(4.0, [2.0, 0.8], |t, p| p[0] + (p[1] * t).sqrt());
+    assert_fits_as_differences_do!(4.0, [2.0, 0.8], |t, p| p[0] + (p[1] * t).cbrt());
+    assert_fits_as_differences_do!(4.0, [2.0, 0.8], |t, p| (-(p[0] * t).powd(p[1])).exp());
+    assert_fits_as_differences_do!(200.0, [2.0, 4.0, 190.0], |t, p| p[0]
+        / ((p[1] * (p[2] - t)).exp() + 1.0));
+    assert_fits_as_differences_do!(800.0, [2.0, 1.0, 30.0], |t, p| p[0]
+        * (p[1] * (p[2] - t) * (t / 800.0 + 0.3)).tanh());
+}
+
 /// A dual number on which NIST's models run.
 #[derive(Clone, Copy)]
 struct Number<D>(D);

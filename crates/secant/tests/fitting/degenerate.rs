@@ -6,8 +6,6 @@ use secant::ParameterStatus::{
 };
 use secant::{Fit, Outcome, Scalar, curve_fit};
 
-const INF: f64 = f64::INFINITY;
-
 #[track_caller]
 fn assert_undetermined<T: Scalar>(fit: &Fit<T>, expected: &[usize]) {
     assert!(matches!(fit.report().outcome(), Outcome::Undetermined(_)), "{fit}");

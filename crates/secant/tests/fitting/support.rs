@@ -2,7 +2,7 @@
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use rand_distr::{Distribution, StandardNormal};
+use rand_distr::{Distribution, Poisson, StandardNormal};
 use secant::{Fit, Real};
 
 pub fn line<T: Real>(t: &T, p: &[T]) -> T {
@@ -38,6 +38,10 @@ impl Noise {
         let unit: f64 = StandardNormal.sample(&mut self.0);
         deviation * unit
     }
+
+    pub fn count(&mut self, mean: f64) -> f64 {
+        Poisson::new(mean).unwrap().sample(&mut self.0)
+    }
 }
 
 /// m points of 5·exp(−0.7t) on [0, 4], with noise of 0.05.
@@ -69,4 +73,12 @@ pub fn assert_same_fit(actual: &Fit<f64>, expected: &Fit<f64>, tolerance: f64) {
     let (actual, expected) = (actual.statistics(), expected.statistics());
     assert_eq!(actual.degrees_of_freedom(), expected.degrees_of_freedom());
     assert_close(actual.chi_squared(), expected.chi_squared(), tolerance);
+}
+
+pub const INF: f64 = f64::INFINITY;
+
+/// The columns of a table of numbers with a heading.
+pub fn columns<const N: usize>(csv: &str) -> [Vec<f64>; N] {
+    let cell = |line: &str, k: usize| line.split(',').nth(k).unwrap().parse().unwrap();
+    std::array::from_fn(|k| csv.lines().skip(1).map(|line| cell(line, k)).collect())
 }
