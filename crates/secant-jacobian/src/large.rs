@@ -22,7 +22,7 @@ const ERROR_ALLOWED: f64 = 0.05;
 /// Ĉ and the steps on it, over the operator `A`.
 #[derive(Debug, Default)]
 pub(crate) struct Large<T, A> {
-    system: System<T, A>,
+    pub(crate) system: System<T, A>,
     damping: Damping<T>,
     gradient: Vec<T>,
     /// The gradient of the subproblem, with zeros where it is pinned.

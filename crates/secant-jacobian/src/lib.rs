@@ -28,4 +28,6 @@ mod system;
 pub use model::{Model, SUM_NOISE, SecantModel, Setup, Site, Solution};
 pub use models::{DenseModel, Models};
 pub use reduced::Factored;
+#[cfg(feature = "sparse")]
+pub use secant_sparse::Variances;
 pub use stored_jacobian::StoredJacobian;

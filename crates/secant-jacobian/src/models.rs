@@ -92,4 +92,27 @@ impl<T: Scalar> Models<T> {
             _ => models.dense.factor_at(evaluator, &mut models.point, x),
         })(self, evaluator, x)
     }
+
+    /// The variances and ‖r‖ at `x`, from the sparse factor of JᵀJ, for a form that has a pattern. The `held`
+    /// parameters count as constants, and that list may be empty.
+    ///
+    /// The variances are `None` if J is not finite, or JᵀJ cannot be factored.
+    #[cfg(feature = "sparse")]
+    pub fn variances_at(
+        &mut self,
+        evaluator: &mut Evaluator<'_, T>,
+        x: &[T],
+        held: &[bool],
+    ) -> Result<(Option<crate::Variances<T>>, T), Halt> {
+        type Call<T> = fn(
+            &mut Models<T>,
+            &mut Evaluator<'_, T>,
+            &[T],
+            &[bool],
+        ) -> Result<Option<crate::Variances<T>>, Halt>;
+        let call = compile_once!(Call<T> = |models, evaluator, x, held| {
+            models.sparse.system.operator.variances_at(evaluator, &mut models.point, x, held)
+        });
+        Ok((call(self, evaluator, x, held)?, self.point.norm))
+    }
 }

@@ -164,6 +164,24 @@ impl<T: Scalar> Operator<T> for Sparse<T> {
 }
 
 impl<T: Scalar> Sparse<T> {
+    /// As [`Models::variances_at`](crate::Models::variances_at). `point` is left evaluated at `x`.
+    #[cfg(feature = "sparse")]
+    pub(crate) fn variances_at(
+        &mut self,
+        evaluator: &mut Evaluator<'_, T>,
+        point: &mut Point<T>,
+        x: &[T],
+        held: &[bool],
+    ) -> Result<Option<crate::Variances<T>>, Halt> {
+        self.reset(evaluator, x.len())?;
+        point.reset(x, evaluator.rows, &evaluator.weighting)?;
+        evaluator.evaluate(point)?;
+        point.check_start()?;
+        self.refine();
+        self.fill(&mut Site { evaluator, at: point })?;
+        Ok(crate::Variances::new(pattern(&self.analyzed), &self.values, held)?)
+    }
+
     /// Puts J, with weights and loss, in `values`.
     fn fill(&mut self, site: &mut Site<'_, '_, T>) -> Result<(), Halt> {
         let (Site { evaluator, at }, pattern) = (site, pattern(&self.analyzed));
