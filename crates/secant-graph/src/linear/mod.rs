@@ -1,0 +1,186 @@
+//! The damped normal equations of a graph.
+
+mod forming;
+mod normal;
+mod product;
+mod reduced;
+mod schur;
+mod structure;
+mod sweeping;
+
+use crate::problem::Problem;
+use normal::Normal;
+use reduced::{Complement, Reduced};
+use schur::{Schur, inverse_root};
+use secant_core::memory::OutOfMemory;
+use secant_linalg::Scalar;
+use secant_sparse::{Ldl, Ordering, filled, null_level};
+use structure::{NONE, Structure};
+
+/// S is a difference of far larger terms wherever a point is poorly seen, and is rounded accordingly. Its
+/// eigenvalues count as zero up to this many times the usual level.
+const ELIMINATION_NOISE: f64 = 64.0;
+
+/// JᵀJ, Jᵀr, and solves with JᵀJ plus a diagonal. Its vectors have an entry for each degree of freedom of
+/// the free variables, in the order of elimination: a column.
+#[derive(Debug)]
+pub(crate) struct System<T> {
+    normal: Normal<T>,
+    schur: Schur<T>,
+    reduced: Reduced<T>,
+    /// The entry of x of each column.
+    pub(crate) entries: Vec<usize>,
+    /// The diagonal of JᵀJ, and Jᵀr. Both are zero for a column that cannot move.
+    pub(crate) diagonal: Vec<T>,
+    pub(crate) gradient: Vec<T>,
+    /// What is added to the diagonal. A column that cannot move has a value that cuts it off.
+    shift: Vec<T>,
+    /// Room for the diagonal block of any variable.
+    block: Vec<T>,
+}
+
+impl<T: Scalar> System<T> {
+    /// Analyses a problem, to be solved on this many threads.
+    pub(crate) fn new(problem: &Problem<T>, threads: usize) -> Result<Self, OutOfMemory> {
+        let (structure, ordering) = Structure::new(problem, true)?;
+        Self::with(problem, structure, ordering.as_ref().ok(), threads)
+    }
+
+    /// The same with no elimination, so that there are factors of the whole.
+    pub(crate) fn whole(problem: &Problem<T>) -> Result<Self, OutOfMemory> {
+        let (structure, ordering) = Structure::new(problem, false)?;
+        Self::with(problem, structure, Some(&ordering?), 1)
+    }
+
+    fn with(
+        problem: &Problem<T>,
+        structure: Structure,
+        ordering: Option<&Ordering>,
+        threads: usize,
+    ) -> Result<Self, OutOfMemory> {
+        let n = structure.first(structure.count());
+        let mut entries = filled(n, 0)?;
+        for (slot, &rank) in problem.slots.iter().zip(&structure.ranks).filter(|(_, r)| **r != NONE)
+        {
+            structure.columns(rank as usize).zip(slot.tangent()).for_each(|(c, k)| entries[c] = k);
+        }
+        let widest = problem.slots.iter().map(|slot| slot.dimension as usize).max().unwrap_or(0);
+        let schur = Schur::new(&structure, threads)?;
+        let normal = Normal::new(problem, structure, threads)?;
+        let reduced = Reduced::new(&normal, &schur, ordering)?;
+        let zeros = |len: usize| filled(len, T::zero());
+        let (diagonal, gradient, shift, block) =
+            (zeros(n)?, zeros(n)?, zeros(n)?, zeros(widest * widest)?);
+        Ok(Self { normal, schur, reduced, entries, diagonal, gradient, shift, block })
+    }
+
+    pub(crate) fn eliminates(&self) -> bool {
+        self.normal.structure.eliminated > 0
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.normal.shares.len()
+    }
+
+    /// Forgets what the last run learnt.
+    pub(crate) fn restart(&mut self) {
+        self.reduced.restart();
+    }
+
+    /// Sums JᵀJ and Jᵀr at `x`. The error is an entry of x whose derivatives are not finite.
+    pub(crate) fn linearize(&mut self, problem: &Problem<T>, x: &[T]) -> Result<(), usize> {
+        self.normal.assemble(problem, x);
+        self.normal.extract(&mut self.diagonal, &mut self.gradient);
+        for (column, &k) in self.entries.iter().enumerate() {
+            let (diagonal, gradient) = (&mut self.diagonal[column], &mut self.gradient[column]);
+            if !(diagonal.is_finite() && gradient.is_finite()) {
+                return Err(k);
+            }
+            if problem.held[k] || *diagonal < T::min_positive_value() {
+                let cut_off = (*diagonal + T::one()) / T::epsilon() / T::epsilon();
+                self.shift[column] =
+                    cut_off.min(T::max_value().sqrt()).max(*diagonal / T::epsilon());
+                (*diagonal, *gradient) = (T::zero(), T::zero());
+            }
+        }
+        Ok(())
+    }
+
+    /// Factors JᵀJ plus `damping` times its diagonal. False unless that is positive definite.
+    pub(crate) fn factor(&mut self, damping: T) -> bool {
+        self.set_shift(|_, diagonal| damping * diagonal);
+        self.schur.eliminate(&self.normal, &self.shift);
+        let Self { normal, schur, reduced, shift, .. } = self;
+        reduced.factor(&mut Complement { normal, schur, shift }) == Some(0)
+    }
+
+    fn set_shift(&mut self, shift: impl Fn(usize, T) -> T) {
+        for (column, (entry, &diagonal)) in self.shift.iter_mut().zip(&self.diagonal).enumerate() {
+            if diagonal > T::zero() {
+                *entry = shift(column, diagonal);
+            }
+        }
+    }
+
+    /// Multiplies `v` by the inverse of what was factored. False if that proved not to be positive definite.
+    pub(crate) fn solve(&mut self, v: &mut [T]) -> bool {
+        let Self { normal, schur, reduced, shift, .. } = self;
+        let (own, kept) = v.split_at_mut(normal.structure.first(normal.structure.eliminated));
+        schur.sweep(normal, own, &[], Some(kept));
+        let solved = reduced.solve(&mut Complement { normal, schur, shift }, kept);
+        schur.sweep(normal, own, kept, None);
+        for (v, &diagonal) in v.iter_mut().zip(&self.diagonal) {
+            *v = if diagonal > T::zero() { *v } else { T::zero() };
+        }
+        solved
+    }
+
+    /// Writes −JᵀJv.
+    pub(crate) fn negated_product(&self, v: &[T], out: &mut [T]) {
+        out.fill(T::zero());
+        self.normal.subtract_product(0, v, out);
+    }
+
+    /// Calls `loose` with the entries of x of each variable that could move even if all others were fixed.
+    /// Returns the number of null directions of J that are theirs, and the number of the others.
+    ///
+    /// A system that is solved by iteration finds none of the others. This overwrites the factors.
+    pub(crate) fn null_directions(
+        &mut self,
+        problem: &Problem<T>,
+        mut loose: impl FnMut(usize),
+    ) -> [usize; 2] {
+        self.set_shift(|_, _| T::zero());
+        let columns = self.entries.iter().zip(&self.diagonal);
+        let idle =
+            columns.filter(|(k, diagonal)| **diagonal == T::zero() && !problem.held[**k]).count();
+        let (s, mut alone) = (&self.normal.structure, [idle, 0]);
+        for rank in 0..s.count() {
+            let (block, columns) = (&self.normal.values[s.position(rank)..], s.columns(rank));
+            let lost = inverse_root(block, &self.shift[columns.clone()], &mut self.block);
+            alone[usize::from(rank >= s.eliminated)] += lost;
+            if lost > 0 {
+                columns
+                    .filter(|&c| self.diagonal[c] > T::zero())
+                    .for_each(|c| loose(self.entries[c]));
+            }
+        }
+        let first_kept = s.first(s.eliminated);
+        if !self.reduced.is_direct() {
+            return [alone[0] + alone[1], 0];
+        }
+        let level = null_level::<T>() * T::of(if first_kept > 0 { ELIMINATION_NOISE } else { 1.0 });
+        self.set_shift(
+            |column, diagonal| if column < first_kept { T::zero() } else { -level * diagonal },
+        );
+        self.schur.eliminate(&self.normal, &self.shift);
+        let Self { normal, schur, reduced, shift, .. } = self;
+        let negative = reduced.factor(&mut Complement { normal, schur, shift }).unwrap_or(0);
+        [alone[0] + alone[1], negative.saturating_sub(alone[1])]
+    }
+
+    /// The factors of a [`whole`](Self::whole) system.
+    pub(crate) fn into_factors(self) -> Option<Ldl<T>> {
+        self.reduced.into_factors()
+    }
+}

@@ -1,0 +1,193 @@
+//! The elimination of the variables that share no block with each other.
+//!
+//! With those first, the damped JᵀJ is [V Wᵀ; W U], and V is block diagonal. The kept variables then solve a
+//! system in the Schur complement S = U − WV⁻¹Wᵀ.
+
+use super::forming::Forming;
+use super::normal::Normal;
+use super::structure::{LARGEST_ELIMINATED, Structure};
+use super::sweeping::Sweeping;
+use crate::threads::{run_all, share, take};
+use secant_core::memory::OutOfMemory;
+use secant_linalg::Scalar;
+use secant_sparse::kernels::vectorized;
+use secant_sparse::{Ldl, Lists, filled, null_level};
+use std::ops::Range;
+
+/// Calls `$function::<E, K>`, where E and K are the sizes of all eliminated variables and of all their
+/// neighbours if those are the usual ones of a bundle adjustment, and otherwise 0.
+macro_rules! with_sizes {
+    ($sizes:expr, $value:ident.$function:ident($($argument:expr),*)) => {
+        match $sizes {
+            Some((3, 9)) => vectorized(#[inline(always)] || $value.$function::<3, 9>($($argument),*)),
+            Some((3, 6)) => vectorized(#[inline(always)] || $value.$function::<3, 6>($($argument),*)),
+            _ => vectorized(#[inline(always)] || $value.$function::<0, 0>($($argument),*)),
+        }
+    };
+}
+
+/// The working memory of one thread.
+#[derive(Debug)]
+struct Worker<T> {
+    /// The kept ranks whose columns of S it forms.
+    ranks: Range<usize>,
+    /// The place of each row in the column at work.
+    places: Vec<u32>,
+    scratch: Vec<T>,
+    /// Its share of a product with W.
+    sums: Vec<T>,
+}
+
+#[derive(Debug)]
+pub(super) struct Schur<T> {
+    /// For each block of V, a lower triangle R with RᵀR = V⁻¹, by rows. V⁻¹ itself would lose twice the
+    /// digits for a point whose depth is poorly seen.
+    roots: Vec<T>,
+    /// The distance between those.
+    stride: usize,
+    /// For each kept variable, its eliminated neighbours: the rank, and the place among that one's links.
+    neighbours: Lists<[u32; 2]>,
+    sizes: Option<(usize, usize)>,
+    workers: Vec<Worker<T>>,
+    /// The multiplications that form S.
+    pub(super) work: f64,
+}
+
+impl<T: Scalar> Schur<T> {
+    pub(super) fn new(s: &Structure, threads: usize) -> Result<Self, OutOfMemory> {
+        let (base, size) = (s.first(s.eliminated), |rank: usize| s.columns(rank).len());
+        let order = s.first(s.count()) - base;
+        let kept_of: Vec<usize> =
+            s.kept().flat_map(|rank| s.columns(rank).map(move |_| rank - s.eliminated)).collect();
+        let neighbours = Lists::gather(s.kept().len(), |add| {
+            for rank in 0..s.eliminated {
+                for (place, link) in (0..).zip(&s.links[rank]) {
+                    add(kept_of[link.first as usize - base], [rank as u32, place]);
+                }
+            }
+        })?;
+        let (mut weights, mut sizes) = (filled(s.kept().len(), 0.0)?, None);
+        let mut uniform = true;
+        for rank in 0..s.eliminated {
+            for link in &s.links[rank] {
+                let (rest, rows) =
+                    (s.position(rank + 1) - link.position as usize, link.rows as usize);
+                weights[kept_of[link.first as usize - base]] += (rest * rows) as f64;
+                uniform &= *sizes.get_or_insert((size(rank), rows)) == (size(rank), rows);
+            }
+        }
+        let work = weights.iter().sum();
+        let sizes = sizes.filter(|sizes| uniform && (0..s.eliminated).all(|r| size(r) == sizes.0));
+        let widest = s.kept().map(size).max().unwrap_or(0);
+        let worker = |share: Range<usize>| {
+            Ok(Worker {
+                ranks: s.eliminated + share.start..s.eliminated + share.end,
+                places: filled(order, 0)?,
+                scratch: filled(2 * LARGEST_ELIMINATED * widest, T::zero())?,
+                sums: filled(order, T::zero())?,
+            })
+        };
+        let workers = share(&weights, threads).into_iter().map(worker).collect::<Result<_, _>>()?;
+        let stride = (0..s.eliminated).map(size).max().unwrap_or(0).pow(2);
+        let roots = filled(stride * s.eliminated, T::zero())?;
+        Ok(Self { roots, stride, neighbours, sizes, workers, work })
+    }
+
+    /// Factors V, with `shift` added to the diagonal of JᵀJ. Where a block of it is singular, the
+    /// directions in which it is are left out.
+    pub(super) fn eliminate(&mut self, normal: &Normal<T>, shift: &[T]) {
+        let (s, stride, mut roots) = (&normal.structure, self.stride, &mut self.roots[..]);
+        let shares =
+            normal.shares.iter().map(|ranks| (ranks, take(&mut roots, stride * ranks.len())));
+        let sizes = self.sizes;
+        run_all(shares, |(ranks, roots)| {
+            for (k, rank) in ranks.clone().enumerate() {
+                let (block, root) = (&normal.values[s.position(rank)..], &mut roots[k * stride..]);
+                match sizes {
+                    Some((3, _)) => inverse_root(block, &shift[s.first(rank)..][..3], root),
+                    _ => inverse_root(block, &shift[s.columns(rank)], root),
+                };
+            }
+        });
+    }
+
+    /// Writes S in the place of its factors: all of it if `coupled`, and else its diagonal blocks.
+    pub(super) fn form(
+        &mut self,
+        normal: &Normal<T>,
+        shift: &[T],
+        into: &mut Ldl<T>,
+        coupled: bool,
+    ) {
+        let Self { roots, stride, neighbours, sizes, workers, .. } = self;
+        let (s, (layout, mut values)) = (&normal.structure, into.matrix());
+        let offset = |rank: usize| match rank < s.count() {
+            true => layout.column(s.first(rank) - s.first(s.eliminated)).offset,
+            false => layout.entry_count(),
+        };
+        let forming =
+            Forming { normal, shift, roots, stride: *stride, neighbours, layout, coupled };
+        let jobs = workers.iter_mut().map(|worker| {
+            let len = offset(worker.ranks.end) - offset(worker.ranks.start);
+            (worker, take(&mut values, len))
+        });
+        run_all(jobs, |(Worker { ranks, places, scratch, .. }, values)| {
+            with_sizes!(*sizes, forming.form(ranks.clone(), places, scratch, values))
+        });
+    }
+
+    /// With t = V⁻¹(`own` − Wᵀ`kept`), subtracts Wt from `out`, or with no `out` writes t to `own`. An empty
+    /// `own` or `kept` stands for zeros.
+    pub(super) fn sweep(
+        &mut self,
+        normal: &Normal<T>,
+        mut own: &mut [T],
+        kept: &[T],
+        out: Option<&mut [T]>,
+    ) {
+        let Self { roots, stride, sizes, workers, .. } = self;
+        let (s, scatters) = (&normal.structure, out.is_some());
+        if s.eliminated == 0 {
+            return;
+        }
+        let sweeping = Sweeping { normal, roots, stride: *stride, kept, scatters };
+        let jobs = normal.shares.iter().zip(&mut *workers).map(|(ranks, worker)| {
+            let len = own.len().min(s.first(ranks.end) - s.first(ranks.start));
+            (ranks.clone(), take(&mut own, len), &mut worker.sums[..])
+        });
+        run_all(jobs, |(ranks, own, sums)| with_sizes!(*sizes, sweeping.sweep(ranks, own, sums)));
+        if let Some(out) = out {
+            for worker in &*workers {
+                out.iter_mut().zip(&worker.sums).for_each(|(out, &sum)| *out += sum);
+            }
+        }
+    }
+}
+
+/// Writes the inverse of the Cholesky factor of `block` + diag(`shift`), by rows. A pivot that is lost in
+/// rounding gets a row of zeros. Returns the number of those.
+#[inline(always)]
+pub(super) fn inverse_root<T: Scalar>(block: &[T], shift: &[T], root: &mut [T]) -> usize {
+    let n = shift.len();
+    let (block, root, mut lost) = (&block[..n * n], &mut root[..n * n], 0);
+    root.fill(T::zero());
+    for i in 0..n {
+        let (done, row) = root.split_at_mut(i * n);
+        let diagonal = block[i * n + i] + shift[i];
+        let mut pivot = diagonal;
+        row[i] = T::one();
+        for j in 0..i {
+            let earlier = &done[j * n..][..=j];
+            let l = (0..=j).fold(T::zero(), |sum, k| sum + earlier[k] * block[i * n + k]);
+            (0..=j).for_each(|k| row[k] -= l * earlier[k]);
+            pivot -= l * l;
+        }
+        // The pivot is the curvature along `row`, and is rounded like the terms of that.
+        let terms = (0..i).fold(diagonal, |sum, k| sum + row[k] * row[k] * block[k * n + k]);
+        let positive = pivot > null_level::<T>() * terms;
+        let scale = if positive { pivot.sqrt().recip() } else { T::zero() };
+        row[..=i].iter_mut().for_each(|entry| *entry *= scale);
+        lost += usize::from(!positive);
+    }
+    lost
+}

@@ -1,0 +1,81 @@
+//! The least known costs of public problems, from the folder in `SECANT_GRAPHS_DIR`.
+
+use crate::poses::g2o::{self, File, Map, Pose};
+use crate::{bundle, poses, text};
+use secant::graph::{Block, Manifold, optimize};
+use secant::{Loss, Report};
+
+/// The text of a file, unless it is missing.
+fn read(name: &str) -> Option<String> {
+    let path = std::path::Path::new(&std::env::var_os("SECANT_GRAPHS_DIR")?).join(name);
+    path.exists().then(|| text::read(&path).unwrap())
+}
+
+#[track_caller]
+fn assert_reaches(report: &Report<f64>, best: f64, within: f64, null_directions: usize) {
+    assert!(
+        report.outcome().is_converged() && (report.cost() / best - 1.0).abs() < within,
+        "{report}"
+    );
+    assert_eq!(report.null_directions(), null_directions, "{report}");
+}
+
+fn check_map<P: Pose + Manifold<Of<f64> = P>, const M: usize>(
+    map: Map<P, M>,
+    initial: f64,
+    best: f64,
+) where
+    poses::model::Between<P>: Block<M, Variables = (P, P)>,
+{
+    for null_directions in [0, M] {
+        let mut built = poses::model::build(&map, None).unwrap();
+        assert!((built.0.cost() / initial - 1.0).abs() < 1e-8);
+        if null_directions > 0 {
+            built.0.release(built.1[0]).unwrap();
+        }
+        let report = poses::restart::solve(&map, &mut built, |graph| Ok(optimize(graph).solve()?));
+        assert_reaches(&report.unwrap(), best, 1e-4, null_directions);
+    }
+}
+
+#[test]
+#[ignore = "needs the files in SECANT_GRAPHS_DIR"]
+fn pose_graphs_reach_their_best_costs() {
+    let files = [
+        ("MIT.g2o", 2207090831.0, 20.58163442),
+        ("intel.g2o", 275.8678654, 22.50234791),
+        ("M3500.g2o", 1283333.830, 68.95647547),
+        ("parking-garage.g2o", 8360.009085, 0.6193452899),
+    ];
+    for (name, initial, best) in files {
+        match read(name).map(|text| g2o::parse(&text).unwrap()) {
+            Some(File::Planar(map)) => check_map(map, initial, best),
+            Some(File::Spatial(map)) => check_map(map, initial, best),
+            None => eprintln!("skipping {name}, which is missing"),
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the files in SECANT_GRAPHS_DIR"]
+fn bundles_reach_their_best_costs() {
+    let runs = [
+        ("problem-21-11315-pre.txt", None, 30378.63580, 1e-4, 7),
+        ("problem-21-11315-pre.txt", None, 30378.63580, 1e-4, 0),
+        ("problem-21-11315-pre.txt", Some(Loss::huber(1.0)), 13698.18, 1e-3, 7),
+        ("problem-49-7776-pre.txt", None, 13344.24032, 1e-4, 0),
+    ];
+    for (name, loss, best, within, null_directions) in runs {
+        let Some(text) = read(name) else {
+            eprintln!("skipping {name}, which is missing");
+            continue;
+        };
+        let (mut graph, cameras, _) =
+            bundle::model::build(&bundle::bal::parse(&text).unwrap(), loss).unwrap();
+        if null_directions == 0 {
+            graph.fix_entries(cameras[0], &[0, 1, 2, 3, 4, 5]).unwrap();
+            graph.fix_entries(cameras[1], &[5]).unwrap();
+        }
+        assert_reaches(&optimize(&mut graph).solve().unwrap(), best, within, null_directions);
+    }
+}
