@@ -42,10 +42,13 @@ pub(crate) fn join<T: Scalar>(
     let undetermined: Vec<usize> = (0..record.x.len()).filter(flagged).collect();
     if let Some(met) = record.outcome.convergence().filter(|_| !undetermined.is_empty()) {
         let details = &mut record.details;
-        let idle = |k: &usize| details.ineffective.contains(k) || statistics.has_no_effect(*k);
+        details.ineffective.sort_unstable();
+        let idle = |k: &usize| {
+            details.ineffective.binary_search(k).is_ok() || statistics.has_no_effect(*k)
+        };
         details.ineffective = undetermined.iter().copied().filter(idle).collect();
         details.redundant.clone_from(&undetermined);
-        details.redundant.retain(|k| !details.ineffective.contains(k));
+        details.redundant.retain(|k| details.ineffective.binary_search(k).is_err());
         (record.outcome, record.undetermined) = (Outcome::Undetermined(met), undetermined);
     }
     Fit { report, statistics, names: Vec::new(), profiles: Vec::new() }

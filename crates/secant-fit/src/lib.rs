@@ -7,6 +7,7 @@
     reason = "only what `secant` re-exports is public"
 )]
 
+mod dispersion;
 mod fit;
 mod likelihood;
 mod measure;
@@ -19,13 +20,15 @@ mod robust;
 mod rows;
 mod runaway;
 mod sample;
+#[cfg(feature = "sparse")]
+mod sparse;
 mod statistics;
 mod student;
 mod style;
 mod table;
 
 pub use fit::{Fit, check_names, or_callback_error, own_names};
-pub use measure::{least_squares_fit, likelihood_fit, measure};
+pub use measure::{check_size, least_squares_fit, likelihood_fit, measure};
 pub use observations::Observations;
 pub use prediction::Prediction;
 pub use profile::{Profile, ProfileEnd};

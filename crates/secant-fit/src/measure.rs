@@ -1,5 +1,6 @@
 //! The statistics at the answer of a solve.
 
+use crate::dispersion::Dispersion;
 use crate::fit::join;
 use crate::likelihood::{self, Likelihood};
 use crate::robust::Influence;
@@ -11,7 +12,23 @@ use secant_descent::{ObjectiveAccess, ObjectiveForm};
 use secant_jacobian::{Factored, Models};
 use secant_linalg::Scalar;
 use secant_lsq::Covariance;
-use secant_run::{Evaluator, Halt, InputError, Record, Report, compile_once};
+use secant_run::{Evaluator, Form, Halt, InputError, Record, Report, compile_once, input};
+
+/// A sparse J of at most this many entries, zeros included, is factored as a dense one. That keeps all
+/// digits and finds parameters that ran off, in half a megabyte.
+const MOST_DENSE: usize = 1 << 16;
+
+/// Whether the covariance of an m×n problem in this form comes from a sparse factor.
+fn is_sparse<T>(form: &Form<'_, T>, m: usize, n: usize) -> bool {
+    let has_pattern = matches!(form, Form::Sparse(_) | Form::Pattern(..));
+    cfg!(feature = "sparse") && has_pattern && m.max(n).saturating_mul(n) > MOST_DENSE
+}
+
+/// Refuses an m×n problem whose covariance would be too large.
+pub fn check_size<T>(form: &Form<'_, T>, m: usize, n: usize) -> Result<(), InputError> {
+    let dense = if is_sparse(form, m, n) { 0 } else { n };
+    input::check_dense("the covariance", dense, "`solve`, which does without it")
+}
 
 /// The statistics at `x`, from one more Jacobian.
 pub fn measure<T: Scalar>(
@@ -85,16 +102,17 @@ fn statistics_at<T: Scalar>(
     let (covariance, runaways, norm) = covariance_at(models, evaluator, x, solve)?;
     let mut sample = Sample::of_residuals(evaluator, skipped, norm);
     if let Some(loss) = evaluator.weighting.loss {
-        sample.noise = Influence::measure(evaluator, loss, x, skipped)?.noise(covariance.rank());
+        let rank = covariance.as_ref().map_or(x.len(), Dispersion::rank);
+        sample.noise = Influence::measure(evaluator, loss, x, skipped)?.noise(rank);
     }
-    let mut statistics = Statistics::new(x, evaluator.bounds, sample, Some(covariance));
+    let mut statistics = Statistics::new(x, evaluator.bounds, sample, covariance);
     statistics.mark_undetermined(&runaways);
     statistics.runaways = runaways;
     Ok(statistics)
 }
 
 /// The covariance, the parameters that are held for it, and ‖r‖.
-type Linearization<T> = (Covariance<T>, Vec<usize>, T);
+type Linearization<T> = (Option<Dispersion<T>>, Vec<usize>, T);
 
 /// A slope may be infinite on a bound, as that of √x is at 0; such a parameter is taken as fixed.
 fn covariance_at<T: Scalar>(
@@ -103,6 +121,11 @@ fn covariance_at<T: Scalar>(
     x: &[T],
     solve: Option<&Record<T>>,
 ) -> Result<Linearization<T>, Halt> {
+    #[cfg(feature = "sparse")]
+    if is_sparse(&evaluator.source.form(), evaluator.rows, x.len()) {
+        let (covariance, norm) = crate::sparse::Sparse::at(models, evaluator, x)?;
+        return Ok((covariance.map(Box::new).map(Dispersion::Sparse), Vec::new(), norm));
+    }
     let bounds = evaluator.bounds;
     let is_fixed = |k: usize| bounds.side(k, x[k]) == Some(Side::Both);
     let halt = match models.factor_at(evaluator, x) {
@@ -117,7 +140,7 @@ fn covariance_at<T: Scalar>(
             if !held.is_empty() {
                 covariance = Covariance::new(c, errors, |k| is_fixed(k) || held.contains(&k))?;
             }
-            return Ok((covariance, held, norm));
+            return Ok((Some(Dispersion::Dense(covariance)), held, norm));
         }
         Err(halt) => halt,
     };
@@ -139,7 +162,7 @@ fn covariance_at<T: Scalar>(
 fn fit_likelihood<T: Scalar>(mut problem: ObjectiveAccess<'_, T>, report: Report<T>) -> Fit<T> {
     let (x, bounds, sample) = (report.x(), problem.bounds, Sample::of_likelihood(report.cost()));
     let (covariance, held) = likelihood::covariance(&mut problem, x, bounds).ok().flatten().unzip();
-    let mut statistics = Statistics::new(x, bounds, sample, covariance);
+    let mut statistics = Statistics::new(x, bounds, sample, covariance.map(Dispersion::Dense));
     statistics.mark_without_error(&held.unwrap_or_default());
     join(report, statistics, problem.ledger)
 }

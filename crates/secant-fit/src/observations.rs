@@ -2,10 +2,13 @@
 
 use crate::poisson;
 use crate::sample::{Noise, Sample};
-use secant_core::JacobianMut;
+use secant_core::{JacobianMut, Side};
 use secant_linalg::{Scalar, vector};
-use secant_run::{InputError, input};
+use secant_run::{InputError, Ledger, Limits, Record, Report, input};
 use std::ops::Range;
+
+/// Writes the model's values, at the given parameters, for the given rows.
+type ModelRows<'m, T> = dyn FnMut(&[T], Range<usize>, &mut [T]) + 'm;
 
 /// The observations yᵢ, and what is known of their noise.
 #[derive(Clone, Copy, Debug)]
@@ -20,15 +23,16 @@ pub struct Observations<'a, T> {
     pub counts: bool,
     /// Whether a NaN stands for a missing observation, whose residual is 0.
     pub skips_missing: bool,
-    /// Whether counts yield the residuals whose J gives the errors, in place of those that are minimised.
-    pub for_information: bool,
+    /// With this least variance, counts yield the residuals whose J gives the errors, in place of those that
+    /// are minimised.
+    pub for_information: Option<T>,
 }
 
 impl<'a, T: Scalar> Observations<'a, T> {
     /// Observations with equal and unknown noise.
     pub fn new(values: &'a [T]) -> Self {
-        let [absolute, counts, skips_missing, for_information] = [false; 4];
-        Self { values, deviations: None, absolute, counts, skips_missing, for_information }
+        let [absolute, counts, skips_missing] = [false; 3];
+        Self { values, deviations: None, absolute, counts, skips_missing, for_information: None }
     }
 
     /// Refuses data that cannot be fitted.
@@ -121,10 +125,9 @@ impl<'a, T: Scalar> Observations<'a, T> {
     }
 
     fn count_residual(&self, mean: T, count: T) -> (T, T) {
-        if self.for_information {
-            poisson::information_residual(mean, count)
-        } else {
-            poisson::deviance_residual(mean, count)
+        match self.for_information {
+            Some(floor) => poisson::information_residual(mean, count, floor),
+            None => poisson::deviance_residual(mean, count),
         }
     }
 
@@ -139,6 +142,31 @@ impl<'a, T: Scalar> Observations<'a, T> {
             let pairs = entries.iter_mut().zip(&self.values[rows]);
             pairs.filter(|(_, y)| y.is_nan()).for_each(|(entry, _)| *entry = T::zero());
         }
+    }
+
+    /// The least variance of an empty bin, for the errors at the answer of `report`. That books the pass in
+    /// which `model` writes its values for some rows at a time.
+    ///
+    /// If the answer is held back by a bound, or by a mean that may not fall below zero, some bins may expect
+    /// nothing, and their information 1/μ would pin the parameters. Yet the data cannot tell that from a
+    /// mean that puts one count in all bins together.
+    pub fn least_variance(&self, report: &mut Report<T>, model: &mut ModelRows<'_, T>) -> T {
+        let m = self.values.len();
+        let mut is_held = report.active_bounds().iter().any(|&(_, side)| side != Side::Both);
+        if !is_held && self.values.contains(&T::zero()) {
+            let mut means = [T::zero(); 256];
+            for (first, counts) in (0..).step_by(means.len()).zip(self.values.chunks(means.len())) {
+                model(report.x(), first..first + counts.len(), &mut means[..counts.len()]);
+                is_held |=
+                    counts.iter().zip(means).any(|(y, mean)| y.is_zero() && mean < T::zero());
+            }
+            let mut ledger = Ledger::open(&Limits::default());
+            if ledger.value().is_ok() {
+                ledger.add(report.counts());
+                Record::of_mut(report).counts = ledger.counts();
+            }
+        }
+        if is_held { T::of_usize(m - self.skipped()).recip() } else { poisson::offset() }
     }
 
     /// What the cost of the residuals has beyond half the deviance.

@@ -30,11 +30,11 @@ pub(crate) fn deviance_residual<T: Real>(mean: T, count: T) -> (T, T) {
     (T::of(excess * ratio), T::of((mean * ratio).recip()))
 }
 
-/// 2√μ, and its derivative. The J of these residuals has the Fisher information as its JᵀJ.
-pub(crate) fn information_residual<T: Real>(mean: T, count: T) -> (T, T) {
-    if count == T::zero() {
-        let (r, slope) = empty_bin(mean);
-        return (T::SQRT_2() * r, T::SQRT_2() * slope);
+/// 2√μ, and its derivative. The J of these residuals has the Fisher information as its JᵀJ, if the
+/// variance μ of an empty bin is taken to be at least `floor`.
+pub(crate) fn information_residual<T: Real>(mean: T, count: T, floor: T) -> (T, T) {
+    if count == T::zero() && mean < floor {
+        return ((mean + floor) / floor.sqrt(), floor.sqrt().recip());
     }
     (T::of(2.0) * mean.sqrt(), mean.sqrt().recip())
 }

@@ -1,5 +1,6 @@
 //! The uncertainty of fitted parameters, and the goodness of the fit.
 
+use super::dispersion::Dispersion;
 use super::sample::{Noise, Sample};
 use super::student::coverage_factor;
 use secant_core::{Bounds, Side};
@@ -59,7 +60,7 @@ pub struct Statistics<T> {
     lower: Vec<T>,
     upper: Vec<T>,
     pub(super) sample: Sample<T>,
-    pub(super) covariance: Option<Covariance<T>>,
+    pub(super) covariance: Option<Dispersion<T>>,
     /// The parameters that the covariance takes as fixed, since they ran off.
     pub(super) runaways: Vec<usize>,
 }
@@ -69,7 +70,7 @@ impl<T: Scalar> Statistics<T> {
         x: &[T],
         bounds: Bounds<'_, T>,
         sample: Sample<T>,
-        covariance: Option<Covariance<T>>,
+        covariance: Option<Dispersion<T>>,
     ) -> Self {
         let status = |k: usize| match (bounds.side(k, x[k]), &covariance) {
             (Some(Side::Both), _) => ParameterStatus::Fixed,
@@ -119,10 +120,14 @@ impl<T: Scalar> Statistics<T> {
         }
     }
 
+    pub(super) fn dense(&self) -> Option<&Covariance<T>> {
+        self.covariance.as_ref()?.dense()
+    }
+
     /// Whether parameter `k` ran off, or changes nothing.
     pub(super) fn has_no_effect(&self, k: usize) -> bool {
         let is_zero = |covariance: &Covariance<T>| covariance.column_norm(k) == T::zero();
-        self.runaways.contains(&k) || self.covariance.as_ref().is_some_and(is_zero)
+        self.runaways.contains(&k) || self.dense().is_some_and(is_zero)
     }
 
     pub(super) fn mark_without_error(&mut self, parameters: &[usize]) {
@@ -191,7 +196,8 @@ impl<T: Scalar> Statistics<T> {
     }
 
     /// The correlation of parameters `i` and `j`, from −1 to 1. It is NaN if one is undetermined, and
-    /// otherwise 0 between a fixed parameter and another.
+    /// otherwise 0 between a fixed parameter and another. For a large sparse problem each call takes a solve
+    /// with the sparse factor.
     pub fn correlation(&self, i: usize, j: usize) -> T {
         let known = [i, j].iter().all(|&k| {
             self.statuses[k] != ParameterStatus::Undetermined && !self.errors[k].is_nan()
@@ -214,7 +220,7 @@ impl<T: Scalar> Statistics<T> {
     /// The number k of parameters that were fitted in effect: the rank of J without its fixed columns.
     pub fn rank(&self) -> usize {
         let free = || self.statuses.iter().filter(|&&s| s != ParameterStatus::Fixed).count();
-        self.covariance.as_ref().map_or_else(free, Covariance::rank)
+        self.covariance.as_ref().map_or_else(free, Dispersion::rank)
     }
 
     /// ν = m − k.

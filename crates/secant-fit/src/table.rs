@@ -184,7 +184,8 @@ impl<T: Scalar> Table<'_, T> {
     }
 
     fn correlations(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let n = self.statistics.parameters().len();
+        // Of a sparse problem, each pair would take a solve.
+        let n = self.statistics.dense().map_or(0, |_| self.statistics.parameters().len());
         let mut pairs: Vec<(f64, usize, usize)> = (0..n)
             .flat_map(|j| (0..j).map(move |i| (self.statistics.correlation(i, j).widen(), i, j)))
             .filter(|pair| pair.0.abs() >= LEAST_CORRELATION)

@@ -5,10 +5,6 @@ use secant_core::memory::{OutOfMemory, refill_matrix};
 use secant_linalg::{Scalar, Svd, Triangle, vector};
 use secant_run::Halt;
 
-/// The part of what f does beyond a parabola that counts as an error of its curvature. Along a curved
-/// valley that is level, f rises as the fourth power, and what curvature is found beside that means nothing.
-const EXCESS: f64 = 1e-3;
-
 pub(super) struct Hessian {
     lines: Vec<Line>,
     /// Entry (i, j) is stepᵢᵀ·H·stepⱼ.
@@ -35,7 +31,12 @@ impl Hessian {
         } else {
             this.fill_from_values(probe)
         }?;
-        (0..n).for_each(|i| this.entries[i * n + i].error += EXCESS * this.lines[i].excess);
+        // Along the tangent of a curved valley, f = ½(r + at²/2)² for a point that misses the floor by r. The
+        // curvature r·a is false. It is about the root of the excess times what f could still fall, ½r².
+        let steep =
+            this.lines.iter().filter(|line| line.two_sided && line.curvature.value > line.excess);
+        let gap: f64 = steep.map(|line| 0.5 * line.slope.powi(2) / line.curvature.value).sum();
+        (0..n).for_each(|i| this.entries[i * n + i].error += (gap * this.lines[i].excess).sqrt());
         Ok(this)
     }
 
@@ -44,8 +45,7 @@ impl Hessian {
         for (i, u) in self.lines.iter().enumerate() {
             self.entries[i * n + i] = u.curvature;
             for (j, v) in self.lines[..i].iter().enumerate() {
-                let sum = u.step.iter().zip(&v.step).map(|(u, v)| u + v).collect();
-                let both = probe.measure(sum, u.two_sided && v.two_sided)?.curvature;
+                let both = probe.measure_sum(u, v)?;
                 let value = 0.5 * (both.value - u.curvature.value - v.curvature.value);
                 let error = 0.5 * (both.error + u.curvature.error + v.curvature.error);
                 self.entries[i * n + j] = Estimate { value, error };

@@ -41,7 +41,7 @@ pub(crate) fn covariance<T: Scalar>(
     for k in (0..x.len()).filter(|&k| bounds.side(k, x[k]) != Some(Side::Both)) {
         let line = axis(&mut probe, x, k)?;
         let (curvature, on_bound) = (line.curvature, bounds.side(k, x[k]).is_some());
-        if curvature.value > 0.0 && curvature.relative_error() <= MARGIN.powi(-2) {
+        if line.is_resolved() {
             norms[k] = curvature.value.sqrt() / line.step[k].abs();
             axes.push((k, line));
         } else if on_bound && line.moves {
@@ -101,12 +101,41 @@ fn modes_of<T: Scalar>(
             let length =
                 axes.iter().map(|(k, axis)| step[*k] / axis.step[*k]).fold(0.0, f64::hypot);
             let longest = (T::epsilon().widen().cbrt() * length).recip();
-            lines.push(probe.line(&step, [1.0, longest], false)?);
+            let line = probe.line(&step, [1.0, longest], false)?;
+            lines.push(within_reach(probe, line, &lines)?);
         }
         hessian = Hessian::measure(probe, lines)?;
     };
     let upwards = modes.iter().all(|mode| mode.curvature.value >= -MARGIN * mode.curvature.error);
     Ok(upwards.then_some(modes))
+}
+
+/// Shortens a level line until f is a parabola across it, too. Along the line itself nothing tells how far
+/// that holds: p/q is level along every ray, but has a pole at its foot.
+fn within_reach<T: Scalar>(
+    probe: &mut Probe<'_, T>,
+    mut line: Line,
+    others: &[Line],
+) -> Result<Line, Halt> {
+    let target = probe.target();
+    let is_steep = |line: &Line| line.curvature.value >= target / MARGIN && line.is_resolved();
+    if !is_steep(&line) {
+        for other in others.iter().filter(|other| is_steep(other)) {
+            let allowed = (MARGIN * other.curvature.error).max(target / AMPLE);
+            // Ten quarterings undo the longest stretch.
+            for _ in 0..10 {
+                let both = probe.measure_sum(&line, other)?;
+                let (u, v) = (line.curvature.value.abs(), other.curvature.value);
+                // The mixed term of a convex parabola obeys the inequality of Cauchy and Schwarz.
+                let beyond = (both.value - u - v).abs() - 2.0 * (u * v).sqrt();
+                if both.error + beyond.max(0.0) <= allowed {
+                    break;
+                }
+                line = probe.shorten(&line)?;
+            }
+        }
+    }
+    Ok(line)
 }
 
 fn invert<T: Scalar>(modes: &[Mode], norms: &[f64]) -> Result<Covariance<T>, Halt> {

@@ -60,7 +60,7 @@ pub(super) struct Estimate {
 
 impl Estimate {
     /// It is infinite for NaN.
-    pub(super) fn relative_error(self) -> f64 {
+    fn relative_error(self) -> f64 {
         (self.error / self.value.abs()).min(f64::INFINITY)
     }
 }
@@ -72,10 +72,19 @@ pub(super) struct Line {
     pub(super) two_sided: bool,
     /// stepᵀ·H·step.
     pub(super) curvature: Estimate,
+    /// A bound on the size of stepᵀ·∇f.
+    pub(super) slope: f64,
     /// How far the second difference over the whole reach is from that.
     pub(super) excess: f64,
     /// Whether f changes at all.
     pub(super) moves: bool,
+}
+
+impl Line {
+    /// Whether the curvature is positive, and known to two digits.
+    pub(super) fn is_resolved(&self) -> bool {
+        self.curvature.value > 0.0 && self.curvature.relative_error() <= 1e-2
+    }
 }
 
 pub(super) struct Probe<'p, T> {
@@ -186,7 +195,7 @@ impl<'p, T: Scalar> Probe<'p, T> {
     /// Shortens a line for as long as that makes its curvature more accurate.
     pub(super) fn sharpen(&mut self, mut line: Line) -> Result<Line, Halt> {
         while line.curvature.relative_error() > 100.0 * self.noise / self.target() {
-            let shorter = self.measure(self.step(&line.step, 0.25), line.two_sided)?;
+            let shorter = self.shorten(&line)?;
             let errors = [&shorter, &line].map(|line| line.curvature.relative_error());
             if errors[0] >= 0.5 * errors[1] {
                 break;
@@ -196,8 +205,19 @@ impl<'p, T: Scalar> Probe<'p, T> {
         Ok(line)
     }
 
+    /// The same line with a quarter of the step.
+    pub(super) fn shorten(&mut self, line: &Line) -> Result<Line, Halt> {
+        self.measure(self.step(&line.step, 0.25), line.two_sided)
+    }
+
+    /// The curvature along the sum of two steps.
+    pub(super) fn measure_sum(&mut self, u: &Line, v: &Line) -> Result<Estimate, Halt> {
+        let sum = u.step.iter().zip(&v.step).map(|(u, v)| u + v).collect();
+        Ok(self.measure(sum, u.two_sided && v.two_sided)?.curvature)
+    }
+
     /// Takes the curvature along `step` from six values.
-    pub(super) fn measure(&mut self, step: Vec<f64>, two_sided: bool) -> Result<Line, Halt> {
+    fn measure(&mut self, step: Vec<f64>, two_sided: bool) -> Result<Line, Halt> {
         let (nodes, mut rises) = (self.formulas[usize::from(two_sided)].nodes, [0.0; 6]);
         for (rise, node) in rises.iter_mut().zip(nodes) {
             *rise = self.rise(&step, node)?;
@@ -209,7 +229,10 @@ impl<'p, T: Scalar> Probe<'p, T> {
         let curvature = Estimate { value, error: (value - rough).abs() + gain * self.noise };
         let whole = second_difference([nodes[4], nodes[5]], [rises[4], rises[5]]);
         let moves = rises.iter().any(|rise| rise.abs() > LEAP * self.noise);
-        Ok(Line { step, two_sided, curvature, excess: (whole - value).abs(), moves })
+        let weights = self.formulas[usize::from(two_sided)].slope[0];
+        let slope =
+            weights.iter().zip(rises).map(|(w, rise)| w * rise).sum::<f64>().abs() + self.noise;
+        Ok(Line { step, two_sided, curvature, slope, excess: (whole - value).abs(), moves })
     }
 
     /// H times the step of `line`, from the gradient: by the better formula, and by the rougher.

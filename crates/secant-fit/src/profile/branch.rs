@@ -51,7 +51,7 @@ pub(super) fn follow<T: Scalar>(
                 }
                 steps.accept(inner.at, at, (node.tau - inner.tau) / stride);
                 inner = node;
-                if steps.is_open(at) {
+                if steps.is_open(at) || (inner.is_extreme && steps.level) {
                     return Ok(open(limit));
                 }
             }

@@ -173,7 +173,7 @@ fn cost_of_one_error<T: Scalar>(statistics: &Statistics<T>) -> f64 {
 
 /// The most that the rounding of one parameter changes r, over the noise of one residual.
 fn rounding_over_noise<T: Scalar>(statistics: &Statistics<T>) -> f64 {
-    let Some(covariance) = &statistics.covariance else { return 0.0 };
+    let Some(covariance) = statistics.dense() else { return 0.0 };
     let parameters = statistics.parameters().iter().enumerate();
     let effects = parameters.map(|(k, &x)| (covariance.column_norm(k) * x).abs().widen());
     let most = effects.filter(|effect| effect.is_finite()).fold(0.0, f64::max);

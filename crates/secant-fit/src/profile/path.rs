@@ -12,6 +12,8 @@ pub(super) struct Node<T> {
     /// The root of the rise in the cost, in units of the noise.
     pub(super) tau: f64,
     pub(super) converged: bool,
+    /// Whether another parameter has used up half the range of the floats to follow this one.
+    pub(super) is_extreme: bool,
     x: Vec<T>,
 }
 
@@ -61,13 +63,16 @@ impl<'p, T: Scalar> Path<'p, T> {
     /// The answer.
     pub(super) fn origin(&self) -> Node<T> {
         let x = self.statistics.parameters().to_vec();
-        Node { at: x[self.parameter].widen(), tau: 0.0, converged: true, x }
+        Node { at: x[self.parameter].widen(), tau: 0.0, converged: true, is_extreme: false, x }
     }
 
     /// Sets out from the answer, along the line that the covariance predicts.
     pub(super) fn turn(&mut self) {
         let (errors, k) = (self.statistics.standard_errors(), self.parameter);
-        let slope = |j: usize| (self.statistics.correlation(j, k) * errors[j] / errors[k]).widen();
+        let slope = |j: usize| match self.statistics.dense() {
+            Some(_) => (self.statistics.correlation(j, k) * errors[j] / errors[k]).widen(),
+            None => f64::NAN,
+        };
         self.tangent = (0..errors.len()).map(slope).collect();
     }
 
@@ -106,10 +111,16 @@ impl<'p, T: Scalar> Path<'p, T> {
             return Ok(None);
         };
         let rise = self.yardstick.rise(cost.widen());
-        if self.yardstick.is_lower(rise) {
+        let limit = T::max_value().sqrt();
+        let is_extreme = x.iter().zip(self.statistics.parameters()).any(|(&x, &origin)| {
+            let ratio = (x / origin).abs();
+            ratio.is_normal() && ratio.max(ratio.recip()) > limit
+        });
+        // Overflow within the model can pass for a better fit.
+        if self.yardstick.is_lower(rise) && !is_extreme {
             return Err(Interruption::Lower(x));
         }
-        let node = Node { at: x[k].widen(), tau: rise.max(0.0).sqrt(), converged, x };
+        let node = Node { at: x[k].widen(), tau: rise.max(0.0).sqrt(), converged, is_extreme, x };
         Ok((!rise.is_nan()).then_some(node))
     }
 

@@ -342,7 +342,7 @@ where
         let copies =
             threads.map(|threads| copier.map(|copy| (copy, threads)).ok_or(late)).transpose()?;
         let description = Description { names, copies };
-        description.show(&mut task.holder, false);
+        description.show(&mut task.holder, None);
         task.data = Some(crate::search::data_of);
         Ok((task, description))
     }

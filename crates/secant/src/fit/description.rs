@@ -37,15 +37,18 @@ impl<'a, X, T: Scalar, F: FnMut(&X, &[T]) -> T, G> Description<'a, X, T, F, G> {
         &self,
         task: &mut LeastSquares<'a, T, Curve<'a, X, T, F, G>, O>,
         solver: &mut Solver<T>,
-        report: Report<T>,
+        mut report: Report<T>,
     ) -> Fit<T> {
         let data = task.holder.guard.problem.observations;
         if !data.counts {
             return task.errors(solver, report, Some(&data));
         }
-        self.show(&mut task.holder, true);
+        let curve = &mut task.holder.guard.problem;
+        let floor =
+            data.least_variance(&mut report, &mut |p, rows, out| curve.model_rows(p, rows, out));
+        self.show(&mut task.holder, Some(floor));
         let fit = task.errors(solver, report, Some(&data));
-        self.show(&mut task.holder, false);
+        self.show(&mut task.holder, None);
         fit
     }
 
@@ -53,7 +56,7 @@ impl<'a, X, T: Scalar, F: FnMut(&X, &[T]) -> T, G> Description<'a, X, T, F, G> {
     pub(super) fn show(
         &self,
         holder: &mut Holder<T, Curve<'a, X, T, F, G>>,
-        for_information: bool,
+        for_information: Option<T>,
     ) {
         holder.guard.problem.observations.for_information = for_information;
         if let Some((copy, threads)) = self.copies {

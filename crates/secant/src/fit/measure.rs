@@ -13,8 +13,9 @@ use std::ops::ControlFlow;
 
 /// Error bars.
 ///
-/// They need J as a dense matrix or in row blocks. A Jacobian in any other form is replaced by finite
-/// differences, which take memory for m×n values.
+/// With the feature `sparse`, a large problem that has a pattern gets them from a sparse factor of JᵀJ. Any
+/// other J that is neither dense nor in row blocks is replaced by finite differences, which take memory for
+/// m×n values.
 impl<T, P, O> LeastSquares<'_, T, P, O>
 where
     T: Scalar,
@@ -92,7 +93,7 @@ where
         solver: &mut Solver<T>,
         x0: &[T],
     ) -> Result<Report<T>, SolveError<T, P::Error>> {
-        input::check_dense("the covariance", x0.len(), "`solve`, which does without it")?;
+        secant_fit::check_size(&self.holder.form(), self.options.rows, x0.len())?;
         self.run(solver, x0)?;
         Ok(solver.take_report())
     }

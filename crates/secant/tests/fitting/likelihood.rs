@@ -84,8 +84,8 @@ fn strong_correlations_cost_no_accuracy() {
 fn redundant_parameters_leave_the_others_their_errors() {
     let (t, y) = decay_data(20);
     let lean = minimize(misfit(decay, &t, &y)).fit(&[4.0, 1.0]).unwrap();
-    let amplitudes: [fn(&[f64]) -> f64; 3] =
-        [|p| p[0] + p[2], |p| p[0] * p[2], |p| p[0] * p[2].exp()];
+    let amplitudes: [fn(&[f64]) -> f64; 4] =
+        [|p| p[0] + p[2], |p| p[0] * p[2], |p| p[0] * p[2].exp(), |p| p[0] / p[2]];
     for amplitude in amplitudes {
         let model = |t: &f64, p: &[f64]| decay(t, &[amplitude(p), p[1]]);
         let fit = minimize(misfit(model, &t, &y)).fit(&[2.0, 1.0, 1.5, 7.0]).unwrap();
@@ -96,6 +96,20 @@ fn redundant_parameters_leave_the_others_their_errors() {
         );
         assert_close(fit.standard_errors()[1], lean.standard_errors()[1], 1e-4);
         assert_eq!((fit.report().undetermined(), fit.statistics().rank()), (&[0, 2, 3][..], 2));
+    }
+}
+
+/// The errors are as large as the parameters, so a long step along the level ray would pass its pole.
+#[test]
+fn a_ratio_in_noisy_data() {
+    let (t, mut noise) = (grid(20, 0.0, 4.0), Noise::new(10));
+    for _ in 0..20 {
+        let y: Vec<f64> = t.iter().map(|t| decay(t, &[0.25, 0.7]) + noise.draw(0.05)).collect();
+        let lean = minimize(misfit(decay, &t, &y)).fit(&[0.2, 1.0]).unwrap();
+        let ratio = |t: &f64, p: &[f64]| decay(t, &[p[0] / p[2], p[1]]);
+        let fit = minimize(misfit(ratio, &t, &y)).fit(&[0.3, 1.0, 1.5]).unwrap();
+        assert_eq!(fit.report().undetermined(), [0, 2], "{fit}");
+        assert_close(fit.standard_errors()[1], lean.standard_errors()[1], 1e-4);
     }
 }
 

@@ -1,5 +1,6 @@
 //! NIST's certified fits. Set `NIST_STRD_DIR`, and run with `--ignored`.
 
+use crate::support::assert_all_close;
 use secant::Fit;
 use secant_problems::nist::{self, Dataset, Model};
 
@@ -51,4 +52,28 @@ fn with_exact_jacobians() {
     check_all(6.0, |dataset, _, start| {
         secant::LeastSquares::from_jacobian(dataset.problem::<f64>()).fit(start).unwrap()
     });
+}
+
+/// The two loops find the same profiles, and the Hessian differs from JᵀJ only by the residuals' share.
+#[test]
+#[ignore = "needs NIST's files"]
+fn as_likelihoods() {
+    for dataset in
+        nist::load_from_env().unwrap().iter().filter(|set| set.model() != Model::Lanczos1)
+    {
+        let (points, y): (Vec<&[f64]>, _) = (dataset.points().collect(), dataset.responses());
+        let (start, sigma) = (dataset.certified_values(), dataset.certified_residual_deviation());
+        let model = |x: &&[f64], b: &[f64]| dataset.model().value(x, b);
+        let misfit = |b: &[f64]| {
+            points.iter().zip(y).map(|(x, y)| 0.5 * ((model(x, b) - y) / sigma).powi(2)).sum()
+        };
+        let first = || secant::Profiling::at(0.95).only(&[0]);
+        let fit = secant::minimize(misfit).profile(start, first()).unwrap();
+        assert_all_close(fit.standard_errors(), dataset.certified_deviations(), 0.25);
+        let sigma = vec![sigma; y.len()];
+        let problem = secant::curve_fit(model, &points, y).standard_deviations(&sigma);
+        let widths = [fit, problem.profile(start, first()).unwrap()]
+            .map(|fit| <[f64; 2]>::from(fit.profiles()[0].interval()).map(|end| end - start[0]));
+        assert_all_close(&widths[0], &widths[1], 1e-3);
+    }
 }

@@ -127,7 +127,13 @@ fn the_best_fit_may_lie_where_a_bin_expects_nothing() {
             "{fit}\n{bounded}"
         );
         assert_all_close(&fit.parameters()[..2], &bounded.parameters()[..2], 1e-5);
-        on_edge += usize::from(bounded.statistics().statuses()[2] == ParameterStatus::AtLowerBound);
+        if bounded.statistics().statuses()[2] == ParameterStatus::AtLowerBound {
+            on_edge += 1;
+            // Such data cannot rule out a background of one count in all.
+            assert!(
+                [fit, bounded].iter().all(|fit| (0.01..0.05).contains(&fit.standard_errors()[2]))
+            );
+        }
     }
     assert!(on_edge > 5);
 }

@@ -138,6 +138,16 @@ fn redundant_and_fixed_parameters() {
     assert_eq!(fit.profiles()[0].interval(), (-INF, INF));
 }
 
+/// The amplitude makes up for any shift, until it overflows.
+#[test]
+fn a_level_profile_is_open_though_the_arithmetic_ends() {
+    let (t, y) = decay_data(20);
+    let shifted = |t: &f64, p: &[f64]| decay(&(t - p[2]), p);
+    let fit =
+        curve_fit(shifted, &t, &y).profile(&[1.0; 3], Profiling::at(0.95).only(&[2])).unwrap();
+    assert_eq!(fit.profiles()[0].ends(), (Open, Open), "{fit}");
+}
+
 #[test]
 fn a_lower_minimum_on_the_way_becomes_the_answer() {
     let f = |x: &[f64]| (x[0] * x[0] - 1.0).powi(2) + 0.5 * x[0];
