@@ -23,6 +23,8 @@ pub(crate) struct Sparse<T> {
     gram: SparseGram<T>,
     /// Whether `gram` holds factors.
     factored: bool,
+    /// Whether `gram` has seen the present `values`.
+    assembled: bool,
     guard: T,
     /// The entries of A.
     values: Vec<T>,
@@ -62,6 +64,7 @@ impl<T: Scalar> Operator<T> for Sparse<T> {
     }
 
     fn linearize(&mut self, site: &mut Site<'_, '_, T>, gradient: &mut [T]) -> Result<(), Halt> {
+        self.assembled = false;
         self.fill(site)?;
         self.normalize()?;
         self.correlate(site, site.at, gradient)
@@ -235,7 +238,9 @@ impl<T: Scalar> Sparse<T> {
         self.factored = false;
         while self.guard < T::one() {
             diagonal.iter_mut().zip(shift.entries()).for_each(|(d, entry)| *d = entry + self.guard);
-            self.factored = self.gram.factor(pattern(&self.analyzed), &self.values, diagonal);
+            let assembled = std::mem::replace(&mut self.assembled, true);
+            let factor = if assembled { SparseGram::refactor } else { SparseGram::factor };
+            self.factored = factor(&mut self.gram, pattern(&self.analyzed), &self.values, diagonal);
             if self.factored {
                 return;
             }

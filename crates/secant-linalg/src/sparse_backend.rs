@@ -1,10 +1,17 @@
 //! The calls into faer's sparse algebra. Like those of `backend`, they are not generic.
 
 use crate::backend::{Scratch, parallelism};
-use faer::sparse::linalg::cholesky::{self, LltRef, SymbolicCholesky, SymmetricOrdering};
+use faer::sparse::linalg::SupernodalThreshold;
+use faer::sparse::linalg::cholesky::{
+    self, CholeskySymbolicParams, LltRef, SymbolicCholesky, SymmetricOrdering,
+};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 use faer::{Conj, MatMut, Par, Side};
 use secant_core::memory::OutOfMemory;
+
+/// Supernodes are used from this fraction of the work per entry at which faer would begin to. Its default
+/// leaves graphs of 6×6 blocks to the slower simplicial factorisation.
+const SUPERNODAL: f64 = 0.5;
 
 /// The pattern of a lower triangle, with its ordering and the pattern of its Cholesky factor.
 #[derive(Debug)]
@@ -20,7 +27,10 @@ impl Analysis {
     pub(crate) fn new(starts: Vec<u32>, rows: Vec<u32>, threads: usize) -> Option<Self> {
         let n = starts.len() - 1;
         let pattern = SymbolicSparseColMat::new_checked(n, n, starts, None, rows);
-        let (order, options) = (SymmetricOrdering::Amd, Default::default());
+        let supernodal_flop_ratio_threshold = SupernodalThreshold(SUPERNODAL);
+        let options =
+            CholeskySymbolicParams { supernodal_flop_ratio_threshold, ..Default::default() };
+        let order = SymmetricOrdering::Amd;
         let symbolic =
             cholesky::factorize_symbolic_cholesky(pattern.as_ref(), Side::Lower, order, options);
         Some(Self { symbolic: symbolic.ok()?, pattern, threads, scratch: Scratch::default() })

@@ -13,6 +13,8 @@ pub(crate) struct SparseCholesky<T> {
     /// The lower triangle of AᵀA, and its factor.
     gram: Vec<T>,
     factor: Vec<T>,
+    /// The diagonal of AᵀA, without the shift that `gram` has.
+    diagonal: Vec<T>,
     /// One column of AᵀA, scattered. It is zero between uses.
     sums: Vec<T>,
 }
@@ -44,20 +46,31 @@ impl<T: Scalar> SparseCholesky<T> {
         T::fit_sparse(&mut analysis).ok()?;
         refill(&mut factor, entries, T::zero()).ok()?;
         refill(&mut sums, n, T::zero()).ok()?;
-        Some(Self { columns, analysis, gram, factor, sums })
+        let mut diagonal = Vec::new();
+        refill(&mut diagonal, n, T::zero()).ok()?;
+        Some(Self { columns, analysis, gram, factor, diagonal, sums })
     }
 
-    pub(crate) fn factor(&mut self, pattern: &SparsityPattern, values: &[T], shift: &[T]) -> bool {
+    pub(crate) fn assemble(&mut self, pattern: &SparsityPattern, values: &[T]) {
         let mut gram = self.gram.iter_mut();
-        for (k, &shift) in shift.iter().enumerate() {
+        for (k, diagonal) in self.diagonal.iter_mut().enumerate() {
             for tail in self.columns.tails(k) {
                 let (columns, values) = (&pattern.column_indices()[tail.clone()], &values[tail]);
                 columns.iter().zip(values).for_each(|(&i, &a)| self.sums[i] += a * values[0]);
             }
-            self.sums[k] += shift;
+            *diagonal = self.sums[k];
             for (&i, entry) in self.analysis.column(k).iter().zip(&mut gram) {
                 *entry = std::mem::take(&mut self.sums[i as usize]);
             }
+        }
+    }
+
+    /// Factors the assembled matrix plus diag(`shift`).
+    pub(crate) fn factor(&mut self, shift: &[T]) -> bool {
+        let mut start = 0;
+        for (k, (&diagonal, &shift)) in self.diagonal.iter().zip(shift).enumerate() {
+            self.gram[start] = diagonal + shift;
+            start += self.analysis.column(k).len();
         }
         T::faer_sparse_cholesky(&mut self.analysis, &self.gram, &mut self.factor)
     }

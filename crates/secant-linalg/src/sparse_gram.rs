@@ -83,6 +83,16 @@ impl<T: Scalar> SparseGram<T> {
     /// Factors AᵀA + diag(`shift`), where A has the analysed `pattern` and these `values`. False unless that
     /// is positive definite. `shift` serves as working memory.
     pub fn factor(&mut self, pattern: &SparsityPattern, values: &[T], shift: &mut [T]) -> bool {
+        #[cfg(feature = "sparse")]
+        if let Some(general) = &mut self.general {
+            general.assemble(pattern, values);
+        }
+        self.refactor(pattern, values, shift)
+    }
+
+    /// [`factor`](Self::factor) with another shift, for the values of the last call. A general AᵀA is not
+    /// summed again.
+    pub fn refactor(&mut self, pattern: &SparsityPattern, values: &[T], shift: &mut [T]) -> bool {
         let longest = self.longest_row;
         let rows = pattern.row_starts().windows(2).map(|ends| ends[0]..ends[1]);
         let rows = rows.map(|range| (&pattern.column_indices()[range.clone()], &values[range]));
@@ -93,7 +103,7 @@ impl<T: Scalar> SparseGram<T> {
         }
         #[cfg(feature = "sparse")]
         if let Some(general) = &mut self.general {
-            return general.factor(pattern, values, shift);
+            return general.factor(shift);
         }
         self.band.clear();
         for (columns, values) in rows.filter(|row| row.0.len() <= longest) {

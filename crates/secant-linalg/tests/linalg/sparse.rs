@@ -18,7 +18,7 @@ fn check<T: Scalar>(pattern: &SparsityPattern, rows: usize, diagonal_rows: usize
     let mut gram = SparseGram::default();
     gram.analyze(pattern, 1).unwrap();
     assert!(!gram.factor(pattern, &values, &mut vec![T::of(-1e3); n]));
-    assert!(gram.factor(pattern, &values, &mut vec![T::one(); n]));
+    assert!(gram.refactor(pattern, &values, &mut vec![T::one(); n]));
     let b = random::<T>(n, 2);
     let mut x = b.clone();
     gram.solve(&mut x);
