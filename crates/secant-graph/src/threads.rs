@@ -1,5 +1,8 @@
 //! Sharing work between threads. The shares depend on the number of threads alone, and so do the results.
 
+use secant_core::Real;
+use secant_core::memory::{OutOfMemory, reserve};
+
 /// Does each job, on a thread of rayon's pool if there are several jobs and the feature is on.
 pub(crate) fn run_all<J: Send>(jobs: impl Iterator<Item = J>, work: impl Fn(J) + Sync) {
     #[cfg(feature = "rayon")]
@@ -16,6 +19,23 @@ pub(crate) fn run_all<J: Send>(jobs: impl Iterator<Item = J>, work: impl Fn(J) +
     }
     #[cfg(not(feature = "rayon"))]
     jobs.for_each(work);
+}
+
+/// A large buffer of zeros. The first touch of its pages takes long enough to be worth sharing.
+pub(crate) fn zeros<T: Real>(len: usize, threads: usize) -> Result<Vec<T>, OutOfMemory> {
+    let mut buffer = Vec::new();
+    reserve(&mut buffer, len)?;
+    if threads > 1 {
+        #[cfg(feature = "rayon")]
+        {
+            use rayon::prelude::*;
+            buffer.par_extend(
+                (0..len).into_par_iter().with_min_len(len / threads).map(|_| T::zero()),
+            );
+        }
+    }
+    buffer.resize(len, T::zero());
+    Ok(buffer)
 }
 
 /// Cuts items with these weights into ranges of about equal weight.

@@ -9,6 +9,9 @@ use secant_sparse::{Layout, Lists};
 use std::hint::black_box;
 use std::ops::Range;
 
+/// The entries of W in a batch: half of a usual L2 cache.
+const BATCH: usize = 1 << 15;
+
 /// The neighbours that are fetched together, and the most cache lines of each. Beyond those the processor
 /// sees the run for itself.
 const AHEAD: usize = 32;
@@ -26,60 +29,79 @@ pub(super) struct Forming<'f, T> {
 }
 
 impl<T: Scalar> Forming<'_, T> {
-    /// Works column by column. Each then stays in the cache, and no two threads write to the same place.
+    /// Works column by column, so that no two threads write to the same place. That reads the W of an
+    /// eliminated variable once for each of its neighbours, so they are taken in batches that stay in the cache.
     #[inline(always)]
     pub(super) fn form<const E: usize, const K: usize>(
         &self,
         ranks: Range<usize>,
         places: &mut [u32],
         scratch: &mut [T],
-        mut values: &mut [T],
+        values: &mut [T],
     ) {
-        let (s, entries) = (&self.normal.structure, &self.normal.values[..]);
-        let base = s.first(s.eliminated);
-        for rank in ranks {
-            let rows = self.layout.column(s.first(rank) - base).rows;
-            (0..).zip(rows).for_each(|(place, &row)| places[row as usize] = place);
-            let out = take(&mut values, rows.len() * s.columns(rank).len());
-            self.copy_kept(rank, places, out);
-
-            let (columns, stride) = (known::<K>(s.columns(rank).len()), rows.len());
-            let neighbours = &self.neighbours[rank - s.eliminated];
-            for (k, &[neighbour, place]) in neighbours.iter().enumerate() {
-                if k % AHEAD == 0 {
-                    self.fetch(&neighbours[k..neighbours.len().min(k + AHEAD)]);
+        let s = &self.normal.structure;
+        // Each batch passes over S, so none should be smaller than that.
+        let batches = s.position(s.eliminated) / self.layout.entry_count().max(BATCH) + 1;
+        let batch = s.eliminated.div_ceil(batches).max(1);
+        for start in (0..s.eliminated.max(1)).step_by(batch) {
+            let mut values = &mut *values;
+            for rank in ranks.clone() {
+                let rows = self.layout.column(s.first(rank) - s.first(s.eliminated)).rows;
+                let out = take(&mut values, rows.len() * s.columns(rank).len());
+                let all = &self.neighbours[rank - s.eliminated];
+                let before = |end: usize| all.partition_point(|pair| (pair[0] as usize) < end);
+                let neighbours = &all[before(start)..before(start + batch)];
+                if start == 0 || !neighbours.is_empty() {
+                    (0..).zip(rows).for_each(|(place, &row)| places[row as usize] = place);
                 }
-                let (neighbour, place) = (neighbour as usize, place as usize);
-                let depth = known::<E>(s.columns(neighbour).len());
-                let (links, root) = (&s.links[neighbour], &self.roots[neighbour * self.stride..]);
-                let links = &links[place..if self.coupled { links.len() } else { place + 1 }];
-
-                // Y = WRᵀR for this column's block of W. The signs of the two products cancel.
-                let (z, y) = scratch[..2 * columns * depth].split_at_mut(columns * depth);
-                z.fill(T::zero());
-                y.fill(T::zero());
-                let square = Shape {
-                    rows: columns,
-                    depth,
-                    columns: depth,
-                    stride: columns,
-                    steps: [1, depth],
-                };
-                subtract_product(z, &entries[links[0].position as usize..], root, square);
-                subtract_product(y, z, root, Shape { steps: [depth, 1], ..square });
-                for link in links {
-                    let rows = known::<K>(link.rows as usize);
-                    let out = &mut out[places[link.first as usize - base] as usize..];
-                    let shape = Shape { rows, depth, columns, stride, steps: [columns, 1] };
-                    subtract_product(out, &entries[link.position as usize..], y, shape);
+                if start == 0 {
+                    self.copy_kept(rank, places, out);
+                }
+                for neighbours in neighbours.chunks(AHEAD) {
+                    self.fetch(neighbours);
+                    for &neighbour in neighbours {
+                        self.subtract::<E, K>(neighbour, places, scratch, out, rows.len());
+                    }
                 }
             }
         }
     }
 
+    /// Subtracts the WV⁻¹Wᵀ of an eliminated rank from the columns of its link at `place`.
+    #[inline(always)]
+    fn subtract<const E: usize, const K: usize>(
+        &self,
+        [rank, place]: [u32; 2],
+        places: &[u32],
+        scratch: &mut [T],
+        out: &mut [T],
+        stride: usize,
+    ) {
+        let (s, entries) = (&self.normal.structure, &self.normal.values[..]);
+        let (rank, place, base) = (rank as usize, place as usize, s.first(s.eliminated));
+        let (links, root) = (&s.links[rank], &self.roots[rank * self.stride..]);
+        let links = &links[place..if self.coupled { links.len() } else { place + 1 }];
+        let (columns, depth) =
+            (known::<K>(links[0].rows as usize), known::<E>(s.columns(rank).len()));
+
+        // Y = WRᵀR for this link's block of W. The signs of the two products cancel.
+        let (z, y) = scratch[..2 * columns * depth].split_at_mut(columns * depth);
+        z.fill(T::zero());
+        y.fill(T::zero());
+        let square =
+            Shape { rows: columns, depth, columns: depth, stride: columns, steps: [1, depth] };
+        subtract_product(z, &entries[links[0].position as usize..], root, square);
+        subtract_product(y, z, root, Shape { steps: [depth, 1], ..square });
+        for link in links {
+            let rows = known::<K>(link.rows as usize);
+            let out = &mut out[places[link.first as usize - base] as usize..];
+            let shape = Shape { rows, depth, columns, stride, steps: [columns, 1] };
+            subtract_product(out, &entries[link.position as usize..], y, shape);
+        }
+    }
+
     /// Reads a value from each cache line that these neighbours will need. They lie far apart, and their misses
     /// overlap only in a loop that is as short as this.
-    #[inline(always)]
     fn fetch(&self, neighbours: &[[u32; 2]]) {
         let (s, entries, line) =
             (&self.normal.structure, &self.normal.values[..], 64 / size_of::<T>());
@@ -96,7 +118,6 @@ impl<T: Scalar> Forming<'_, T> {
     }
 
     /// Sets the columns of a rank to those of U.
-    #[inline(always)]
     fn copy_kept(&self, rank: usize, places: &[u32], out: &mut [T]) {
         let (s, entries) = (&self.normal.structure, &self.normal.values[..]);
         let (base, size) = (s.first(s.eliminated), s.columns(rank).len());

@@ -89,8 +89,7 @@ impl<T: Scalar> System<T> {
 
     /// Sums JᵀJ and Jᵀr at `x`. The error is an entry of x whose derivatives are not finite.
     pub(crate) fn linearize(&mut self, problem: &Problem<T>, x: &[T]) -> Result<(), usize> {
-        self.normal.assemble(problem, x);
-        self.normal.extract(&mut self.diagonal, &mut self.gradient);
+        self.normal.assemble(problem, x, [&mut self.diagonal, &mut self.gradient]);
         for (column, &k) in self.entries.iter().enumerate() {
             let (diagonal, gradient) = (&mut self.diagonal[column], &mut self.gradient[column]);
             if !(diagonal.is_finite() && gradient.is_finite()) {
@@ -144,7 +143,7 @@ impl<T: Scalar> System<T> {
     /// Calls `loose` with the entries of x of each variable that could move even if all others were fixed.
     /// Returns the number of null directions of J that are theirs, and the number of the others.
     ///
-    /// A system that is solved by iteration finds none of the others. This overwrites the factors.
+    /// A system that is too large to factor finds none of the others. This overwrites the factors.
     pub(crate) fn null_directions(
         &mut self,
         problem: &Problem<T>,
@@ -166,16 +165,13 @@ impl<T: Scalar> System<T> {
             }
         }
         let first_kept = s.first(s.eliminated);
-        if !self.reduced.is_direct() {
-            return [alone[0] + alone[1], 0];
-        }
         let level = null_level::<T>() * T::of(if first_kept > 0 { ELIMINATION_NOISE } else { 1.0 });
         self.set_shift(
             |column, diagonal| if column < first_kept { T::zero() } else { -level * diagonal },
         );
         self.schur.eliminate(&self.normal, &self.shift);
         let Self { normal, schur, reduced, shift, .. } = self;
-        let negative = reduced.factor(&mut Complement { normal, schur, shift }).unwrap_or(0);
+        let negative = reduced.inertia(&mut Complement { normal, schur, shift }).unwrap_or(0);
         [alone[0] + alone[1], negative.saturating_sub(alone[1])]
     }
 

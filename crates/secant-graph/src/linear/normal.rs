@@ -3,7 +3,7 @@
 use super::product::{Shape, subtract_product, subtract_transposed};
 use super::structure::{NONE, Structure};
 use crate::problem::{FIXED, Family, Problem, Sink, pair_index};
-use crate::threads::{run_all, share, take};
+use crate::threads::{run_all, share, take, zeros};
 use secant_core::Real;
 use secant_core::memory::{OutOfMemory, reserve};
 use secant_sparse::{Lists, filled, narrow};
@@ -48,12 +48,12 @@ impl<T: Real> Normal<T> {
         let (kept, all) = (s.position(s.eliminated), s.position(s.count()));
         let copies =
             (1..threads).map(|_| filled(all - kept, T::zero())).collect::<Result<_, _>>()?;
-        let values = filled(all, T::zero())?;
+        let values = zeros(all, threads)?;
         Ok(Self { structure, values, shares, copies, diagonals, plans })
     }
 
-    /// Evaluates all blocks with their derivatives at `x`.
-    pub(super) fn assemble(&mut self, problem: &Problem<T>, x: &[T]) {
+    /// Evaluates all blocks with their derivatives at `x`. Writes the diagonal of JᵀJ, and Jᵀr.
+    pub(super) fn assemble(&mut self, problem: &Problem<T>, x: &[T], mut vectors: [&mut [T]; 2]) {
         let Self { structure: s, values, shares, copies, diagonals, plans } = self;
         let boundary = s.position(s.eliminated);
         let (mut eliminated, kept) = values.split_at_mut(boundary);
@@ -61,31 +61,23 @@ impl<T: Real> Normal<T> {
         let sinks = shares.iter().zip(targets).map(|(ranks, kept)| {
             let start = s.position(ranks.start);
             let own = (take(&mut eliminated, s.position(ranks.end) - start), start);
-            Sink { own, kept: (kept, boundary), diagonals, pairs: &[] }
+            let columns = s.first(ranks.end) - s.first(ranks.start);
+            let vectors = vectors.each_mut().map(|vector| take(vector, columns));
+            (Sink { own, kept: (kept, boundary), diagonals, pairs: &[] }, vectors)
         });
-        run_all(sinks.enumerate(), |(thread, mut sink)| {
+        run_all(sinks.enumerate(), |(thread, (mut sink, vectors))| {
             sink.own.0.fill(T::zero());
             sink.kept.0.fill(T::zero());
             for (site, plan) in problem.sites(x).zip(&*plans) {
                 sink.pairs = &plan.pairs;
                 site.family.terms.linearize(&site, &plan.blocks[thread], &mut sink);
             }
+            extract(s, shares[thread].clone(), sink.own.0, vectors);
         });
         for copy in &*copies {
             kept.iter_mut().zip(copy).for_each(|(sum, &term)| *sum += term);
         }
-    }
-
-    /// Writes the diagonal of JᵀJ, and Jᵀr.
-    pub(super) fn extract(&self, diagonal: &mut [T], gradient: &mut [T]) {
-        for rank in 0..self.structure.count() {
-            let columns = self.structure.columns(rank);
-            let (size, values) = (columns.len(), &self.values[self.structure.position(rank)..]);
-            for (k, column) in columns.enumerate() {
-                (diagonal[column], gradient[column]) =
-                    (values[k * (size + 1)], values[size * size + k]);
-            }
-        }
+        extract(s, s.kept(), kept, vectors);
     }
 
     /// out ← out − JᵀJv, for the part of JᵀJ from the rank `start` on. The vectors begin there too.
@@ -101,6 +93,24 @@ impl<T: Real> Normal<T> {
                 subtract_product(&mut out[row..], block, own, Shape::vector(rows, size));
                 subtract_transposed(&mut out[first..][..size], block, &v[row..][..rows]);
             }
+        }
+    }
+}
+
+/// Copies the diagonal of JᵀJ, and Jᵀr, for some ranks. All slices begin at the first of those.
+fn extract<T: Real>(
+    s: &Structure,
+    ranks: Range<usize>,
+    values: &[T],
+    [diagonal, gradient]: [&mut [T]; 2],
+) {
+    let (start, mut column) = (s.position(ranks.start), 0);
+    for rank in ranks {
+        let (size, values) = (s.columns(rank).len(), &values[s.position(rank) - start..]);
+        for k in 0..size {
+            (diagonal[column], gradient[column]) =
+                (values[k * (size + 1)], values[size * size + k]);
+            column += 1;
         }
     }
 }

@@ -14,7 +14,10 @@ use secant_sparse::{Layout, Ldl, Ordering, filled};
 const PRODUCT_COST: f64 = 8.0;
 
 /// Conjugate gradients are tried if a factorisation costs more than this many products.
-const FEWEST_PRODUCTS: f64 = 50.0;
+const FEWEST_PRODUCTS: f64 = 20.0;
+
+/// A run on them ends with a factorisation, to count the null directions, if that costs at most this many.
+const PRODUCTS_TO_COUNT: usize = 60;
 
 /// The most products in one solve.
 const MOST_PRODUCTS: usize = 500;
@@ -132,8 +135,13 @@ impl<T: Scalar> Reduced<T> {
         self.switched = false;
     }
 
-    pub(super) fn is_direct(&self) -> bool {
-        self.switched || self.iterative.is_none()
+    /// The number of negative eigenvalues of S, unless that is too dear to find. This overwrites the factors.
+    pub(super) fn inertia(&mut self, s: &mut Complement<'_, T>) -> Option<usize> {
+        let dear = |iterative: &Iterative<T>| iterative.budget > PRODUCTS_TO_COUNT;
+        if !self.switched && self.iterative.as_ref().is_some_and(dear) {
+            return None;
+        }
+        s.factor(self.direct.as_mut()?, true)
     }
 
     /// Prepares solves with S. Returns the number of negative pivots, or `None` if there are no factors.

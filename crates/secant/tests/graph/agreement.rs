@@ -89,11 +89,12 @@ fn derivatives_by_hand_close_a_loop() {
     assert_eq!(report.null_directions(), 0);
 }
 
-/// Twice the least cost is χ² distributed. The scenes have a dense, a sparse and an iterative reduced system.
+/// Twice the least cost is χ² distributed. The scenes have a dense, a sparse and two iterative reduced
+/// systems, of which the last is too large for its null directions to be counted.
 #[test]
 fn bundles_reach_the_cost_of_their_noise() {
     for (cameras, observations, reach, null) in
-        [(8, 1000, 8, 7), (60, 3000, 6, 7), (120, 6000, 120, 0)]
+        [(8, 1000, 8, 7), (60, 3000, 6, 7), (50, 2500, 50, 7), (300, 9000, 300, 0)]
     {
         let scene = street::generate(cameras, observations, reach);
         let report = optimize(&mut model::build(&scene, None).unwrap().0).solve().unwrap();
