@@ -17,6 +17,8 @@ const CLEAR_OF_NOISE: f64 = 1000.0;
 struct Votes {
     straight: u8,
     curved: u8,
+    /// Curved, but perhaps only by cancellation.
+    unsure: u8,
 }
 
 impl Votes {
@@ -26,7 +28,9 @@ impl Votes {
     }
 
     fn is_settled(self) -> bool {
-        self.straight >= QUORUM || self.curved >= QUORUM - 1
+        self.straight >= QUORUM
+            || self.curved >= QUORUM - 1
+            || self.straight == 0 && self.unsure >= 2 * QUORUM
     }
 
     fn is_refuted(self) -> bool {
@@ -73,7 +77,7 @@ impl<T: Scalar> AffineProbe<T> {
 
     /// Gathers the evidence at `x`, which lies within `bounds` and should have no entry that is zero.
     ///
-    /// It takes up to four calls a parameter, and a few for each pair of affine ones. A point at which the
+    /// It takes about five calls a parameter, and a few for each pair of affine ones. A point at which the
     /// residuals are not finite, or nearly overflow, takes one call and gives `false`.
     ///
     /// # Errors
@@ -138,7 +142,8 @@ impl<T: Scalar> AffineProbe<T> {
             }
         }
         self.changes[k * m..][..m].copy_from_slice(&self.trial);
-        let (mut straight, settled) = (change.is_finite(), self.votes[k * n + k].is_settled());
+        let (mut straight, settled) =
+            (change.is_finite(), self.votes[k * n + k].straight >= QUORUM);
         // The other sign, the scale of the residuals, and the origin of a projection. The share is arbitrary.
         let share = T::of(0.37);
         let natural = from + (far - from) * share * (size / change).min(T::one());
@@ -147,11 +152,19 @@ impl<T: Scalar> AffineProbe<T> {
                 let moved = self.change_at(problem, &[(k, value)])?;
                 let along = (value - from) / (far - from);
                 vector::axpy(-along, &self.changes[k * m..][..m], &mut self.trial);
-                let allowed = tolerance::<T>() * moved + noise * (T::one() + along.abs());
+                let own_term = change * (from / (far - from)).abs();
+                let allowed = tolerance::<T>() * moved
+                    + noise * (T::one() + along.abs())
+                    + T::of(CLEAR_OF_NOISE) * T::epsilon() * own_term;
                 straight = moved.is_finite() && vector::norm(&self.trial) <= allowed;
             }
         }
-        if !straight || change > noise {
+        // In d + (a − d)·g with g next to 1, d has no effect until it is so large that it swamps a. That looks
+        // curved, but only for want of digits.
+        let origin = bounds.clamp(k, T::zero());
+        if !straight && self.change_at(problem, &[(k, origin)])? <= tolerance::<T>() * size {
+            self.votes[k * n + k].unsure = self.votes[k * n + k].unsure.saturating_add(1);
+        } else if !straight || change > noise {
             self.votes[k * n + k].cast(straight);
             self.far[k] = straight.then_some(far);
         }

@@ -3,5 +3,6 @@
 mod covariance;
 mod dense_models;
 mod loss;
+mod projection;
 mod region;
 mod support;
