@@ -28,11 +28,11 @@ impl Ledger {
         }
     }
 
-    /// This ledger, for a further run within the same `limits`. The default iterations are granted anew, since
-    /// they are no wish of the user's.
-    pub fn resumed(&self, limits: &Limits) -> Self {
-        let max_iterations =
-            limits.iterations.unwrap_or(self.counts.iterations + DEFAULT_ITERATIONS);
+    /// This ledger, for a further run within the same `limits`. Unless those limit the iterations, it gets
+    /// `iterations` more, or else the default.
+    pub fn resumed(&self, limits: &Limits, iterations: Option<usize>) -> Self {
+        let granted = self.counts.iterations + iterations.unwrap_or(DEFAULT_ITERATIONS);
+        let max_iterations = limits.iterations.unwrap_or(granted);
         Self { max_iterations, earlier_values: self.counts.values, ..self.clone() }
     }
 

@@ -56,6 +56,17 @@ impl Axis {
         0.5 * self.span() / self.spacing
     }
 
+    /// Whether `value` lies among the data.
+    pub(crate) fn holds_place(&self, value: f64) -> bool {
+        let [low, high] = self.ends();
+        (low..=high).contains(&value)
+    }
+
+    /// Whether the data can resolve a length of this size.
+    pub(crate) fn resolves_width(&self, value: f64) -> bool {
+        (0.3 * self.spacing..3.0 * self.span()).contains(&value.abs())
+    }
+
     /// A place near that of `row`.
     pub(crate) fn place_near(&self, row: usize, random: &mut Random) -> f64 {
         self.values[row] + self.spacing * random.between(-0.5, 0.5)

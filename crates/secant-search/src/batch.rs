@@ -1,17 +1,14 @@
 //! The choice of a start from a batch of draws.
 
 use crate::prior::Family;
+use crate::request::Point;
 use secant_linalg::Scalar;
-
-/// A point, and the norm of its residuals.
-#[derive(Clone, Debug)]
-pub(crate) struct Point<T> {
-    pub(crate) x: Vec<T>,
-    pub(crate) norm: T,
-}
 
 /// Draws whose norms agree to this share are taken to give the same curve.
 const TIE: f64 = 1e-5;
+
+/// The share that is added to a draw's norm for each digit that cancels, after the first.
+const CHARGE: f64 = 0.7;
 
 #[derive(Clone, Copy, Debug)]
 struct Entry {
@@ -49,7 +46,8 @@ impl<T: Scalar> Batch<T> {
     pub(crate) fn push(&mut self, x: &[T], norm: T, cancellation: T, families: &[Option<Family>]) {
         if norm.is_finite() {
             let (index, norm) = (self.entries.len(), norm.widen());
-            let score = norm * (1.0 + 0.3 * (cancellation.widen() / 10.0).max(1.0).ln());
+            let lost_digits = (cancellation.widen().log10() - 1.0).max(0.0);
+            let score = norm * (1.0 + CHARGE * lost_digits);
             self.entries.push(Entry { index, norm, score });
             self.points.extend_from_slice(x);
             self.families.extend_from_slice(families);
@@ -68,6 +66,10 @@ impl<T: Scalar> Batch<T> {
             is_flat(i).cmp(&is_flat(j)).then(entries[i].score.total_cmp(&entries[j].score))
         };
         let best = entries[(0..entries.len()).min_by(by_promise)?];
+        // Where all are flat, rounding should not choose: a scan offers its least extreme values first.
+        let equals =
+            entries.iter().filter(|entry| (entry.score - best.score).abs() <= TIE * best.score);
+        let best = *equals.min_by_key(|entry| entry.index)?;
         let n = self.points.len() / entries.len();
         self.chosen = best.index * n..(best.index + 1) * n;
         Some(Point { x: self.points[self.chosen.clone()].to_vec(), norm: T::of(best.norm) })

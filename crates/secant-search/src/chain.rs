@@ -1,10 +1,10 @@
 //! One attempt at the best fit: draw, descend, then redraw a part and descend again until that stops paying.
 //! This is iterated local search, in which a step replaces one term of the model.
 
-use crate::batch::{Batch, Point};
+use crate::batch::Batch;
 use crate::descent::Descent;
 use crate::prior::{DECADES, Prior};
-use crate::request::Stop;
+use crate::request::{Point, Stop};
 use crate::surface::Surface;
 use crate::terms::Terms;
 use secant_linalg::Scalar;
@@ -47,8 +47,8 @@ impl<T: Scalar> Record<T> {
 }
 
 /// The moves of a search, and what they have learnt.
-pub(crate) struct Explorer<'a, T> {
-    pub(crate) surface: Surface<'a, T>,
+pub(crate) struct Explorer<'s, 'a, T> {
+    pub(crate) surface: &'s mut Surface<'a, T>,
     pub(crate) prior: Prior<'a, T>,
     pub(crate) terms: Terms<T>,
     pub(crate) descent: Descent<T>,
@@ -58,12 +58,17 @@ pub(crate) struct Explorer<'a, T> {
     pub(crate) has_scales: bool,
 }
 
-impl<T: Scalar> Explorer<'_, T> {
+impl<T: Scalar> Explorer<'_, '_, T> {
     /// Descends from `point`, and records where that ends.
     pub(crate) fn descend(&mut self, point: &mut Point<T>, rival: T) -> Result<(), Stop> {
-        point.norm = self.descent.run(&mut self.surface, &mut point.x, rival)?;
-        let elasticity = self.descent.elasticity(&self.surface, &point.x);
-        self.record.add(&self.surface, point, elasticity);
+        let projected = self.descent.run(self.surface, &mut point.x, rival)?;
+        point.norm = if projected.is_finite() {
+            self.surface.confirm(&point.x, projected)?
+        } else {
+            projected
+        };
+        let elasticity = self.descent.elasticity(self.surface, &point.x);
+        self.record.add(self.surface, point, elasticity);
         let best = &self.record.best;
         if best.norm.is_finite() {
             self.surface.problem.problem.observe(&best.x, best.norm)
@@ -130,7 +135,15 @@ impl<T: Scalar> Explorer<'_, T> {
         // From 1 outwards, so that of values that do equally well the least extreme is kept.
         let exponents = (0..reach).flat_map(|step| [step, -1 - step]);
         let sizes = exponents.map(move |exponent| 10_f64.powf(f64::from(exponent) + shift));
-        self.scan(from, k, sizes.flat_map(|size| [size, -size]))
+        let coarse = self.scan(from, k, sizes.flat_map(|size| [size, -size]))?;
+        self.scan_nearby(&coarse.x, k, 1)
+    }
+
+    /// The best value of parameter `k` within so many `decades` of that in `from`, eight to a decade. Since ties
+    /// are passed over, from a plateau it finds the edge.
+    fn scan_nearby(&mut self, from: &[T], k: usize, decades: i32) -> Result<Point<T>, Stop> {
+        let steps = std::iter::once(0).chain((1..8 * decades).flat_map(|step| [-step, step]));
+        self.scan(from, k, steps.map(|step| from[k].widen() * 10_f64.powf(f64::from(step) / 8.0)))
     }
 
     /// The best value of the frequency or period `k`, on a grid that misses no minimum.
@@ -161,16 +174,30 @@ impl<T: Scalar> Explorer<'_, T> {
         Ok(())
     }
 
-    /// Runs a chain from `point`, and returns the norm at which it ends. It ends at once on reaching `settled`,
+    /// Scans each parameter with the others at zero, for a start in place of one that explains nothing. Where
+    /// terms are summed in a denominator or an exponent, any one that is too large hides all the rest.
+    pub(crate) fn sweep_from_zero(&mut self, point: &mut Point<T>) -> Result<(), Stop> {
+        let (nonlinear, mut zeros) = (self.surface.nonlinear.clone(), point.x.clone());
+        nonlinear.iter().for_each(|&k| zeros[k] = self.surface.bounds.clamp(k, T::zero()));
+        for k in nonlinear {
+            let scanned = self.scan_decades(&zeros, k)?;
+            if scanned.norm < point.norm {
+                *point = scanned;
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs a chain from `point`, and returns the point at which it ends. It ends at once on reaching `settled`,
     /// a norm that another chain has failed to better.
-    pub(crate) fn run_chain(&mut self, mut point: Point<T>, settled: T) -> Result<T, Stop> {
+    pub(crate) fn run_chain(&mut self, mut point: Point<T>, settled: T) -> Result<Point<T>, Stop> {
         self.descend(&mut point, T::infinity())?;
         if !point.norm.is_finite() || self.surface.nonlinear.len() == 1 {
-            return Ok(point.norm);
+            return Ok(point);
         }
         let groups = self.terms.groups(&self.surface.nonlinear);
         let patience = PATIENCE * groups.len().max(self.surface.nonlinear.len().div_ceil(2));
-        let mut residuals = vec![T::zero(); self.surface.rows()];
+        let (mut residuals, mut idle) = (vec![T::zero(); self.surface.rows()], Vec::new());
         let (mut failures, mut turn) = (0, self.prior.random.below(groups.len()));
         // The limit on all moves ends a chain that creeps along a valley.
         for _ in 0..4 * patience {
@@ -180,13 +207,26 @@ impl<T: Scalar> Explorer<'_, T> {
                 break;
             }
             if failures == 0 {
-                self.surface.evaluate(&mut point.x)?;
-                self.surface.projection.residuals(&mut residuals);
-                self.surface.weigh(&mut residuals);
+                idle = self.descent.idle(self.surface);
+                self.recognize(&point.x, &groups, &idle);
+                self.surface.residuals_at(&mut point.x, &mut residuals)?;
                 self.prior.aim_at(&residuals);
             }
             turn = (turn + 1) % groups.len();
-            let mut trial = self.redraw(&point.x, &groups[turn], failures < groups.len())?;
+            let revived = idle
+                .iter()
+                .position(|k| groups[turn].contains(k))
+                .filter(|_| failures >= groups.len() || !self.has_scales);
+            let mut trial = match revived {
+                Some(i) => self.scan_nearby(&point.x, idle.swap_remove(i), 3)?,
+                None if groups.len() > 1
+                    && self.may_pursue(&groups[turn])
+                    && self.prior.random.chance(0.75) =>
+                {
+                    self.pursue(&point.x, &groups[turn])?
+                }
+                None => self.redraw(&point.x, &groups[turn], failures < groups.len())?,
+            };
             // Two terms may have to trade places, or share one feature between them.
             if groups.len() > 1 && failures >= groups.len() && self.prior.random.chance(0.4) {
                 let other = (turn + 1 + self.prior.random.below(groups.len() - 1)) % groups.len();
@@ -202,7 +242,57 @@ impl<T: Scalar> Explorer<'_, T> {
                 point = trial;
             }
         }
-        Ok(point.norm)
+        Ok(point)
+    }
+
+    /// Descends from the best point with each parameter's sign reversed in turn. Many models are nearly
+    /// symmetric so, with a second minimum that looks as good as the first.
+    pub(crate) fn try_mirror_images(&mut self) -> Result<(), Stop> {
+        for k in self.surface.nonlinear.clone() {
+            let mut mirrored = self.record.best.clone();
+            mirrored.x[k] = -mirrored.x[k];
+            if self.surface.bounds.clamp(k, mirrored.x[k]) == mirrored.x[k]
+                && self.surface.evaluate(&mut mirrored.x)? != mirrored.norm
+            {
+                self.descend(&mut mirrored, self.record.best.norm * T::of(2.0))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Learns from the values in `x` what roles the parameters may have. Terms of one size are likely of one kind.
+    fn recognize(&mut self, x: &[T], groups: &[Vec<usize>], idle: &[usize]) {
+        for group in groups {
+            for alike in groups.iter().filter(|alike| alike.len() == group.len()) {
+                for (&k, &j) in group.iter().zip(alike).filter(|(_, j)| !idle.contains(j)) {
+                    self.prior.recognize(k, x[j].widen());
+                }
+            }
+        }
+    }
+
+    fn may_pursue(&self, group: &[usize]) -> bool {
+        group.iter().all(|&k| {
+            self.terms.is_known(k) && !self.terms.moves_offset(k) && self.prior.cycles[k].is_none()
+        })
+    }
+
+    /// Replaces the term `group` by the draw that would do most if it were added to the fit at `from`, as in
+    /// matching pursuit (Mallat and Zhang, 1993). That is a feature which the fit lacks, whereas the best
+    /// replacement is usually the term itself.
+    fn pursue(&mut self, from: &[T], group: &[usize]) -> Result<Point<T>, Stop> {
+        let (mut x, mut changed, mut residuals) =
+            (from.to_vec(), Vec::new(), vec![T::zero(); self.surface.rows()]);
+        self.surface.residuals_at(&mut x, &mut residuals)?;
+        self.terms.reach(group, &mut changed);
+        self.batch.clear();
+        for _ in 0..DRAWS * group.len() {
+            x.copy_from_slice(from);
+            self.prior.draw(&mut x, group, &self.surface.nonlinear);
+            let norm = self.surface.estimate_addition(&x, &changed, &residuals)?;
+            self.batch.push(&x, norm, T::one(), self.prior.last_families());
+        }
+        Ok(self.batch.choose().unwrap_or(Point { x, norm: T::infinity() }))
     }
 
     /// A new start that differs from `from` in some of `group`. A `thorough` one is the best of many; others

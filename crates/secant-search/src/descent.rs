@@ -38,7 +38,9 @@ pub(crate) struct Descent<T> {
     gradient: Vec<T>,
     step: Vec<T>,
     factor: Triangle<T>,
+    /// The residuals where the model was formed, and their weighted norm.
     raw: Vec<T>,
+    norm: T,
     trial: Vec<T>,
 }
 
@@ -53,7 +55,17 @@ impl<T: Scalar> Descent<T> {
         let coordinates = vec![Coordinate::default(); q];
         let (cosines, gradient, step, trial) =
             (zeros(q * q), zeros(q), zeros(q), zeros(parameters));
-        Ok(Self { coordinates, jacobian, cosines, gradient, step, factor, raw, trial })
+        Ok(Self {
+            coordinates,
+            jacobian,
+            cosines,
+            gradient,
+            step,
+            factor,
+            raw,
+            norm: T::nan(),
+            trial,
+        })
     }
 
     /// Moves `x` downhill and returns its norm. It stops early if it is unlikely to get below `rival`.
@@ -69,25 +81,42 @@ impl<T: Scalar> Descent<T> {
         }
         for (coordinate, &k) in self.coordinates.iter_mut().zip(&surface.nonlinear) {
             let size = if x[k] == T::zero() { T::one() } else { x[k].abs() };
-            *coordinate = Coordinate { size, step: size * T::epsilon().sqrt(), ..*coordinate };
+            *coordinate = Coordinate {
+                size,
+                step: size * T::epsilon().sqrt(),
+                slope: T::nan(),
+                ..*coordinate
+            };
         }
         let (mut damping, mut slow_steps) = (T::of(FIRST_DAMPING), 0);
         for _ in 0..MOST_ITERATIONS {
             if norm <= surface.exact() || slow_steps == 2 || !self.linearize(surface, x)? {
                 break;
             }
+            let (before, undamped) = (damping, self.solve(T::epsilon().sqrt()).unwrap_or(T::one()));
             let Some(lower) = self.take_step(surface, x, norm, &mut damping)? else { break };
             let fall = T::one() - (lower / norm).powi(2);
             let needed = T::one() - (rival / lower).powi(2);
-            let slow = fall < T::of(TOLERANCE) || fall * T::of(PATIENCE) < needed;
+            // Short steps are no sign while the damping is on its way down, to a step that would do.
+            let is_held_back = damping < T::of(0.5) * before && undamped > T::of(0.5) * needed;
+            let slow = fall < T::of(TOLERANCE) || fall * T::of(PATIENCE) < needed && !is_held_back;
             (norm, slow_steps) = (lower, if slow { slow_steps + 1 } else { 0 });
         }
-        surface.confirm(x)
+        Ok(norm)
     }
 
     /// Σ|xₖ|·‖∂r/∂xₖ‖ in the last descent: how finely the parameters must be tuned to give this fit.
     pub(crate) fn elasticity(&self, surface: &Surface<'_, T>, x: &[T]) -> T {
         self.coordinates.iter().zip(&surface.nonlinear).map(|(c, &k)| c.slope * x[k].abs()).sum()
+    }
+
+    /// The parameters that had next to no effect in the last descent, beyond what the affine ones can make up for.
+    pub(crate) fn idle(&self, surface: &Surface<'_, T>) -> Vec<usize> {
+        let coordinates = self.coordinates.iter().zip(&surface.nonlinear);
+        coordinates
+            .filter(|(c, _)| c.slope * c.size < T::of(1e-3) * self.norm)
+            .map(|(_, &k)| k)
+            .collect()
     }
 
     /// Forms the Gauss–Newton model at `x`, where the surface stands. False if no parameter can move.
@@ -99,6 +128,7 @@ impl<T: Scalar> Descent<T> {
         }
         surface.weigh(&mut self.raw);
         let norm = vector::norm(&self.raw);
+        self.norm = norm;
         for (i, coordinate) in self.coordinates.iter_mut().enumerate() {
             let (k, column) = (surface.nonlinear[i], &mut self.jacobian[i * m..][..m]);
             self.gradient[i] = vector::dot(column, &self.raw) / norm;
@@ -111,7 +141,6 @@ impl<T: Scalar> Descent<T> {
             // A parameter with little effect is damped by its size, or it would be thrown to where it has none.
             let by_size = norm / coordinate.slope / coordinate.size;
             coordinate.damping = by_size.max(T::one()).powi(2).min(T::max_value().sqrt());
-            coordinate.slope /= norm;
         }
         for i in 0..q {
             for j in i..q {
@@ -197,7 +226,7 @@ impl<T: Scalar> Descent<T> {
                 for ((&k, coordinate), &w) in
                     surface.nonlinear.iter().zip(&self.coordinates).zip(&self.step)
                 {
-                    let moved = x[k] - w / coordinate.slope;
+                    let moved = x[k] - w * (self.norm / coordinate.slope);
                     self.trial[k] =
                         if moved.is_finite() { surface.bounds.clamp(k, moved) } else { x[k] };
                 }

@@ -8,6 +8,7 @@ mod batch;
 mod chain;
 mod columns;
 mod descent;
+mod explore;
 mod periodic;
 mod prior;
 mod random;

@@ -80,7 +80,11 @@ impl<T: Scalar> Detector<T> {
                     continue;
                 }
                 counts.push((value, self.count_zeros(surface, k, T::of(value), axis)?));
-                if counts.iter().rev().take(2).all(|&(_, zeros)| zeros <= 1) {
+                // Zeros that stay as they are belong to some other parameter.
+                let is_steady = counts
+                    .last_chunk::<3>()
+                    .is_some_and(|last| last.iter().all(|count| count.1 == last[0].1));
+                if is_steady || counts.iter().rev().take(2).all(|&(_, zeros)| zeros <= 1) {
                     break;
                 }
             }

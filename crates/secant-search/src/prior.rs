@@ -4,6 +4,7 @@
 //! such role is a family of values. The weights of the families are a rough count of roles in common models;
 //! they only set how soon a value is found, and shift towards the families that have given good draws.
 
+use crate::axis::Axis;
 use crate::periodic::Cycles;
 use crate::random::Random;
 use crate::request::Request;
@@ -35,6 +36,8 @@ pub(crate) enum Family {
     Sibling,
     /// Near the present value.
     Near,
+    /// A little way from this value or another's, as one peak is from the next.
+    Beside,
     /// Near the hint.
     Hint,
     /// Anywhere between the bounds.
@@ -47,7 +50,7 @@ pub(crate) enum Family {
 
 use Family::*;
 
-const FAMILIES: [(Family, f64); 16] = [
+const FAMILIES: [(Family, f64); 17] = [
     (Place, 3.0),
     (Beyond, 0.6),
     (Width, 3.0),
@@ -60,6 +63,7 @@ const FAMILIES: [(Family, f64); 16] = [
     (Intercept, 0.8),
     (Sibling, 1.0),
     (Near, 1.5),
+    (Beside, 1.2),
     (Hint, 2.0),
     (Box, 5.0),
     (Cycle, 1.0),
@@ -86,6 +90,8 @@ pub(crate) struct Prior<'a, T> {
     winners: Vec<Vec<Family>>,
     /// Running sums of the rows' chances to be drawn as a place. Empty if they are equal.
     aim: Vec<f64>,
+    /// Whether the present draw keeps to the commonest families.
+    is_plain: bool,
 }
 
 impl<'a, T: Scalar> Prior<'a, T> {
@@ -104,6 +110,7 @@ impl<'a, T: Scalar> Prior<'a, T> {
 
             winners: vec![Vec::new(); n],
             aim: Vec::with_capacity(request.rows),
+            is_plain: false,
         }
     }
 
@@ -123,6 +130,9 @@ impl<'a, T: Scalar> Prior<'a, T> {
     /// draw may take its scale from.
     pub(crate) fn draw(&mut self, x: &mut [T], chosen: &[usize], peers: &[usize]) {
         self.last.fill(None);
+        // The chance that all of several parameters get the right family is a product, so some draws keep to few.
+        self.is_plain =
+            chosen.len() > 1 && !self.request.axes.is_empty() && self.random.chance(0.4);
         let first = self.random.below(chosen.len());
         for &k in chosen[first..].iter().chain(&chosen[..first]) {
             x[k] = self.draw_one(x, k, peers);
@@ -138,6 +148,20 @@ impl<'a, T: Scalar> Prior<'a, T> {
         for (winners, family) in self.winners.iter_mut().zip(families) {
             winners.extend(family.filter(|family| ![Near, Decade].contains(family)));
         }
+    }
+
+    /// Credits parameter `k` with the commonest roles that `value`, which a descent has found, would suit.
+    pub(crate) fn recognize(&mut self, k: usize, value: f64) {
+        let any = |test: fn(&Axis, f64) -> bool, value: f64| {
+            self.request.axes.iter().any(|axis| test(axis, value))
+        };
+        let roles = [
+            (Place, any(Axis::holds_place, value)),
+            (Width, any(Axis::resolves_width, value)),
+            (Rate, any(Axis::resolves_width, value.recip())),
+            (Unit, (0.1..8.0).contains(&value.abs())),
+        ];
+        self.winners[k].extend(roles.into_iter().filter(|role| role.1).map(|role| role.0));
     }
 
     /// Forgets what has won, so that a chain does not inherit another's mistakes.
@@ -180,6 +204,9 @@ impl<'a, T: Scalar> Prior<'a, T> {
         let winner = self.winners[k].get(self.random.below(self.winners[k].len() + 1));
         match winner {
             Some(&family) if self.random.chance(LEARNED) => family,
+            _ if self.is_plain && self.random.chance(0.9) => {
+                [Place, Width, Rate, Unit][self.random.below(4)]
+            }
             _ => FAMILIES[self.random.weighted(&self.weights)].0,
         }
     }
@@ -225,6 +252,16 @@ impl<'a, T: Scalar> Prior<'a, T> {
             Intercept => peer(random)? * place(random)?.powf(random.sign(0.7)) * random.sign(0.5),
             Sibling => peer(random)? * random.decades(-0.5, 0.5),
             Near => x[k].widen() * random.decades(-1.0, 1.0) * random.sign(0.8),
+            Beside => {
+                let from = x[if random.chance(0.5) { k } else { *random.pick(peers)? }].widen();
+                let by_peer =
+                    peer(random).filter(|peer| peer.abs() < from.abs() && random.chance(0.7));
+                let distance = match by_peer {
+                    Some(peer) => peer * random.decades(-0.5, 1.5),
+                    None => from * random.decades(-7.0, 0.0),
+                };
+                from + distance * random.sign(0.5)
+            }
             Hint => hint[k].widen() * random.decades(-0.5, 0.5).powi(random.below(3) as i32),
             Box => {
                 let (lower, upper) = (bounds.lower(k).widen(), bounds.upper(k).widen());

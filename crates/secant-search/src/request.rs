@@ -4,6 +4,16 @@ use crate::axis::Axis;
 use secant_core::Bounds;
 use secant_lsq::Loss;
 
+/// The draws after which a model that has never been finite is given up.
+pub(crate) const MOST_FAILURES: usize = 2000;
+
+/// A point, and the norm of its residuals.
+#[derive(Clone, Debug)]
+pub(crate) struct Point<T> {
+    pub(crate) x: Vec<T>,
+    pub(crate) norm: T,
+}
+
 /// The search must end: a budget ran out, the observer said so, or a callback failed. The problem knows which.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stop;
@@ -40,6 +50,8 @@ pub(crate) struct Request<'a, T> {
     pub(crate) seed: u64,
     /// The most calls for residuals.
     pub(crate) passes: usize,
+    /// The chains that must agree on a fit whose residuals are not noise.
+    pub(crate) most_agreeing: usize,
     /// Whether to do no more than descend from the hint.
     pub(crate) local: bool,
 }
@@ -48,9 +60,7 @@ pub(crate) struct Request<'a, T> {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Found<T> {
     /// The best point, if any was finite.
-    pub(crate) x: Option<Vec<T>>,
-    /// The norm of its residuals.
-    pub(crate) norm: Option<T>,
+    pub(crate) best: Option<Point<T>>,
     /// The parameters that were solved for.
     pub(crate) affine: Vec<usize>,
     /// The descents that were made.

@@ -1,20 +1,20 @@
 //! The rows of a user's problem on which the search works, and the booking of its calls.
 
 use crate::axis::Axis;
-use crate::request::{Problem, Stop};
+use crate::request::{Point, Problem, Stop};
 use crate::subset::choose_rows;
 use secant_linalg::{Scalar, vector};
 use secant_run::{Failed, Form, Ledger, Outcome, Progress, Source, progress, scaled};
 use std::ops::{ControlFlow, Range};
 use std::time::Instant;
 
-/// Writes a model's values at some rows.
-pub(crate) type Model<'a, T> = dyn FnMut(&[T], Range<usize>, &mut [T]) + 'a;
+/// Writes a model's values at some runs of rows. Whenever there are several runs, they are the same ones.
+pub(crate) type Model<'a, T> = dyn FnMut(&[T], &[Range<usize>], &mut [T]) + 'a;
 
 /// A curve and its data.
 pub struct Data<'a, T> {
-    /// Each numeric predictor's values. There may be none.
-    pub predictors: Vec<Vec<f64>>,
+    /// Lists each numeric predictor's values. There may be none.
+    pub predictors: Box<dyn Fn() -> Vec<Vec<f64>> + 'a>,
     /// NaN where one is missing.
     pub observations: &'a [T],
     /// The standard deviations, if there are any.
@@ -59,7 +59,9 @@ pub(crate) struct Sample<'a, T> {
     pub(crate) ended: Option<Outcome>,
     /// Whether the cost of the sample is that of the problem.
     pub(crate) is_whole: bool,
-    /// Which rows have had a finite residual. It is emptied once all have.
+    /// The first point at which all residuals were finite, with their norm before any loss.
+    pub(crate) first_finite: Option<Point<T>>,
+    /// Until then, which rows have been finite.
     was_finite: Vec<bool>,
 }
 
@@ -82,6 +84,7 @@ impl<'a, T: Scalar> Sample<'a, T> {
             shown_below: T::infinity(),
             ended: None,
             is_whole: true,
+            first_finite: None,
             was_finite: Vec::new(),
         }
     }
@@ -96,18 +99,16 @@ impl<'a, T: Scalar> Sample<'a, T> {
         let (rows, scales) = match &mut self.origin {
             Origin::Curve(data) => {
                 let all: Vec<f64> = data.observations.iter().map(|y| y.widen()).collect();
-                let first = data.predictors.first();
+                let predictors = (data.predictors)();
+                let first = predictors.first();
                 let rows = choose_rows(&|i| first.map_or(0.0, |values| values[i]), &all, seed);
                 (self.targets, self.factors) =
                     rows.iter().map(|&i| data.target_and_factor(i)).unzip();
                 self.is_whole =
                     !data.counts && rows.len() == all.iter().filter(|y| y.is_finite()).count();
                 let level = vector::norm_of(rows.len(), |i| self.targets[i] * self.factors[i]);
-                let axes = data
-                    .predictors
-                    .drain(..)
-                    .filter_map(|values| Axis::new(values, &rows))
-                    .collect();
+                let axes =
+                    predictors.into_iter().filter_map(|values| Axis::new(values, &rows)).collect();
                 let observations = rows.iter().map(|&i| all[i]).collect();
                 (rows, Scales { axes, observations, level: Some(level) })
             }
@@ -124,7 +125,7 @@ impl<'a, T: Scalar> Sample<'a, T> {
                 (rows, Scales::default())
             }
         };
-        self.was_finite = vec![false; rows.len()];
+        (self.first_finite, self.was_finite) = (None, vec![false; rows.len()]);
         self.runs =
             rows.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()).collect();
         scales
@@ -144,6 +145,11 @@ impl<'a, T: Scalar> Sample<'a, T> {
         choose_rows(&|_| 0.0, &r.into_iter().enumerate().map(value).collect::<Vec<_>>(), seed)
     }
 
+    /// Whether the search has been stopped, or is out of time.
+    pub(crate) fn was_interrupted(&self) -> bool {
+        self.ended.is_some() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
     /// The first row whose residual has never been finite.
     pub(crate) fn never_finite(&self) -> Option<usize> {
         self.runs.iter().cloned().flatten().nth(self.was_finite.iter().position(|&was| !was)?)
@@ -155,11 +161,11 @@ impl<'a, T: Scalar> Sample<'a, T> {
         let Origin::Curve(data @ Data { counts: true, .. }) = &mut self.origin else {
             return false;
         };
-        if self.ledger.values_left() < 2 || self.ledger.value().is_err() {
+        if self.ended.is_some() || self.ledger.values_left() < 2 || self.ledger.value().is_err() {
             return false;
         }
         let mut means = vec![T::zero(); data.observations.len()];
-        (data.model)(x, 0..means.len(), &mut means);
+        (data.model)(x, std::slice::from_ref(&(0..means.len())), &mut means);
         let rows = means.iter().zip(data.observations).filter(|(_, y)| y.is_finite());
         let impossible =
             rows.filter(|&(&mean, &y)| mean < T::zero() || mean == T::zero() && y > T::zero());
@@ -170,16 +176,20 @@ impl<'a, T: Scalar> Sample<'a, T> {
     }
 
     fn call(&mut self, x: &[T], mut r: &mut [T]) -> Result<(), Failed> {
+        let source = match &mut self.origin {
+            Origin::Curve(data) => {
+                (data.model)(x, &self.runs, r);
+                return Ok(());
+            }
+            Origin::Problem(source, _) => source,
+        };
         for run in &self.runs {
             let part;
             (part, r) = r.split_at_mut(run.len());
-            match &mut self.origin {
-                Origin::Curve(data) => (data.model)(x, run.clone(), part),
-                Origin::Problem(source, _) => match source.form() {
-                    Form::ResidualRows(problem) => problem.residual_rows(x, run.clone(), part)?,
-                    Form::JacobianRows(problem) => problem.residual_rows(x, run.clone(), part)?,
-                    form => form.residuals().residuals(x, part)?,
-                },
+            match source.form() {
+                Form::ResidualRows(problem) => problem.residual_rows(x, run.clone(), part)?,
+                Form::JacobianRows(problem) => problem.residual_rows(x, run.clone(), part)?,
+                form => form.residuals().residuals(x, part)?,
             }
         }
         Ok(())
@@ -187,6 +197,20 @@ impl<'a, T: Scalar> Sample<'a, T> {
 }
 
 impl<T: Scalar> Data<'_, T> {
+    /// Whether a fit with this `cost` leaves more than half of the variation about the data's mean.
+    pub(crate) fn is_unexplained(&self, cost: T) -> bool {
+        let present = (0..self.observations.len()).filter(|&i| self.observations[i].is_finite());
+        let rows = present
+            .map(|i| self.target_and_factor(i))
+            .map(|(y, factor)| (y.widen(), factor.widen().powi(2)));
+        let (sum, weight) =
+            rows.clone().fold((0.0, 0.0), |sums, (y, w)| (sums.0 + w * y, sums.1 + w));
+        let variation: f64 = rows.map(|(y, w)| w * (y - sum / weight).powi(2)).sum();
+        // Constant data have nothing to explain.
+        2.0 * cost.widen() > 0.5 * variation
+            && variation > T::epsilon().widen() * sum * sum / weight
+    }
+
     /// For counts these are those of Mighell's (1999) χ², which unlike Neyman's is unbiased in nearly empty bins.
     fn target_and_factor(&self, row: usize) -> (T, T) {
         let y = self.observations[row];
@@ -200,8 +224,7 @@ impl<T: Scalar> Data<'_, T> {
 
 impl<T: Scalar> Problem<T> for Sample<'_, T> {
     fn residuals(&mut self, x: &[T], r: &mut [T]) -> Result<(), Stop> {
-        if self.ended.is_some() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
-        {
+        if self.was_interrupted() {
             return Err(Stop);
         }
         // Arithmetic on extreme values can overflow, and the user is promised finite parameters.
@@ -216,9 +239,10 @@ impl<T: Scalar> Problem<T> for Sample<'_, T> {
         }
         r.iter_mut().zip(&self.targets).for_each(|(r, &target)| *r -= target);
         r.iter_mut().zip(&self.factors).for_each(|(r, &factor)| *r = scaled(factor, *r));
-        self.was_finite.iter_mut().zip(&*r).for_each(|(was, r)| *was |= r.is_finite());
-        if self.was_finite.iter().all(|&was| was) {
-            self.was_finite.clear();
+        if self.first_finite.is_none() {
+            self.was_finite.iter_mut().zip(&*r).for_each(|(was, r)| *was |= r.is_finite());
+            let norm = vector::norm(r);
+            self.first_finite = norm.is_finite().then(|| Point { x: x.to_vec(), norm });
         }
         Ok(())
     }

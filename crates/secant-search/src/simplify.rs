@@ -1,7 +1,6 @@
 //! Of parameters that give the same curve, the ones that a person would write.
 
-use crate::batch::Point;
-use crate::request::Stop;
+use crate::request::{Point, Stop};
 use crate::surface::Surface;
 use secant_linalg::Scalar;
 
@@ -92,7 +91,12 @@ impl<T: Scalar> Curve<T> {
         surface.projection.residuals(&mut self.trial);
         let change =
             secant_linalg::vector::norm_of(self.trial.len(), |i| self.trial[i] - self.residuals[i]);
-        let same = change <= T::epsilon().sqrt() * point.norm + T::of(10.0) * surface.exact();
+        // A phase of many turns has lost digits, and so has the curve that it gives.
+        let largest = moves.iter().map(|&(k, _)| point.x[k].abs()).fold(T::of(10.0), T::max);
+        let rounding = (largest * surface.exact())
+            .min(T::of(1e-2) * point.norm)
+            .max(T::of(10.0) * surface.exact());
+        let same = change <= T::epsilon().sqrt() * point.norm + rounding;
         Ok(same.then_some(x))
     }
 }

@@ -1,7 +1,7 @@
 //! The facade's entry: a start for the ordinary solver, within the budgets of the run.
 
-use crate::request::{Found, Request};
-use crate::sample::{Origin, Sample};
+use crate::request::{Found, Point, Request};
+use crate::sample::{Data, Origin, Sample};
 use crate::search::search;
 use secant_core::Bounds;
 use secant_linalg::Scalar;
@@ -10,16 +10,23 @@ use secant_run::{
     Budget, InputError, Ledger, Limits, Outcome, Progress, Report, SearchSummary, Stall,
 };
 use secant_run::{compile_once, input, search_summary};
+use std::cell::LazyCell;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-/// The most parameters of a search, and its most passes for each.
-const MOST_PARAMETERS: usize = 64;
-const PASSES: usize = 20_000;
+/// How hard to look: the most passes for each parameter, and the most chains that must agree.
+struct Effort {
+    passes: usize,
+    most_agreeing: usize,
+}
 
-/// The same for a rescue, and the most rows of a problem that has to be evaluated whole.
+const SEARCH: Effort = Effort { passes: 20_000, most_agreeing: 8 };
+const RESCUE: Effort = Effort { passes: 1000, most_agreeing: 3 };
+
+const MOST_PARAMETERS: usize = 64;
+
+/// The largest problem that is rescued. The rows are limited only where they have to be evaluated whole.
 const MOST_RESCUED_PARAMETERS: usize = 12;
-const RESCUE_PASSES: usize = 500;
 const MOST_RESCUED_ROWS: usize = 10_000;
 
 /// The share of the evaluations and of the time left that a search may take. The final solve gets the rest.
@@ -75,19 +82,43 @@ impl<T: Scalar> Options<'_, T> {
     }
 }
 
-/// Whether a run that ended with `report` calls for a rescue, and is small enough for one. `rows` are those
-/// that each pass would have to evaluate.
-pub fn may_rescue<T: Scalar>(report: &Report<T>, limits: &Limits, rows: usize) -> bool {
-    let astray = match report.outcome() {
-        Outcome::Undetermined(_) => !report.ineffective().is_empty(),
-        Outcome::Stalled(stall) => stall == Stall::Plateau || !report.ineffective().is_empty(),
+/// Whether a run from `x0` that ended with `report` calls for a rescue, and is small enough for one. `rows` are
+/// those that each pass would have to evaluate, and `data` gives the curve, if the problem is one.
+pub fn may_rescue<'a, T: Scalar>(
+    report: &Report<T>,
+    x0: &[T],
+    limits: &Limits,
+    rows: usize,
+    data: impl FnOnce() -> Option<Data<'a, T>>,
+) -> bool {
+    // Far from the answer, parameters may offset each other that would not do so near it. The signs of that are
+    // a long way travelled, or a curve that misses its data.
+    let ran_off = |&k: &usize| {
+        let ratio = (report.x()[k] / x0[k]).abs();
+        ratio.is_normal() && ratio.min(ratio.recip()) < T::epsilon().sqrt()
+    };
+    let misses_data =
+        LazyCell::new(|| data().is_some_and(|data| data.is_unexplained(report.cost())));
+    let is_lost = || {
+        !report.ineffective().is_empty() || report.redundant().iter().any(ran_off) || *misses_data
+    };
+    // Nothing is lower than zero. The start's cost alone is no measure of that, since it may be astronomical.
+    let is_solved = report.cost() <= T::epsilon().powi(2) * report.initial_cost().min(T::one());
+    let is_small = report.x().len() <= MOST_RESCUED_PARAMETERS && rows <= MOST_RESCUED_ROWS;
+    let is_astray = match report.outcome() {
+        Outcome::Stalled(Stall::Plateau) => true,
+        // With the user's derivatives this stall says that they are wrong, which no other start would mend.
+        Outcome::Stalled(Stall::NoDecrease) => {
+            report.counts().derivatives() == 0
+                || !report.ineffective().is_empty()
+                || report.redundant().iter().any(ran_off)
+        }
+        Outcome::Undetermined(_)
+        | Outcome::Stalled(Stall::NonFiniteValue | Stall::NonFiniteDerivative { .. }) => is_lost(),
         Outcome::OutOfBudget(Budget::Iterations) => limits.iterations.is_none(),
         _ => false,
     };
-    astray
-        && report.cost() > T::zero()
-        && report.x().len() <= MOST_RESCUED_PARAMETERS
-        && rows <= MOST_RESCUED_ROWS
+    is_small && is_astray && (!is_solved || *misses_data)
 }
 
 /// What a start is wanted for.
@@ -127,6 +158,8 @@ pub struct Start<T> {
     pub x: Vec<T>,
     /// Its cost on the rows that were searched; NaN if that is unknown.
     pub cost: T,
+    /// Whether that is the cost of the problem itself.
+    pub is_exact: bool,
     /// For a rescue, false if the point is known to be no better than the run's.
     pub is_promising: bool,
     /// The descents.
@@ -149,10 +182,10 @@ fn find<T: Scalar>(job: Job<'_, T>, purpose: Purpose<T>) -> Result<Start<T>, Inp
     let Job { origin, rows, x0, bounds, loss, options, ledger, observer } = job;
     let (n, no_hint) = (x0.len(), vec![T::nan(); x0.len()]);
     options.check_affine(n)?;
-    let (hint, passes, rival) = match purpose {
-        Purpose::Search => (options.hint.unwrap_or(&no_hint), PASSES, T::infinity()),
-        Purpose::Rescue(cost) => (x0, RESCUE_PASSES, cost),
-        Purpose::Projection => (x0, PASSES, T::infinity()),
+    let (hint, Effort { passes, most_agreeing }, rival) = match purpose {
+        Purpose::Search => (options.hint.unwrap_or(&no_hint), SEARCH, T::infinity()),
+        Purpose::Rescue(cost) => (x0, RESCUE, cost),
+        Purpose::Projection => (x0, SEARCH, T::infinity()),
     };
     let mut sample = Sample::new(origin, rows, ledger, observer);
     sample.deadline = sample.ledger.time_left().map(|time| Instant::now() + time.mul_f64(SHARE));
@@ -173,36 +206,37 @@ fn find<T: Scalar>(job: Job<'_, T>, purpose: Purpose<T>) -> Result<Start<T>, Inp
         level: scales.level,
         seed: options.seed,
         passes: allowance(&sample).min(passes * n),
+        most_agreeing,
         local: purpose == Purpose::Projection,
     };
-    let Found { mut x, norm, affine, descents, at_best } = search(&mut sample, &request)?;
+    let Found { mut best, affine, descents, at_best } = search(&mut sample, &request)?;
     for boost in (0..LIFTS).map(|lift| T::of(2.0).powi(lift)) {
-        let Some(hint) = x.as_deref().filter(|x| sample.ended.is_none() && sample.lift(x, boost))
+        let Some(Point { x: hint, .. }) = best.as_ref().filter(|best| sample.lift(&best.x, boost))
         else {
             break;
         };
         let passes = allowance(&sample).min(request.passes / 10);
-        x = search(
-            &mut sample,
-            &Request { hint, affine: Some(&affine), passes, local: true, ..request },
-        )?
-        .x
-        .or(x);
+        let lifted = Request { hint, affine: Some(&affine), passes, local: true, ..request };
+        best = search(&mut sample, &lifted)?.best.or(best);
     }
+    let is_exact = sample.is_whole && loss.is_none();
+    let cost_of = |point: &Point<T>| T::of(0.5) * point.norm * point.norm;
+    let is_lower = |best: &Point<T>| cost_of(best) < rival * (T::one() - T::epsilon().cbrt());
+    let is_promising = best.as_ref().is_some_and(|best| !is_exact || is_lower(best));
+    let best = best.or(sample.first_finite.take().filter(|_| purpose == Purpose::Search));
     let tried = sample.ledger.counts().values();
-    let was_cut_short = sample.ended.is_some()
-        || tried >= request.passes
-        || sample.deadline.is_some_and(|end| Instant::now() >= end);
-    if x.is_none() && purpose == Purpose::Search && !was_cut_short {
+    if best.is_none()
+        && purpose == Purpose::Search
+        && !sample.was_interrupted()
+        && tried < request.passes
+    {
         return Err(input::no_finite_value(tried, sample.never_finite()));
     }
-    let cost = norm.map_or(T::nan(), |norm| T::of(0.5) * norm * norm);
-    let is_comparable = sample.is_whole && loss.is_none();
     Ok(Start {
-        is_promising: norm.is_some()
-            && (!is_comparable || cost < rival * (T::one() - T::epsilon().cbrt())),
-        x: x.unwrap_or_else(|| x0.to_vec()),
-        cost,
+        cost: best.as_ref().map_or(T::nan(), cost_of),
+        x: best.map_or_else(|| x0.to_vec(), |best| best.x),
+        is_exact,
+        is_promising,
         summary: search_summary(descents, at_best, matches!(purpose, Purpose::Rescue(_))),
         ended: sample.ended,
     })

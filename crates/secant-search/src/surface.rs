@@ -4,10 +4,13 @@ use crate::request::{Problem, Request, Stop};
 use secant_core::memory::{OutOfMemory, refill};
 use secant_core::{Bounds, Residuals};
 use secant_linalg::{Scalar, vector};
-use secant_lsq::{Loss, VariableProjection};
+use secant_lsq::{AffineProbe, Loss, VariableProjection};
 
 /// With a loss the affine parameters are found by iteratively reweighted least squares, in so many steps.
 const REWEIGHTINGS: usize = 4;
+
+/// How often a disagreement with the projection is looked into. Cancellation alone can cause many.
+const MOST_DOUBTS: usize = 4;
 
 /// A problem, and the passes that it may still make.
 pub(crate) struct Metered<'a, T> {
@@ -44,6 +47,9 @@ pub(crate) struct Surface<'a, T> {
     scratch: Vec<T>,
     /// The lowest point evaluated, which is all that there is to show if the search is stopped early.
     pub(crate) lowest: (T, Vec<T>),
+    /// A parameter that was taken to be affine, and is not.
+    pub(crate) refuted: Option<usize>,
+    doubts_left: usize,
 }
 
 impl<'a, T: Scalar> Surface<'a, T> {
@@ -67,6 +73,8 @@ impl<'a, T: Scalar> Surface<'a, T> {
             factors,
             scratch,
             lowest: (T::infinity(), hint.to_vec()),
+            refuted: None,
+            doubts_left: MOST_DOUBTS,
         })
     }
 
@@ -100,6 +108,40 @@ impl<'a, T: Scalar> Surface<'a, T> {
         Ok(self.solve(x))
     }
 
+    /// Evaluates `x`, and writes its weighted residuals to `r`.
+    pub(crate) fn residuals_at(&mut self, x: &mut [T], r: &mut [T]) -> Result<(), Stop> {
+        self.evaluate(x)?;
+        self.projection.residuals(r);
+        self.weigh(r);
+        Ok(())
+    }
+
+    /// About the norm that would be left of `r`, the residuals of the last point evaluated, if the `changed`
+    /// columns at `x` were added to that point's.
+    pub(crate) fn estimate_addition(
+        &mut self,
+        x: &[T],
+        changed: &[bool],
+        r: &[T],
+    ) -> Result<T, Stop> {
+        self.projection.remeasure(&mut self.problem, x, self.bounds, false, |j| changed[j + 1])?;
+        let (norm, mut left) = (vector::norm(r), T::one());
+        for (j, &k) in
+            self.projection.parameters().iter().enumerate().filter(|&(j, _)| changed[j + 1])
+        {
+            self.scratch.copy_from_slice(self.projection.column(j));
+            self.scratch.iter_mut().zip(&self.factors).for_each(|(v, &factor)| *v *= factor);
+            self.projection.project(&mut self.scratch);
+            // A column that is nearly one of the others could help only by cancelling it.
+            let length = vector::norm(&self.scratch) + T::of(0.05);
+            let cosine = vector::dot(&self.scratch, r) / norm / length;
+            if !self.bounds.blocks(k, T::zero(), cosine) {
+                left *= T::one() - cosine * cosine;
+            }
+        }
+        Ok(norm * left.sqrt())
+    }
+
     fn solve(&mut self, x: &mut [T]) -> T {
         let Some(loss) = self.loss else { return self.projection.solve(x, None) };
         let steps = if self.projection.parameters().is_empty() { 1 } else { REWEIGHTINGS };
@@ -118,9 +160,38 @@ impl<'a, T: Scalar> Surface<'a, T> {
     }
 
     /// The norm at `x` from a call of the problem itself, which owes nothing to the belief that it is affine.
-    pub(crate) fn confirm(&mut self, x: &[T]) -> Result<T, Stop> {
+    ///
+    /// A model can look affine wherever it was probed, and not be. If this norm is far from the `projected` one
+    /// and a parameter is to blame, that is noted and the search stops.
+    pub(crate) fn confirm(&mut self, x: &[T], projected: T) -> Result<T, Stop> {
         self.problem.residuals(x, &mut self.scratch)?;
-        Ok(self.norm_of_scratch())
+        let norm = self.norm_of_scratch();
+        if norm > T::of(1.5) * projected + T::of(100.0) * self.exact() && self.doubts_left > 0 {
+            self.doubts_left -= 1;
+            self.check_affinity(x);
+        }
+        if self.refuted.is_some() { Err(Stop) } else { Ok(norm) }
+    }
+
+    /// Probes the affine parameters at `x`, where NaN stands for any value, and notes the first that is not so.
+    pub(crate) fn check_affinity(&mut self, x: &[T]) {
+        let (affine, bounds) = (self.projection.parameters(), self.bounds);
+        let known = |(k, &x): (usize, &T)| if x.is_nan() { bounds.clamp(k, T::one()) } else { x };
+        let mut x: Vec<T> = x.iter().enumerate().map(known).collect();
+        let (mut lower, mut upper) = (x.clone(), x.clone());
+        for &k in affine {
+            (lower[k], upper[k]) = (bounds.lower(k), bounds.upper(k));
+            // Off the minimum, the size of the residuals tells that of their rounding errors.
+            x[k] = bounds.clamp(k, if x[k] == T::zero() { T::one() } else { x[k] * T::of(0.5) });
+        }
+        // Without the memory or the budget to look, the belief stands.
+        if let Ok(mut probe) = AffineProbe::new(self.problem.rows, x.len())
+            && let Ok(others_held) = Bounds::around(&x, &lower, &upper)
+            && probe.examine(&mut self.problem, &x, others_held).is_ok()
+        {
+            let mut listed = affine.iter().enumerate();
+            self.refuted = listed.find(|&(i, &k)| probe.refutes(k, &affine[..i])).map(|(_, &k)| k);
+        }
     }
 
     fn norm_of_scratch(&mut self) -> T {

@@ -32,6 +32,11 @@ impl<T: Scalar> Terms<T> {
         self.parts_of(k)[0]
     }
 
+    /// Whether column `j` was seen to depend on any parameter: a term of the model, and no fixed baseline.
+    pub(crate) fn is_shaped(&self, j: usize) -> bool {
+        self.depends.chunks_exact(self.parts).any(|parts| parts[j + 1])
+    }
+
     /// Sees what changes when each of `parameters` is moved from `x` to its value in `other`.
     pub(crate) fn examine(
         &mut self,

@@ -114,6 +114,21 @@ pub(crate) fn complete<T: Scalar, B: Task<T>>(
     }
 }
 
+/// Evaluates `x` for the report of a run that was stopped there. The observer has had its say.
+pub(crate) fn stop_at<T: Scalar, B: Task<T>>(
+    task: &mut B,
+    solver: &mut Solver<T>,
+    x: &[T],
+) -> Result<(), SolveError<T, B::Error>> {
+    match task.begin(solver, x).map_err(Halt::at_start) {
+        Err(Halt::Refused(error)) => Err(error.into()),
+        Err(Halt::Finished(Outcome::CallbackFailed)) => {
+            conclude(task, solver, Outcome::CallbackFailed)
+        }
+        _ => conclude(task, solver, Outcome::Stopped),
+    }
+}
+
 /// Evaluates and shows the start. Returns the outcome if the run ends there.
 fn begin<T: Scalar>(
     task: &mut impl Task<T>,

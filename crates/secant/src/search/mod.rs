@@ -43,9 +43,9 @@ macro_rules! search_options {
         /// Whether `solve` searches for a better point when its start has led astray. By default it does.
         ///
         /// That is when a trust-region run with a dense Jacobian and at most 12 parameters ends on a plateau,
-        /// with parameters that ran off or lost their effect, or by using up the default iterations. The
-        /// search takes at most 500 evaluations a parameter, within the budgets, and a better point is then
-        /// solved from. [`Report::search`] tells if it took place.
+        /// with parameters that ran off or lost their effect, or for want of progress; the manual's page on
+        /// the search has the exact terms. The search takes at most 1000 evaluations a parameter, within the
+        /// budgets, and a better point is then solved from. [`Report::search`] tells if it took place.
         ///
         /// A search calls the model at very large and small values, within the bounds. Turn the rescue off if
         /// yours would then panic, fail or take too long.
@@ -127,10 +127,10 @@ where
     #[doc(alias = "multistart", alias = "global", alias = "guess")]
     pub fn search(self, n: usize) -> Result<Fit<T>, SolveError<T>>
     where
-        X: Predictor,
+        X: Predictor + Clone,
     {
         let (mut task, mut description) = self.into_task(n)?;
-        task.data = Some(|curve| data(curve, predictor::columns));
+        task.data = Some(|curve| data(curve, predictor::columns, Some(X::clone)));
         Solver::lend(task.options.rows, n, |solver| {
             task.run_search(solver, n)?;
             let report = solver.take_report();
@@ -143,18 +143,35 @@ where
 pub(crate) fn data_of<'c, X, T: Scalar, F: FnMut(&X, &[T]) -> T, G>(
     curve: &'c mut Curve<'_, X, T, F, G>,
 ) -> Data<'c, T> {
-    data(curve, secant_search::columns_if_numbers)
+    data(curve, secant_search::columns_if_numbers, None)
 }
 
 fn data<'c, X, T: Scalar, F: FnMut(&X, &[T]) -> T, G>(
     curve: &'c mut Curve<'_, X, T, F, G>,
     columns: fn(&[X]) -> Vec<Vec<f64>>,
+    copy: Option<fn(&X) -> X>,
 ) -> Data<'c, T> {
+    let (predictors, mut gathered) = (curve.predictors, Vec::new());
     Data {
-        predictors: columns(curve.predictors),
+        predictors: Box::new(move || columns(predictors)),
         observations: curve.observations.values,
         deviations: curve.observations.deviations,
         counts: curve.observations.counts,
-        model: Box::new(|p, rows, values| curve.model_rows(p, rows, values)),
+        model: Box::new(move |p, runs, mut values| match (curve.blocks, copy) {
+            // A model in blocks is slow on the single rows of a subset, unless they are brought together.
+            (Some(blocks), Some(copy)) if runs.len() > 1 => {
+                if gathered.is_empty() {
+                    gathered.extend(runs.iter().flat_map(|run| &predictors[run.clone()]).map(copy));
+                }
+                blocks(&gathered, p, values, None);
+            }
+            _ => {
+                for run in runs {
+                    let part;
+                    (part, values) = values.split_at_mut(run.len());
+                    curve.model_rows(p, run.clone(), part);
+                }
+            }
+        }),
     }
 }

@@ -7,6 +7,7 @@
 /// numbers that the model computes with, and leave out labels:
 ///
 /// ```
+/// #[derive(Clone)]
 /// struct Reading {
 ///     time: f64,
 ///     sensor: usize,

@@ -1,12 +1,15 @@
 //! A solve in stages that share one ledger: a search and the ordinary solver, in either order.
 
-use crate::run::complete;
+use crate::run::{complete, stop_at};
 use crate::{LeastSquares, LeastSquaresMethod, Progress, SolveError, Solver};
 use secant_core::Residuals;
 use secant_linalg::Scalar;
 use secant_run::{Form, Halt, InputError, Outcome, Record, Source, callback_error};
 use secant_search::{Job, Origin, Purpose, Start, find_start, may_rescue};
 use std::ops::ControlFlow;
+
+/// The iterations from a rescue's point, which is already near its minimum, unless the user sets a limit.
+const RESCUE_ITERATIONS: usize = 1000;
 
 type Ended<T, P> = Result<(), SolveError<T, <P as Residuals<T>>::Error>>;
 
@@ -25,7 +28,7 @@ where
         } else {
             complete(self, solver, x0)?;
         }
-        if self.needs_rescue(solver) { self.run_rescue(solver, x0) } else { Ok(()) }
+        if self.needs_rescue(solver, x0) { self.run_rescue(solver, x0) } else { Ok(()) }
     }
 
     /// The whole of `search`.
@@ -38,7 +41,7 @@ where
         Ok(())
     }
 
-    fn needs_rescue(&mut self, solver: &Solver<T>) -> bool {
+    fn needs_rescue(&mut self, solver: &Solver<T>, x0: &[T]) -> bool {
         let rows = match self.holder.form() {
             // Of these a subset is searched, however many they are.
             Form::ResidualRows(_) | Form::JacobianRows(_) => 0,
@@ -48,7 +51,9 @@ where
         };
         !self.options.search.no_rescue
             && matches!(self.options.method, Some(LeastSquaresMethod::TrustRegion(_)))
-            && may_rescue(&solver.report, &self.options.settings.limits, rows)
+            && may_rescue(&solver.report, x0, &self.options.settings.limits, rows, || {
+                self.data.map(|data| data(&mut self.holder.guard.problem))
+            })
     }
 
     /// Searches, solves from there, and keeps the better of that report and the one in `solver`.
@@ -75,7 +80,10 @@ where
         let counts = solver.ledger.counts();
         let record = solver.record();
         record.initial_cost = first.initial_cost;
-        if !(solved && record.cost < first.cost) {
+        // A converged answer is given up for one that is not only if that is clearly lower.
+        let is_step_back = first.outcome.is_converged() && !record.outcome.is_converged();
+        let margin = if is_step_back { T::of(0.99) } else { T::one() };
+        if !(solved && record.cost < margin * first.cost) {
             let outcome = if error.is_some() { Outcome::CallbackFailed } else { first.outcome };
             *record = Record { outcome, ..first };
         }
@@ -120,9 +128,17 @@ where
 
     /// Runs the ordinary solver from `start`, or reports that point if the run has been ended.
     fn solve_from(&mut self, solver: &mut Solver<T>, start: &Start<T>) -> Ended<T, P> {
-        let Some(outcome) = start.ended else {
-            self.options.resumed = Some(solver.ledger.resumed(&self.options.settings.limits));
-            return complete(self, solver, &start.x);
+        let Some(outcome) =
+            start.ended.filter(|&ended| start.is_exact || ended != Outcome::Stopped)
+        else {
+            let iterations = start.summary.is_rescue().then_some(RESCUE_ITERATIONS);
+            self.options.resumed =
+                Some(solver.ledger.resumed(&self.options.settings.limits, iterations));
+            return if start.ended.is_some() {
+                stop_at(self, solver, &start.x)
+            } else {
+                complete(self, solver, &start.x)
+            };
         };
         let counts = solver.ledger.counts();
         let record = solver.record();

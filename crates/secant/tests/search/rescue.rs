@@ -1,0 +1,83 @@
+//! The rescue in `solve`.
+
+use crate::{assert_near, data, peak};
+use secant::{Outcome, SolveError, curve_fit, least_squares, try_least_squares};
+
+const TRUTH: [f64; 4] = [3.0, 1060.0, 4.0, 1.0];
+
+#[test]
+fn a_peak_started_far_from_the_data_is_rescued_unless_that_is_turned_off() {
+    for origin in [1000.0, 1.7e9] {
+        let truth = [3.0, origin + 60.0, 4.0, 1.0];
+        let (t, y) = data(peak, &truth, origin, 100, 0.02);
+        let solve = |rescue: bool| curve_fit(peak, &t, &y).rescue(rescue).solve(&[1.0; 4]).unwrap();
+        let (plain, rescued) = (solve(false), solve(true));
+        assert!(plain.report().search().is_none() && plain.report().cost() > 10.0);
+        assert_near(rescued.parameters(), &truth, 0.02);
+        assert!(
+            matches!(rescued.report().outcome(), Outcome::Converged(_)),
+            "{}",
+            rescued.report()
+        );
+        assert!(rescued.report().search().unwrap().is_rescue());
+        assert_eq!(rescued.report().initial_cost(), plain.report().initial_cost());
+    }
+}
+
+#[test]
+fn a_clean_or_merely_redundant_fit_pays_nothing() {
+    let (t, y) = data(peak, &TRUTH, 1000.0, 100, 0.02);
+    let redundant = |t: &f64, p: &[f64]| p[4] * peak(t, p);
+    for n in [4, 5] {
+        let model = if n == 4 { peak } else { redundant };
+        let start = &[2.0, 1058.0, 5.0, 0.5, 1.3][..n];
+        let solve = |rescue: bool| {
+            curve_fit(model, &t, &y).rescue(rescue).solve(start).unwrap().report().clone()
+        };
+        assert!(solve(true).outcome().is_converged());
+        assert_eq!(solve(true), solve(false));
+    }
+}
+
+/// The best rate is infinite, so there is nothing better to find.
+#[test]
+fn a_fruitless_rescue_keeps_the_answer_and_its_bound() {
+    let residuals = |p: &[f64], r: &mut [f64]| {
+        let y = [0.0, 1.2, 0.9, 1.0, 0.9];
+        (0..5).for_each(|i| r[i] = p[0] * (1.0 - (-p[1] * i as f64).exp()) - y[i]);
+    };
+    let solve =
+        |rescue: bool| least_squares(5, residuals).rescue(rescue).solve(&[1.0, 1.0]).unwrap();
+    let (plain, rescued) = (solve(false), solve(true));
+    assert!(rescued.search().is_some(), "{rescued}");
+    assert_eq!((rescued.x(), rescued.outcome()), (plain.x(), plain.outcome()));
+    assert!(rescued.counts().values() <= plain.counts().values() + 2 * 1000);
+}
+
+#[test]
+fn a_rescue_keeps_to_the_budget_and_reports_a_callback_error() {
+    let (t, y) = data(peak, &TRUTH, 1000.0, 100, 0.02);
+    let residuals = |p: &[f64], r: &mut [f64]| (0..100).for_each(|i| r[i] = peak(&t[i], p) - y[i]);
+    let plain = least_squares(100, residuals).rescue(false).solve(&[1.0; 4]).unwrap();
+    for extra in [0, 1, 5, 200, 1500] {
+        let most = plain.counts().values() + extra;
+        let report = least_squares(100, residuals).max_evaluations(most).solve(&[1.0; 4]).unwrap();
+        assert!(report.counts().values() <= most && report.cost() <= plain.cost(), "{report}");
+
+        let mut calls = 0;
+        let failing = |p: &[f64], r: &mut [f64]| {
+            calls += 1;
+            residuals(p, r);
+            if calls > most { Err(()) } else { Ok(()) }
+        };
+        let Err(SolveError::Callback { report, .. }) =
+            try_least_squares(100, failing).solve(&[1.0; 4])
+        else {
+            panic!("the error was lost")
+        };
+        assert!(
+            report.outcome() == Outcome::CallbackFailed && report.cost() <= plain.cost(),
+            "{report}"
+        );
+    }
+}
