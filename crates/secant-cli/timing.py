@@ -10,7 +10,7 @@ import tempfile
 import time
 
 MODEL = "a*exp(-t/tau)*cos(w*t) + c"
-START = {"a": 4.0, "tau": 2.0, "w": 1.9, "c": 0.0}
+START = {"a": 4.0, "tau": 2.0, "w": 1.9, "c": 0.5}
 
 WRITE = """
 import sys, numpy as np, pandas as pd

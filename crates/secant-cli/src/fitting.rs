@@ -23,8 +23,6 @@ pub type ScaledLoss = (LossKind, f64);
 #[derive(Debug)]
 pub struct Fitted {
     pub fit: Fit<f64>,
-    /// The model on each row.
-    pub values: Vec<f64>,
     /// Of the last search: one that was asked for, or that a poor start made necessary.
     pub search: Option<SearchSummary>,
     pub loss: Option<ScaledLoss>,
@@ -57,7 +55,7 @@ pub fn fit(problem: &Problem, options: &FitOptions, spinner: &Spinner) -> Result
     if options.output.profile && fit.report().outcome().is_converged() {
         fit = fitter.run(Stage::Profile, fit.parameters(), loss)?;
     }
-    Ok(Fitted { values: fitter.values(fit.parameters()), fit, search: fitter.search, loss })
+    Ok(Fitted { fit, search: fitter.search, loss })
 }
 
 struct Fitter<'a> {

@@ -1,7 +1,8 @@
 //! The values of an expression over blocks of rows, and its exact derivatives by reverse accumulation.
 
+use super::elementary::vectorized;
 use super::expression::{Expression, Node, Operator};
-use super::functions::{FUNCTIONS, chain};
+use super::functions::FUNCTIONS;
 use secant::JacobianMut;
 
 /// Enough rows to spread the cost of interpreting a node, and few enough to stay in the first cache.
@@ -68,10 +69,10 @@ impl Evaluator {
     ) {
         for (block, (rows, values)) in rows.chunks(BLOCK).zip(values.chunks_mut(BLOCK)).enumerate()
         {
-            self.forward(rows, p, block == 0);
+            vectorized!(self.forward(rows, p, block == 0));
             values.copy_from_slice(&self.values[self.nodes.len() - 1][..rows.len()]);
             if let Some(jacobian) = &mut jacobian {
-                self.backward(rows.len(), jacobian, block * BLOCK);
+                vectorized!(self.backward(rows.len(), jacobian, block * BLOCK));
             }
         }
     }
@@ -89,6 +90,7 @@ impl Evaluator {
     }
 
     /// A node that is the same on every row is computed once, in the first block.
+    #[inline(always)]
     fn forward(&mut self, rows: &[&[f64]], p: &[f64], first: bool) {
         for (i, (node, depends)) in self.nodes.iter().zip(&self.depends).enumerate() {
             if !depends.on_data && !first {
@@ -103,7 +105,7 @@ impl Evaluator {
                     Source::Parameter(k) => out[0] = p[k],
                     Source::Constant(value) => out[0] = value,
                 },
-                Node::Unary(function, a) => (FUNCTIONS[function].apply)(out, &earlier[a]),
+                Node::Unary(function, a) => (FUNCTIONS[function].values)(out, &earlier[a]),
                 Node::Binary(operator, a, b) => apply(operator, out, &earlier[a], &earlier[b]),
                 Node::Select(condition, a, b) => {
                     for (r, (value, &holds)) in out.iter_mut().zip(&earlier[condition]).enumerate()
@@ -120,8 +122,10 @@ impl Evaluator {
         }
     }
 
+    #[inline(always)]
     fn backward(&mut self, count: usize, jacobian: &mut JacobianMut<'_, f64>, first_row: usize) {
         let Self { nodes, sources, depends, values, adjoints } = self;
+        let mut slopes = [0.0; BLOCK];
         let active = |i: &usize| depends[*i].on_parameters;
         (0..nodes.len()).filter(active).for_each(|i| adjoints[i][..count].fill(0.0));
         adjoints[nodes.len() - 1].fill(1.0);
@@ -136,8 +140,11 @@ impl Evaluator {
                     }
                 }
                 Node::Unary(function, a) => {
-                    let known = [adjoint, &values[a], &values[i]];
-                    (FUNCTIONS[function].pull_back)(&mut earlier[a], known);
+                    (FUNCTIONS[function].slopes)(&mut slopes[..count], &values[a], &values[i]);
+                    for ((sum, &adjoint), &slope) in earlier[a].iter_mut().zip(adjoint).zip(&slopes)
+                    {
+                        *sum += chain(adjoint, slope);
+                    }
                 }
                 Node::Binary(operator, a, b) => {
                     let known = [adjoint, &values[a], &values[b], &values[i]];
@@ -158,10 +165,21 @@ impl Evaluator {
     }
 }
 
+/// A link of the chain rule, in which zero beats ∞ and NaN.
+///
+/// A model such as 1/(1 + (k/x)ⁿ) or √(kx) is constant at x = 0, though a step on the way has no finite slope.
+#[inline(always)]
+fn chain(adjoint: f64, slope: f64) -> f64 {
+    if (adjoint == 0.0) | (slope == 0.0) { 0.0 } else { adjoint * slope }
+}
+
+#[inline(always)]
 fn apply(operator: Operator, out: &mut [f64], a: &[f64], b: &[f64]) {
     macro_rules! each {
         ($value:expr) => {
-            out.iter_mut().zip(a).zip(b).for_each(|((out, &a), &b)| *out = $value(a, b))
+            for ((out, &a), &b) in out.iter_mut().zip(a).zip(b) {
+                *out = $value(a, b);
+            }
         };
     }
     // NaN must reach the solver, which then takes a shorter step.
@@ -184,6 +202,7 @@ fn apply(operator: Operator, out: &mut [f64], a: &[f64], b: &[f64]) {
 }
 
 /// Adds to the adjoint of the left or the right operand.
+#[inline(always)]
 fn pull_back(operator: Operator, left: bool, sums: &mut [f64], [adjoints, a, b, v]: [&[f64]; 4]) {
     macro_rules! each {
         (|$a:pat_param, $b:pat_param, $v:pat_param| $slope:expr) => {

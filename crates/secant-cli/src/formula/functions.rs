@@ -1,5 +1,6 @@
 //! The functions of one argument, with their derivatives.
 
+use super::elementary::{exp, sin_turned, vectorized};
 use statrs::function::gamma::digamma;
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, LN_2, LN_10};
 
@@ -7,32 +8,31 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, LN_2, LN_10};
 pub(super) struct Function {
     /// The usual name first, then what other programs call it.
     pub(super) names: &'static [&'static str],
-    /// Fills the values from the arguments.
-    pub(super) apply: fn(&mut [f64], &[f64]),
-    /// Adds to the argument's adjoint, given the value's adjoint, the arguments and the values.
-    pub(super) pull_back: fn(&mut [f64], [&[f64]; 3]),
+    /// Fills the values, given the arguments.
+    pub(super) values: fn(&mut [f64], &[f64]),
+    /// Fills the derivatives, given the arguments and the values.
+    pub(super) slopes: fn(&mut [f64], &[f64], &[f64]),
 }
 
-/// A link of the chain rule, in which zero beats ∞ and NaN.
-///
-/// A model such as 1/(1 + (k/x)ⁿ) or √(kx) is constant at x = 0, though a step on the way has no finite slope.
-#[inline(always)]
-pub(super) fn chain(adjoint: f64, slope: f64) -> f64 {
-    if (adjoint == 0.0) | (slope == 0.0) { 0.0 } else { adjoint * slope }
+macro_rules! fill {
+    ($out:ident, $inputs:expr, $input:pat => $result:expr $(=> $fallback:expr)?) => {{
+        vectorized!(for (out, $input) in $out.iter_mut().zip($inputs) {
+            *out = $result;
+        });
+        $(for (out, $input) in $out.iter_mut().zip($inputs).filter(|(out, _)| out.is_nan()) {
+            *out = $fallback;
+        })?
+    }};
 }
 
 macro_rules! functions {
-    ($x:ident, $v:ident; $($($name:literal)|+ => $value:expr, $slope:expr;)*) => {
+    ($x:ident, $v:ident; $($($name:literal)|+ => $($value:expr)=>+, $($slope:expr)=>+;)*) => {
         &[$(Function {
             names: &[$($name),+],
-            apply: |values, arguments| {
-                values.iter_mut().zip(arguments).for_each(|(value, &$x)| *value = $value);
-            },
-            pull_back: |sums, [adjoints, arguments, values]| {
-                for (((sum, &adjoint), &$x), &$v) in sums.iter_mut().zip(adjoints).zip(arguments).zip(values) {
-                    let _ = ($x, $v);
-                    *sum += chain(adjoint, $slope);
-                }
+            values: |out, arguments| fill!(out, arguments, &$x => $($value)=>+),
+            #[allow(unused_variables, reason = "few slopes need both")]
+            slopes: |out, arguments, values| {
+                fill!(out, arguments.iter().zip(values), (&$x, &$v) => $($slope)=>+)
             },
         }),*]
     };
@@ -42,10 +42,10 @@ macro_rules! functions {
 pub(super) const NEGATE: usize = 0;
 pub(super) const EXP: usize = 1;
 
-/// Each row gives the value v and the slope at x.
+/// Each row gives the value v and the slope at x. What follows a further `=>` is used where that is NaN.
 pub(super) const FUNCTIONS: &[Function] = functions! { x, v;
     "-" => -x, -1.0;
-    "exp" => x.exp(), v;
+    "exp" => exp(x), v;
     "expm1" => x.exp_m1(), x.exp();
     "ln" | "log" => x.ln(), 1.0 / x;
     "log10" | "lg" => x.log10(), 1.0 / (x * LN_10);
@@ -58,8 +58,8 @@ pub(super) const FUNCTIONS: &[Function] = functions! { x, v;
     "step" | "heaviside" => if x == 0.0 { 1.0 } else { 0.5 + 0.5 * x.signum() }, 0.0;
     "floor" => x.floor(), 0.0;
     "ceil" => x.ceil(), 0.0;
-    "sin" => x.sin(), x.cos();
-    "cos" => x.cos(), -x.sin();
+    "sin" => sin_turned(x, 0) => x.sin(), sin_turned(x, 1) => x.cos();
+    "cos" => sin_turned(x, 1) => x.cos(), sin_turned(x, 2) => -x.sin();
     "tan" => x.tan(), 1.0 + v * v;
     "cot" => 1.0 / x.tan(), -1.0 - v * v;
     "asin" | "arcsin" => x.asin(), 1.0 / ((1.0 - x) * (1.0 + x)).sqrt();
@@ -73,12 +73,12 @@ pub(super) const FUNCTIONS: &[Function] = functions! { x, v;
     "asinh" | "arcsinh" => libm::asinh(x), 1.0 / x.hypot(1.0);
     "acosh" | "arccosh" => libm::acosh(x), 1.0 / ((x - 1.0) * (x + 1.0)).sqrt();
     "atanh" | "arctanh" => libm::atanh(x), 1.0 / ((1.0 - x) * (1.0 + x));
-    "erf" => libm::erf(x), FRAC_2_SQRT_PI * (-x * x).exp();
-    "erfc" => libm::erfc(x), -FRAC_2_SQRT_PI * (-x * x).exp();
+    "erf" => libm::erf(x), FRAC_2_SQRT_PI * exp(-x * x);
+    "erfc" => libm::erfc(x), -FRAC_2_SQRT_PI * exp(-x * x);
     "erfcx" => erfcx(x), erfcx_slope(x, v);
     "pnorm" | "normcdf" => 0.5 * libm::erfc(-x * FRAC_1_SQRT_2),
-        0.5 * FRAC_1_SQRT_2 * FRAC_2_SQRT_PI * (-0.5 * x * x).exp();
-    "logistic" | "expit" | "plogis" | "sigmoid" => 1.0 / (1.0 + (-x).exp()), v / (1.0 + x.exp());
+        0.5 * FRAC_1_SQRT_2 * FRAC_2_SQRT_PI * exp(-0.5 * x * x);
+    "logistic" | "expit" | "plogis" | "sigmoid" => 1.0 / (1.0 + exp(-x)), v / (1.0 + exp(x));
     "gamma" => libm::tgamma(x), v * digamma(x);
     "lgamma" | "gammaln" => libm::lgamma(x), digamma(x);
     "j0" | "besj0" => libm::j0(x), -libm::j1(x);

@@ -1,5 +1,6 @@
 //! Formulas: their syntax, and their values and derivatives over blocks of rows.
 
+mod elementary;
 mod evaluator;
 mod expression;
 mod functions;

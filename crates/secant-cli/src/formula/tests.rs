@@ -67,6 +67,7 @@ fn special_functions_have_their_tabulated_values() {
         ("erfcx(25)/erfcx(25 - 1e-14)", 1.0),
         ("pnorm(1.959963984540054)", 0.975),
         ("gamma(5) + lgamma(1)", 24.0),
+        ("sin(1e22)", -0.852_200_849_767_188_8),
         ("j0(1)", 0.765_197_686_557_966_6),
         ("log10(1000) + log2(8) + log(exp(1))", 7.0),
     ] {

@@ -5,7 +5,7 @@ use crate::names::printable;
 use std::io::{self, Write};
 
 pub(super) fn write(results: &Results<'_>, out: &mut impl Write) -> io::Result<()> {
-    let Results { problem, fitted, .. } = results;
+    let (problem, values) = (&results.problem, results.values());
     let mut titles = vec!["line".to_owned()];
     titles.extend(results.predictors().iter().map(label).chain([results.response_label()]));
     titles.extend(["fitted", "residual"].map(String::from));
@@ -17,7 +17,7 @@ pub(super) fn write(results: &Results<'_>, out: &mut impl Write) -> io::Result<(
     let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(out);
     writer.write_record(titles.iter().map(|title| as_text(title))).map_err(as_io)?;
     for (i, row) in problem.rows().into_iter().enumerate() {
-        let (line, y, value) = (problem.data.lines[i], problem.response[i], fitted.values[i]);
+        let (line, y, value) = (problem.data.lines[i], problem.response[i], values[i]);
         let sigma = problem.sigma.as_ref().map_or(&[][..], |sigma| &sigma[i..=i]);
         writer.serialize((line, row, y, value, y - value, sigma)).map_err(as_io)?;
     }

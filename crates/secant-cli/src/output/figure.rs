@@ -44,14 +44,14 @@ pub(super) struct Figure {
 
 impl Figure {
     pub(super) fn new(results: &Results<'_>, warnings: &mut Vec<String>) -> Result<Self> {
-        let Results { options, problem, fitted } = results;
+        let (Results { options, problem, .. }, values) = (results, results.values());
         let (output, response) = (&options.output, results.response_label());
         let (x_label, xs): (String, Vec<f64>) = match results.predictors() {
             [] => ("line".into(), problem.data.lines.iter().map(|&line| line as f64).collect()),
             [column] => (label(column), problem.rows().iter().map(|row| row[0]).collect()),
-            _ => (format!("fitted {response}"), fitted.values.clone()),
+            _ => (format!("fitted {response}"), values.clone()),
         };
-        let (residual_label, residuals) = residuals(results);
+        let (residual_label, residuals) = residuals(results, &values);
         let sigma =
             |i: usize| problem.sigma.as_ref().filter(|_| xs.len() <= FEW_POINTS).map(|s| s[i]);
         let point =
@@ -94,11 +94,11 @@ impl Figure {
 }
 
 /// Residuals are scaled by the noise that the fit assumed, so that they should look alike everywhere.
-fn residuals(results: &Results<'_>) -> (&'static str, Vec<f64>) {
-    let Results { options, problem, fitted } = results;
-    let mut residuals = problem.weighted_residuals(&fitted.values);
+fn residuals(results: &Results<'_>, values: &[f64]) -> (&'static str, Vec<f64>) {
+    let Results { options, problem, .. } = results;
+    let mut residuals = problem.weighted_residuals(values);
     if options.noise.poisson {
-        let scaled = residuals.iter_mut().zip(&fitted.values).filter(|(r, _)| **r != 0.0);
+        let scaled = residuals.iter_mut().zip(values).filter(|(r, _)| **r != 0.0);
         scaled.for_each(|(r, mean)| *r /= mean.sqrt());
         return ("residual / √fit", residuals);
     }

@@ -69,7 +69,17 @@ pub(super) fn write(
 ) -> io::Result<()> {
     let Results { options, problem, fitted } = results;
     let (statistics, n) = (fitted.fit.statistics(), problem.parameters.names.len());
-    let residuals = problem.response.iter().zip(&fitted.values).map(|(y, value)| y - value);
+    let objective = match (&fitted.loss, &problem.sigma) {
+        (Some(_), _) => "loss",
+        (_, Some(_)) => "chi_squared",
+        _ if options.noise.poisson => "deviance",
+        _ => "squares",
+    };
+    let residual_sum_of_squares = if objective == "squares" {
+        statistics.chi_squared()
+    } else {
+        problem.response.iter().zip(results.values()).map(|(y, value)| (y - value).powi(2)).sum()
+    };
     let columns = problem.columns.iter().map(|column| Column {
         name: &column.name,
         number: column.number,
@@ -81,19 +91,14 @@ pub(super) fn write(
         converged: results.converged(),
         outcome: fitted.fit.report().outcome().to_string(),
         sum_of_squares: statistics.chi_squared(),
-        objective: match (&fitted.loss, &problem.sigma) {
-            (Some(_), _) => "loss",
-            (_, Some(_)) => "chi_squared",
-            _ if options.noise.poisson => "deviance",
-            _ => "squares",
-        },
+        objective,
         parameters: parameters(results)?,
         level: options.output.level,
         covariance: (0..n).map(|i| (0..n).map(|j| statistics.covariance(i, j)).collect()).collect(),
         points: problem.response.len(),
         skipped_rows: problem.data.skipped.len(),
         degrees_of_freedom: statistics.degrees_of_freedom(),
-        residual_sum_of_squares: residuals.map(|r| r * r).sum(),
+        residual_sum_of_squares,
         residual_deviation: statistics.residual_deviation(),
         r_squared: statistics.r_squared(),
         aic: statistics.aic(),

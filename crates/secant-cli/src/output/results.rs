@@ -14,6 +14,11 @@ pub struct Results<'a> {
 }
 
 impl Results<'_> {
+    /// The model on each row.
+    pub(super) fn values(&self) -> Vec<f64> {
+        self.problem.model.clone().values(&self.problem.rows(), self.fitted.fit.parameters())
+    }
+
     pub fn converged(&self) -> bool {
         self.fitted.fit.report().outcome().is_converged()
     }
