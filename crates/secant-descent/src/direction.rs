@@ -1,186 +1,108 @@
-//! The models that give the loop its directions, and the solver's stock of them.
+//! The direction of the next search.
 
-use super::Surface;
-use super::escalating::Escalating;
-use super::presets::VALID;
-use super::survey::USUAL_ITERATIONS;
-use secant_core::memory::OutOfMemory;
-use secant_linalg::Scalar;
-use secant_lsq::{StructuredForm, StructuredInverse};
-use secant_updates::{
-    Along, BroydenClass, Corrected, DenseHessian, DenseInverse, Lbfgs, Memoryless, ModifiedSecant,
-    Rescaled, Safeguard, Scaling, Shifted, Spectral, SpectralScaling, SpectralStep, Update,
-};
+use crate::active_set::{ActiveSet, InBox};
+use crate::function::Iterate;
+use crate::history::Magnitudes;
+use crate::quasi_newton::QuasiNewton;
+use secant_core::Bounds;
+use secant_core::memory::{OutOfMemory, refill};
+use secant_linalg::{Scalar, vector};
+use secant_updates::{Pair, Status};
 
-/// An update, with what else the loop may offer it.
-pub(super) trait Direction<T: Scalar> {
-    fn update(&mut self) -> &mut dyn Update<T>;
-
-    /// Prepares for a new run.
-    fn begin(&mut self, n: usize) -> Result<(), OutOfMemory> {
-        self.update().reset(n)
-    }
-
-    /// Called at each new point before its pair, and after each reset.
-    fn linearize(&mut self, _surface: &dyn Surface<T>) {}
-
-    fn scales(&self) -> Option<&[T]> {
-        None
-    }
-
-    /// Returns whether the model took the scales.
-    fn set_scales(&mut self, _scales: &[T]) -> bool {
-        false
-    }
+/// What a direction is made of.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Kind {
+    /// The model's own step, at its own length.
+    #[default]
+    Model,
+    /// A model that knows no curvature yet, at a length that suits the problem's units.
+    Sized,
+    /// The model's step, as bounds or the edge of the domain have changed it.
+    Restricted,
 }
 
-/// An update that needs nothing but its pairs.
-pub(super) struct Plain<U>(pub U);
-
-impl<T: Scalar, U: Update<T>> Direction<T> for Plain<U> {
-    fn update(&mut self) -> &mut dyn Update<T> {
-        &mut self.0
-    }
+#[derive(Debug, Default)]
+pub(crate) struct Direction<T> {
+    pub vector: Vec<T>,
+    /// gᵀd.
+    pub slope: T,
+    pub kind: Kind,
+    active_set: ActiveSet<T>,
 }
 
-/// An update that runs in scaled variables, and what it needs done at the start of a run.
-struct Adaptive<T, U>(Rescaled<T, U>, fn(&mut U, usize));
-
-impl<T: Scalar, U: Update<T>> Direction<T> for Adaptive<T, U> {
-    fn update(&mut self) -> &mut dyn Update<T> {
-        &mut self.0
-    }
-
-    fn begin(&mut self, n: usize) -> Result<(), OutOfMemory> {
-        (self.1)(self.0.inner_mut(), n);
-        self.0.clear_scales();
-        self.0.reset(n)
-    }
-
-    fn scales(&self) -> Option<&[T]> {
-        self.0.scales()
-    }
-
-    fn set_scales(&mut self, scales: &[T]) -> bool {
-        self.0.set_scales(scales).is_ok()
-    }
+/// The point from which a direction leads.
+#[derive(Clone, Copy)]
+pub(crate) struct Origin<'o, T> {
+    pub at: &'o Iterate<T>,
+    pub bounds: Bounds<'o, T>,
+    pub magnitudes: &'o Magnitudes<T>,
 }
 
-impl<T: Scalar> Direction<T> for StructuredInverse<T> {
-    fn update(&mut self) -> &mut dyn Update<T> {
-        self
+impl<T: Scalar> Direction<T> {
+    pub fn reset(&mut self, n: usize, bounds: Bounds<'_, T>) -> Result<(), OutOfMemory> {
+        refill(&mut self.vector, n, T::zero())?;
+        self.active_set.reset(n, bounds)
     }
 
-    fn linearize(&mut self, surface: &dyn Surface<T>) {
-        if let Some((jacobian, residuals)) = surface.linearization() {
-            // A finite gradient has vouched for J, short of overflow; the model then stays as it was.
-            let _ = StructuredInverse::linearize(self, jacobian, residuals);
+    /// Computes the direction from the model as it is, which is `sized` if it knows no curvature.
+    pub fn aim(&mut self, model: &mut dyn QuasiNewton<T>, from: Origin<'_, T>, sized: bool) {
+        let Origin { at, bounds, .. } = from;
+        let in_box = InBox { bounds, x: &at.x, gradient: &at.gradient };
+        if sized {
+            self.active_set.forget();
         }
-    }
-}
-
-/// The update of a preset, as a description that needs no scalar type.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Model {
-    Automatic,
-    Bfgs,
-    Lbfgs,
-    InverseBfgs(Scaling),
-    InverseDfp(Scaling),
-    HessianBfgs,
-    HessianDfp,
-    ShiftedBfgs,
-    SpectralScalingBfgs,
-    /// With this η.
-    Memoryless(f64),
-    /// With this ξ.
-    StructuredInverse(StructuredForm, f64),
-    Spectral(SpectralStep, Safeguard),
-    /// The second step, on a modified pair.
-    ModifiedSpectral(ModifiedSecant, Along),
-    /// The user's own.
-    Custom,
-}
-
-type Boxed<T> = Box<dyn Direction<T> + Send + Sync>;
-
-impl Model {
-    /// Whether the first step is sized, and the parameters rescaled where the model allows, to suit the
-    /// problem. The papers' methods start as they were published.
-    #[inline]
-    pub fn adapts_to_units(self) -> bool {
-        matches!(self, Self::Automatic | Self::Bfgs | Self::Lbfgs)
-    }
-
-    /// The iteration by which a well-scaled problem would be well on its way.
-    pub fn first_survey(self, n: usize) -> usize {
-        USUAL_ITERATIONS + if self.is_dense() { 2 * n } else { 0 }
-    }
-
-    pub const fn is_dense(self) -> bool {
-        !matches!(
-            self,
-            Self::Automatic
-                | Self::Lbfgs
-                | Self::Memoryless(_)
-                | Self::Spectral(..)
-                | Self::ModifiedSpectral(..)
-                | Self::Custom
-        )
-    }
-
-    pub const fn needs_jacobian(self) -> bool {
-        matches!(self, Self::StructuredInverse(..))
-    }
-
-    fn build<T: Scalar>(self) -> Boxed<T> {
-        fn plain<T: Scalar>(update: impl Update<T> + Send + Sync + 'static) -> Boxed<T> {
-            Box::new(Plain(update))
+        if bounds.is_unbounded() {
+            model.update().direction(&at.gradient, &mut self.vector);
+        } else {
+            self.active_set.choose(in_box, model.scales());
+            self.active_set.steer(in_box, model.update(), &mut self.vector);
         }
-        match self {
-            Self::Automatic => {
-                Box::new(Adaptive(Rescaled::new(Escalating::default()), Escalating::begin))
-            }
-            Self::Bfgs => Box::new(Adaptive(Rescaled::new(DenseInverse::default()), |_, _| {})),
-            Self::Lbfgs | Self::Custom => {
-                Box::new(Adaptive(Rescaled::new(Lbfgs::default()), |_, _| {}))
-            }
-            Self::InverseBfgs(scaling) => plain(DenseInverse::bfgs().with_scaling(scaling)),
-            Self::InverseDfp(scaling) => plain(DenseInverse::dfp().with_scaling(scaling)),
-            Self::HessianBfgs => plain(DenseHessian::bfgs()),
-            Self::HessianDfp => plain(DenseHessian::dfp()),
-            Self::ShiftedBfgs => plain(Shifted::new(DenseInverse::bfgs())),
-            Self::SpectralScalingBfgs => {
-                plain(Corrected::new(DenseInverse::bfgs(), SpectralScaling))
-            }
-            Self::Memoryless(eta) => plain(Memoryless::new(BroydenClass::new(eta).expect(VALID))),
-            Self::StructuredInverse(form, xi) => {
-                let secant = ModifiedSecant::new(xi).expect(VALID).clamped(true);
-                Box::new(StructuredInverse::new(form, secant))
-            }
-            Self::Spectral(step, safeguard) => plain(Spectral::new(step, safeguard)),
-            Self::ModifiedSpectral(secant, along) => {
-                let step = Spectral::new(SpectralStep::Second, Safeguard::Replace);
-                plain(Corrected::new(step, secant.along(along)))
-            }
+        self.kind = if sized { Kind::Sized } else { Kind::Model };
+        if sized {
+            self.size(from);
         }
-    }
-}
-
-/// Every model that a solver has used, with its memory. The one in use is the last.
-#[derive(Default)]
-pub(super) struct Directions<T: Scalar>(Vec<(Model, Boxed<T>)>);
-
-impl<T: Scalar> Directions<T> {
-    pub fn select(&mut self, model: Model) {
-        match self.0.iter().position(|(kept, _)| *kept == model) {
-            Some(index) => self.0[index..].rotate_left(1),
-            None => self.0.push((model, model.build())),
+        if !bounds.is_unbounded() {
+            self.active_set.complete(in_box, &mut self.vector);
+            self.kind = if sized { Kind::Sized } else { Kind::Restricted };
         }
+        self.slope = vector::dot(&at.gradient, &self.vector);
     }
 
-    #[inline]
-    pub fn selected(&mut self) -> &mut dyn Direction<T> {
-        &mut *self.0.last_mut().expect("a run selects its model first").1
+    /// Hands the model the pair that led to `from`, and computes the next direction.
+    pub fn advance(
+        &mut self,
+        model: &mut dyn QuasiNewton<T>,
+        pair: Pair<'_, T>,
+        from: Origin<'_, T>,
+    ) -> Status {
+        let status = if from.bounds.is_unbounded() {
+            model.update().update_and_direction(pair, &from.at.gradient, &mut self.vector)
+        } else {
+            self.active_set.learn(pair.step(), pair.change(), model.scales());
+            model.update().update(pair)
+        };
+        let unlearnt = self.kind == Kind::Sized && status != Status::Applied;
+        if from.bounds.is_unbounded() && !unlearnt {
+            (self.kind, self.slope) = (Kind::Model, vector::dot(&from.at.gradient, &self.vector));
+        } else {
+            self.aim(model, from, unlearnt);
+        }
+        status
+    }
+
+    /// Gives the direction a length in the units of the problem: the shorter of the size of the moving
+    /// parameters, and the step that would remove f.
+    pub fn size(&mut self, Origin { at, magnitudes, .. }: Origin<'_, T>) {
+        let peak = vector::max_abs(&self.vector);
+        if !(peak > T::zero() && peak.is_finite()) {
+            return;
+        }
+        self.vector.iter_mut().for_each(|d| *d /= peak);
+        let moving = (0..at.x.len()).filter(|&k| self.vector[k] != T::zero());
+        let by_size: T = moving.map(|k| magnitudes.size(&at.x, k) * at.gradient[k].abs()).sum();
+        let slope = vector::dot(&at.gradient, &self.vector).abs();
+        let lengths = [by_size, T::of(2.0) * at.value.abs()].map(|fall| fall / slope);
+        let length = lengths.into_iter().filter(|length| length.is_normal()).reduce(T::min);
+        vector::scale(length.unwrap_or(T::one()), &mut self.vector);
     }
 }

@@ -1,9 +1,11 @@
 //! L-BFGS that gives way to dense BFGS.
 
-use super::survey::USUAL_ITERATIONS;
 use secant_core::memory::OutOfMemory;
 use secant_linalg::Scalar;
 use secant_updates::{DenseInverse, Lbfgs, Pair, Status, Update};
+
+/// By this iteration L-BFGS is well on its way with most problems, whatever their size.
+pub(crate) const USUAL_ITERATIONS: usize = 40;
 
 /// L-BFGS solves most problems in far fewer than n iterations, and cheaply. One that takes it longer is
 /// ill conditioned, and dense BFGS, which forgets nothing, then needs only a small multiple of n more.

@@ -7,34 +7,31 @@
     reason = "only what `secant` re-exports is public"
 )]
 
-mod audit;
-mod close_steps;
-mod descent;
+mod active_set;
+mod central_steps;
 mod direction;
+mod divergence;
+mod edge;
+mod equilibration;
 mod escalating;
-mod face;
+mod function;
+mod history;
+mod iteration;
 mod method;
-mod noise;
+mod monitor;
 mod objective;
-mod path;
-mod poll;
+mod pair;
 mod presets;
-mod relative;
+mod quasi_newton;
 mod residuals;
+mod search;
 mod solver;
-mod state;
 mod stopping;
 #[cfg(feature = "serde")]
 mod stored;
-mod surface;
-mod survey;
-mod valley;
-mod watch;
-mod zero;
 
 pub use method::{LineSearchMethod, prepare};
 pub use objective::{ObjectiveAccess, ObjectiveForm};
 pub use presets::Preset;
 pub use solver::LineSearchLoop;
 pub use stopping::StoppingRule;
-use surface::Surface;

@@ -1,8 +1,8 @@
 //! A method as a composition of parts.
 
-use super::direction::{Direction, Plain};
-use super::presets::{Memory, Search, VALID};
-use super::{Preset, StoppingRule};
+use crate::presets::{Memory, Preset, Search};
+use crate::quasi_newton::{Plain, QuasiNewton, Stock, VALID};
+use crate::stopping::StoppingRule;
 use secant_core::Bounds;
 use secant_linalg::Scalar;
 use secant_linesearch::{Backtracking, LineSearch, Reference, WeakWolfe, WeightedAverage};
@@ -27,22 +27,31 @@ use std::fmt;
 /// ```
 #[must_use]
 pub struct LineSearchMethod<'a, T: Scalar> {
-    pub(super) preset: Preset,
+    pub(crate) preset: Preset,
     /// The user's update. A preset's own lives in the solver, so that its memory is reused.
-    pub(super) update: Option<Box<dyn Direction<T> + Send + 'a>>,
-    pub(super) search: SearchPart<'a, T>,
-    pub(super) reference: ReferencePart<'a, T>,
-    pub(super) rule: StoppingRule,
+    pub(crate) update: Option<Box<dyn QuasiNewton<T> + Send + 'a>>,
+    pub(crate) search: SearchPart<'a, T>,
+    pub(crate) reference: ReferencePart<'a, T>,
+    pub(crate) rule: StoppingRule,
+}
+
+/// The parts of a method, ready to be called.
+pub(crate) struct Parts<'p, T: Scalar> {
+    pub model: &'p mut dyn QuasiNewton<T>,
+    pub search: &'p mut dyn LineSearch<T>,
+    pub reference: Option<&'p mut dyn Reference<T>>,
+    pub preset: &'p Preset,
+    pub rule: StoppingRule,
 }
 
 /// The presets' parts are not boxed, so that making a method allocates nothing.
-pub(super) enum SearchPart<'a, T> {
+pub(crate) enum SearchPart<'a, T> {
     Backtracking(Backtracking),
     Wolfe(WeakWolfe),
     Custom(Box<dyn LineSearch<T> + Send + 'a>),
 }
 
-pub(super) enum ReferencePart<'a, T> {
+pub(crate) enum ReferencePart<'a, T> {
     Monotone,
     Average(WeightedAverage<T>),
     Custom(Box<dyn Reference<T> + Send + 'a>),
@@ -78,11 +87,27 @@ impl<'a, T: Scalar> LineSearchMethod<'a, T> {
         self.preset.name()
     }
 
-    pub(super) fn refuse(&self, feature: &'static str, remedy: &'static str) -> InputError {
+    /// A preset's model is the one that `stock` has selected.
+    #[inline]
+    pub(crate) fn parts<'p>(&'p mut self, stock: &'p mut Stock<T>) -> Parts<'p, T> {
+        let model = match &mut self.update {
+            Some(update) => &mut **update,
+            None => stock.selected(),
+        };
+        Parts {
+            model,
+            search: self.search.as_dyn(),
+            reference: self.reference.as_dyn(),
+            preset: &self.preset,
+            rule: self.rule,
+        }
+    }
+
+    pub(crate) fn refuse(&self, feature: &'static str, remedy: &'static str) -> InputError {
         input::unsupported(self.name(), feature, remedy)
     }
 
-    pub(super) fn check(
+    pub(crate) fn check(
         &self,
         n: usize,
         bounds: Bounds<'_, T>,
@@ -101,7 +126,7 @@ impl<'a, T: Scalar> LineSearchMethod<'a, T> {
         Ok(())
     }
 
-    pub(super) fn check_for_objective(&self) -> Result<(), InputError> {
+    pub(crate) fn check_for_objective(&self) -> Result<(), InputError> {
         if self.preset.needs_residuals() {
             return Err(self.refuse("an objective without residuals", "`least_squares`"));
         }
@@ -173,4 +198,11 @@ pub fn prepare<T: Scalar>(method: &mut LineSearchMethod<'_, T>, n: usize, limits
     let (iterations, evaluations) = method.rule.budgets(n);
     limits.iterations = limits.iterations.or(iterations);
     limits.evaluations = limits.evaluations.or(evaluations);
+}
+
+impl Preset {
+    /// The method with the stopping rule and budgets of its paper.
+    pub fn as_published<'a, T: Scalar>(self) -> LineSearchMethod<'a, T> {
+        LineSearchMethod::from(self).stopping(self.paper_rule())
+    }
 }

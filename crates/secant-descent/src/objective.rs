@@ -1,7 +1,7 @@
-//! A general objective as a surface.
+//! A general objective as a smooth function.
 
-use super::close_steps::CloseSteps;
-use super::surface::{Site, Surface};
+use crate::central_steps::CentralSteps;
+use crate::function::{Iterate, SmoothFunction};
 use secant_core::memory::OutOfMemory;
 use secant_core::{Bounds, Gradient, Objective};
 use secant_diff::Differences;
@@ -24,33 +24,35 @@ pub struct ObjectiveAccess<'p, T> {
 
 /// The state of finite differences.
 #[derive(Default)]
-pub(super) struct ObjectiveMemory<T> {
+pub(crate) struct ObjectiveMemory<T> {
     differences: Differences<T>,
-    close: CloseSteps<T>,
+    central: CentralSteps<T>,
 }
 
-pub(super) struct ObjectiveSurface<'s, 'p, T> {
+pub(crate) struct ObjectiveFunction<'s, 'p, T> {
     problem: ObjectiveAccess<'p, T>,
     memory: &'s mut ObjectiveMemory<T>,
     /// Whether the trial's gradient came with its value.
     has_gradient: bool,
 }
 
-impl<'s, 'p, T: Scalar> ObjectiveSurface<'s, 'p, T> {
+impl<'s, 'p, T: Scalar> ObjectiveFunction<'s, 'p, T> {
     pub fn new(problem: ObjectiveAccess<'p, T>, memory: &'s mut ObjectiveMemory<T>) -> Self {
         Self { problem, memory, has_gradient: false }
     }
+}
 
-    pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
-        if self.is_differenced() {
-            self.memory.differences.reset(1, n)?;
-            self.memory.close.reset(n)?;
+impl<T: Scalar> ObjectiveMemory<T> {
+    pub fn reset(&mut self, problem: &ObjectiveAccess<'_, T>, n: usize) -> Result<(), OutOfMemory> {
+        if matches!(problem.form, ObjectiveForm::Values(_)) {
+            self.differences.reset(1, n)?;
+            self.central.reset(n)?;
         }
         Ok(())
     }
 }
 
-impl<T: Scalar> Surface<T> for ObjectiveSurface<'_, '_, T> {
+impl<T: Scalar> SmoothFunction<T> for ObjectiveFunction<'_, '_, T> {
     fn ledger(&mut self) -> &mut Ledger {
         self.problem.ledger
     }
@@ -74,11 +76,11 @@ impl<T: Scalar> Surface<T> for ObjectiveSurface<'_, '_, T> {
         match form {
             ObjectiveForm::Values(problem) => {
                 let mut f = |x: &[T]| ledger.value().and_then(|()| Ok(problem.value(x)?));
-                let ObjectiveMemory { differences, close } = &mut *self.memory;
-                if !(0..x.len()).all(|k| close.covers(k, x[k], *bounds)) {
+                let ObjectiveMemory { differences, central } = &mut *self.memory;
+                if !(0..x.len()).all(|k| central.covers(k, x[k], *bounds)) {
                     differences.gradient(&mut f, x, value, *bounds, gradient)?;
                 }
-                close.gradient(&mut f, x, *bounds, gradient)
+                central.gradient(&mut f, x, *bounds, gradient)
             }
             ObjectiveForm::Gradient(_) if self.has_gradient => Ok(()),
             ObjectiveForm::Gradient(problem) => {
@@ -96,27 +98,48 @@ impl<T: Scalar> Surface<T> for ObjectiveSurface<'_, '_, T> {
         self.is_differenced() && self.memory.differences.refine()
     }
 
-    fn forget_steps(&mut self, n: usize) -> Result<(), Halt> {
-        self.reset(n)?;
-        self.refine();
-        Ok(())
+    fn gradient(&mut self, x: &[T], gradient: &mut [T]) -> Result<bool, Halt> {
+        let needless = matches!(&self.problem.form, ObjectiveForm::Gradient(problem) if !problem.prefers_one_call());
+        self.has_gradient = false;
+        let value = if needless { T::zero() } else { self.evaluate(x, gradient)? };
+        if value.is_finite() {
+            self.differentiate(x, value, gradient)?;
+        }
+        Ok(value.is_finite())
     }
 
-    fn close_in(&mut self, at: &Site<T>, extent: &[T], noise: T) -> Result<(), Halt> {
+    fn suit_steps_to_minimum(
+        &mut self,
+        at: &Iterate<T>,
+        magnitudes: &[T],
+        room: &mut [T],
+        rounding: T,
+    ) -> Result<Option<T>, Halt> {
+        let ObjectiveMemory { differences, central } = &mut *self.memory;
         let ObjectiveAccess { form: ObjectiveForm::Values(problem), ledger, bounds } =
             &mut self.problem
         else {
-            return Ok(());
+            return Ok(None);
         };
+        if !central.are_stale(at.value) {
+            return Ok(None);
+        }
         let mut f = |x: &[T]| ledger.value().and_then(|()| Ok(problem.value(x)?));
-        self.memory.close.choose(&mut f, (&at.x, extent), (at.value, noise), *bounds)
+        // Two values of f rarely differ by more than eight standard deviations of their noise.
+        let noise = T::of(8.0) * secant_diff::noise(&mut f, &at.x, *bounds, room)?;
+        let noise = if noise.is_finite() { noise.max(rounding) } else { rounding };
+        // The usual steps serve where these cannot, and may date from far away.
+        differences.reset(1, at.x.len())?;
+        differences.refine();
+        central.choose(&mut f, (&at.x, magnitudes), (at.value, noise), *bounds).map(Some)
     }
 
     fn gradient_error(&self, k: usize) -> T {
         if !self.is_differenced() {
             return T::zero();
         }
-        let error = self.memory.close.error(k).unwrap_or_else(|| self.memory.differences.error(k));
+        let error =
+            self.memory.central.error(k).unwrap_or_else(|| self.memory.differences.error(k));
         if error.is_finite() { error } else { T::zero() }
     }
 }

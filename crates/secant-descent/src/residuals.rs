@@ -1,7 +1,7 @@
-//! A least-squares problem as a surface: f = ½‖r‖² and g = Jᵀr, for each form of Jacobian.
+//! A least-squares problem as a smooth function: f = ½‖r‖² and g = Jᵀr, for each form of Jacobian.
 
-use super::surface::Site;
-use super::{LineSearchMethod, Surface};
+use crate::function::{Iterate, SmoothFunction};
+use crate::method::LineSearchMethod;
 use secant_core::memory::refill;
 use secant_core::{SparseJacobianMut, SparsityPattern};
 use secant_jacobian::StoredJacobian;
@@ -11,7 +11,7 @@ use secant_run::{Evaluator, Form, Halt, Ledger, Point, input, stall};
 
 /// The residuals and what is stored of J, at the trial and at the current point.
 #[derive(Default)]
-pub(super) struct ResidualMemory<T> {
+pub(crate) struct ResidualMemory<T> {
     storage: Storage,
     /// Only with dense storage do the points have an x of their own.
     trial: Point<T>,
@@ -91,12 +91,12 @@ impl<T: Scalar> ResidualMemory<T> {
     }
 }
 
-pub(super) struct ResidualSurface<'s, 'e, T> {
+pub(crate) struct ResidualFunction<'s, 'e, T> {
     pub memory: &'s mut ResidualMemory<T>,
     pub evaluator: &'s mut Evaluator<'e, T>,
 }
 
-impl<T: Scalar> ResidualSurface<'_, '_, T> {
+impl<T: Scalar> ResidualFunction<'_, '_, T> {
     /// Writes Jᵀr to `out`, with J from the point `jacobian`, which lies at `x`, and r from `residuals`.
     fn product(&mut self, jacobian: At, x: &[T], residuals: At, out: &mut [T]) -> Result<(), Halt> {
         let memory = &mut *self.memory;
@@ -144,7 +144,7 @@ impl<T: Scalar> ResidualSurface<'_, '_, T> {
     }
 }
 
-impl<T: Scalar> Surface<T> for ResidualSurface<'_, '_, T> {
+impl<T: Scalar> SmoothFunction<T> for ResidualFunction<'_, '_, T> {
     fn ledger(&mut self) -> &mut Ledger {
         self.evaluator.ledger
     }
@@ -191,12 +191,6 @@ impl<T: Scalar> Surface<T> for ResidualSurface<'_, '_, T> {
         self.is_differenced() && self.memory.trial_dense.refine()
     }
 
-    fn forget_steps(&mut self, n: usize) -> Result<(), Halt> {
-        self.memory.trial_dense.reset(self.evaluator, n)?;
-        self.refine();
-        Ok(())
-    }
-
     fn gradient_error(&self, k: usize) -> T {
         self.memory.errors.get(k).copied().unwrap_or_else(T::zero)
     }
@@ -208,7 +202,7 @@ impl<T: Scalar> Surface<T> for ResidualSurface<'_, '_, T> {
     fn structured_change(
         &mut self,
         from: &[T],
-        to: &Site<T>,
+        to: &Iterate<T>,
         z: &mut [T],
         scratch: &mut [T],
     ) -> Result<bool, Halt> {

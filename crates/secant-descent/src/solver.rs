@@ -1,32 +1,35 @@
-//! The line-search loop: a direction, a search along it, and a secant pair to learn from.
+//! The loop as its callers see it, compiled here for both scalar types.
 
-use super::descent::Descent;
-use super::direction::Directions;
-use super::objective::{ObjectiveMemory, ObjectiveSurface};
-use super::residuals::{ResidualMemory, ResidualSurface};
-use super::state::State;
-use super::surface::Surface;
-use super::{LineSearchMethod, ObjectiveAccess};
+use crate::function::SmoothFunction;
+use crate::iteration::{Context, Iteration};
+use crate::method::LineSearchMethod;
+use crate::objective::{ObjectiveAccess, ObjectiveFunction, ObjectiveMemory};
+use crate::quasi_newton::Stock;
+use crate::residuals::{ResidualFunction, ResidualMemory};
 use secant_core::Bounds;
 use secant_linalg::Scalar;
-use secant_run::{Counts, Evaluator, Halt, Progress, Record, compile_once, progress};
+use secant_run::{Counts, Evaluator, Halt, Progress, Record, compile_once};
 
-/// The loop's memory, which lasts from run to run.
+/// What the loop descends.
+enum Problem<'p, 'e, T> {
+    Objective(ObjectiveAccess<'p, T>),
+    LeastSquares(&'p mut Evaluator<'e, T>),
+}
+
+/// The start of a run, and its tolerance.
+type Beginning<'b, T> = Option<(&'b [T], Option<T>)>;
+
+/// The memory of the line-search loop. Every call of one run must be given the same method and problem.
 #[derive(Default)]
 pub struct LineSearchLoop<T: Scalar> {
-    core: Core<T>,
+    iteration: Iteration<T>,
+    models: Stock<T>,
     objective: ObjectiveMemory<T>,
     residuals: ResidualMemory<T>,
 }
 
-/// The part of the memory that does not depend on the kind of problem.
-#[derive(Default)]
-struct Core<T: Scalar> {
-    state: State<T>,
-    directions: Directions<T>,
-}
-
 impl<T: Scalar> LineSearchLoop<T> {
+    /// Sizes the loop, and evaluates the start.
     pub fn begin_objective(
         &mut self,
         method: &mut LineSearchMethod<'_, T>,
@@ -34,29 +37,16 @@ impl<T: Scalar> LineSearchLoop<T> {
         tolerance: Option<T>,
         x0: &[T],
     ) -> Result<(), Halt> {
-        type Call<T> = fn(
-            &mut LineSearchLoop<T>,
-            &mut LineSearchMethod<'_, T>,
-            ObjectiveAccess<'_, T>,
-            Option<T>,
-            &[T],
-        ) -> Result<(), Halt>;
-        compile_once!(Call<T> = LineSearchLoop::do_begin_objective)(
-            self, method, problem, tolerance, x0,
-        )
+        self.compiled(method, Problem::Objective(problem), Some((x0, tolerance)))
     }
 
+    /// One iteration: to the next accepted point, or to the end of the run.
     pub fn advance_objective(
         &mut self,
         method: &mut LineSearchMethod<'_, T>,
         problem: ObjectiveAccess<'_, T>,
     ) -> Result<(), Halt> {
-        type Call<T> = fn(
-            &mut LineSearchLoop<T>,
-            &mut LineSearchMethod<'_, T>,
-            ObjectiveAccess<'_, T>,
-        ) -> Result<(), Halt>;
-        compile_once!(Call<T> = LineSearchLoop::do_advance_objective)(self, method, problem)
+        self.compiled(method, Problem::Objective(problem), None)
     }
 
     pub fn begin_least_squares(
@@ -66,16 +56,7 @@ impl<T: Scalar> LineSearchLoop<T> {
         tolerance: Option<T>,
         x0: &[T],
     ) -> Result<(), Halt> {
-        type Call<T> = fn(
-            &mut LineSearchLoop<T>,
-            &mut LineSearchMethod<'_, T>,
-            &mut Evaluator<'_, T>,
-            Option<T>,
-            &[T],
-        ) -> Result<(), Halt>;
-        compile_once!(Call<T> = LineSearchLoop::do_begin_least_squares)(
-            self, method, evaluator, tolerance, x0,
-        )
+        self.compiled(method, Problem::LeastSquares(evaluator), Some((x0, tolerance)))
     }
 
     pub fn advance_least_squares(
@@ -83,113 +64,65 @@ impl<T: Scalar> LineSearchLoop<T> {
         method: &mut LineSearchMethod<'_, T>,
         evaluator: &mut Evaluator<'_, T>,
     ) -> Result<(), Halt> {
-        type Call<T> = fn(
-            &mut LineSearchLoop<T>,
-            &mut LineSearchMethod<'_, T>,
-            &mut Evaluator<'_, T>,
-        ) -> Result<(), Halt>;
-        compile_once!(Call<T> = LineSearchLoop::do_advance_least_squares)(self, method, evaluator)
-    }
-
-    /// Sizes the loop, and evaluates the start of a general objective.
-    fn do_begin_objective(
-        &mut self,
-        method: &mut LineSearchMethod<'_, T>,
-        problem: ObjectiveAccess<'_, T>,
-        tolerance: Option<T>,
-        x0: &[T],
-    ) -> Result<(), Halt> {
-        let bounds = problem.bounds;
-        method.check_for_objective()?;
-        method.check(x0.len(), bounds, tolerance)?;
-        let surface = &mut ObjectiveSurface::new(problem, &mut self.objective);
-        surface.reset(x0.len())?;
-        self.core.begin(method, surface, bounds, tolerance, x0)
-    }
-
-    fn do_advance_objective(
-        &mut self,
-        method: &mut LineSearchMethod<'_, T>,
-        problem: ObjectiveAccess<'_, T>,
-    ) -> Result<(), Halt> {
-        let bounds = problem.bounds;
-        let surface = &mut ObjectiveSurface::new(problem, &mut self.objective);
-        self.core.descent(method, surface, bounds).iterate()
-    }
-
-    fn do_begin_least_squares(
-        &mut self,
-        method: &mut LineSearchMethod<'_, T>,
-        evaluator: &mut Evaluator<'_, T>,
-        tolerance: Option<T>,
-        x0: &[T],
-    ) -> Result<(), Halt> {
-        let bounds = evaluator.bounds;
-        method.check(x0.len(), bounds, tolerance)?;
-        self.residuals.reset(method, evaluator, x0)?;
-        let surface = &mut ResidualSurface { memory: &mut self.residuals, evaluator };
-        self.core.begin(method, surface, bounds, tolerance, x0)
-    }
-
-    fn do_advance_least_squares(
-        &mut self,
-        method: &mut LineSearchMethod<'_, T>,
-        evaluator: &mut Evaluator<'_, T>,
-    ) -> Result<(), Halt> {
-        let bounds = evaluator.bounds;
-        let surface = &mut ResidualSurface { memory: &mut self.residuals, evaluator };
-        self.core.descent(method, surface, bounds).iterate()
+        self.compiled(method, Problem::LeastSquares(evaluator), None)
     }
 
     pub fn progress(&self, bounds: Bounds<'_, T>, counts: Counts) -> Progress<'_, T> {
-        let state = &self.core.state;
-        let gradient_norm = state.has_gradient.then(|| state.gradient_peak(bounds));
-        progress(&state.at.x, state.at.value, gradient_norm, state.step_norm(), counts)
+        self.iteration.progress(bounds, counts)
     }
 
-    pub fn conclude(&mut self, report: &mut Record<T>) {
-        let state = &self.core.state;
-        let best = if state.has_left_better() { &state.best } else { &state.at };
-        report.x.copy_from_slice(&best.x);
-        (report.cost, report.initial_cost) = (best.value, state.start_value);
+    /// Writes the best point and what is known of it to `report`, which already has the outcome.
+    pub fn conclude(&self, report: &mut Record<T>) {
+        self.iteration.conclude(report);
     }
-}
 
-impl<T: Scalar> Core<T> {
-    fn begin(
+    fn compiled(
         &mut self,
         method: &mut LineSearchMethod<'_, T>,
-        surface: &mut dyn Surface<T>,
-        bounds: Bounds<'_, T>,
-        tolerance: Option<T>,
-        x0: &[T],
+        problem: Problem<'_, '_, T>,
+        beginning: Beginning<'_, T>,
     ) -> Result<(), Halt> {
-        self.state.reset(x0, bounds, tolerance)?;
-        if method.update.is_none() {
-            self.directions.select(method.preset.model);
-        }
-        self.descent(method, surface, bounds).begin()
+        type Call<T> = fn(
+            &mut LineSearchLoop<T>,
+            &mut LineSearchMethod<'_, T>,
+            Problem<'_, '_, T>,
+            Beginning<'_, T>,
+        ) -> Result<(), Halt>;
+        compile_once!(Call<T> = LineSearchLoop::run)(self, method, problem, beginning)
     }
 
-    #[inline]
-    fn descent<'d>(
-        &'d mut self,
-        method: &'d mut LineSearchMethod<'_, T>,
-        surface: &'d mut dyn Surface<T>,
-        bounds: Bounds<'d, T>,
-    ) -> Descent<'d, T> {
-        Descent {
-            state: &mut self.state,
-            direction: match &mut method.update {
-                Some(update) => &mut **update,
-                None => self.directions.selected(),
-            },
-            search: method.search.as_dyn(),
-            reference: method.reference.as_dyn(),
-            preset: &method.preset,
-            rule: method.rule,
-            surface,
-            bounds,
+    fn run(
+        &mut self,
+        method: &mut LineSearchMethod<'_, T>,
+        problem: Problem<'_, '_, T>,
+        beginning: Beginning<'_, T>,
+    ) -> Result<(), Halt> {
+        let (function, bounds): (&mut dyn SmoothFunction<T>, _) = match problem {
+            Problem::Objective(problem) => {
+                let bounds = problem.bounds;
+                if let Some((x0, tolerance)) = beginning {
+                    method.check_for_objective()?;
+                    method.check(x0.len(), bounds, tolerance)?;
+                    self.objective.reset(&problem, x0.len())?;
+                }
+                (&mut ObjectiveFunction::new(problem, &mut self.objective), bounds)
+            }
+            Problem::LeastSquares(evaluator) => {
+                let bounds = evaluator.bounds;
+                if let Some((x0, tolerance)) = beginning {
+                    method.check(x0.len(), bounds, tolerance)?;
+                    self.residuals.reset(method, evaluator, x0)?;
+                }
+                (&mut ResidualFunction { memory: &mut self.residuals, evaluator }, bounds)
+            }
+        };
+        if beginning.is_some() && method.update.is_none() {
+            self.models.select(method.preset.model);
+        }
+        let context = &mut Context { method: method.parts(&mut self.models), function, bounds };
+        match beginning {
+            Some((x0, tolerance)) => self.iteration.begin(context, tolerance, x0),
+            None => self.iteration.iterate(context),
         }
     }
 }

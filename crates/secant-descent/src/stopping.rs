@@ -1,9 +1,9 @@
 //! The stopping rules, and those of the papers in particular.
 
-use super::descent::{Descent, Resumed};
-use super::state::Heading;
+use crate::function::Iterate;
+use secant_core::Bounds;
 use secant_linalg::{Scalar, vector};
-use secant_run::{Convergence, Halt, Stall, Test, passes};
+use secant_run::{Convergence, Test, passes};
 
 /// When a line-search method has converged.
 ///
@@ -17,11 +17,9 @@ pub enum StoppingRule {
     /// Goes on until steps or progress are lost in rounding, and then verifies the point. It does not
     /// depend on units.
     ///
-    /// A few more evaluations nudge all parameters by √ε of their size. The point passes
-    /// [`Test::RelativeGradient`] if that changes each entry of the gradient by far more than the entry
-    /// itself. If not, the method restarts for as long as it gains by that, and the test is then
-    /// relaxed to √ε, or to [`Test::Rounding`] for a noisy f. Last, no value of f nearby may be lower,
-    /// which exposes most wrong gradients and saddles.
+    /// The test of a minimum is that of the trust-region methods. It measures the Hessian by differences of
+    /// the gradient, takes Newton steps on it, and then looks for a lower value of f along each direction
+    /// that is in doubt. That exposes wrong gradients and saddles.
     #[default]
     Relative,
     /// ‖g‖₂ ≤ 1e-5, within 1000 iterations.
@@ -50,55 +48,34 @@ impl StoppingRule {
     }
 }
 
-impl<T: Scalar> Descent<'_, T> {
-    /// `stuck` says why the last search failed, if it did.
-    pub fn apply_paper_rule(&mut self, stuck: Option<Stall>) -> Result<Resumed, Halt> {
-        let mut convergence = self.paper_test();
-        if convergence.is_none() && stuck.is_none() {
-            return Ok(Resumed::InPlace);
-        }
-        let first = !self.state.watch.has_been_stuck;
-        self.state.watch.has_been_stuck |= stuck.is_some();
-        let refined = self.refine_gradient()?;
-        if refined {
-            convergence = self.paper_test();
-        }
-        // The report holds the best point, so that is the one which must pass.
-        if self.state.has_left_better() && self.return_to_best()? == Resumed::Moved {
-            self.restart(Heading::Sized)?;
-            return Ok(Resumed::Moved);
-        }
-        match (convergence, stuck) {
-            (Some(convergence), _) => return Err(convergence.into()),
-            (None, Some(_)) if !refined && (first || self.state.heading != Heading::Sized) => {
-                self.restart(Heading::Sized)?;
-            }
-            (None, Some(obstacle)) if !refined => return Err(self.give_up(obstacle)),
-            (None, _) => {}
-        }
-        Ok(Resumed::InPlace)
-    }
+/// What the papers' rules look at.
+pub(crate) struct PaperView<'v, T> {
+    pub at: &'v Iterate<T>,
+    pub bounds: Bounds<'v, T>,
+    /// f before the last step, if a search made that.
+    pub previous_value: Option<T>,
+    pub step: &'v [T],
+}
 
-    fn paper_test(&self) -> Option<Convergence> {
-        let state = &*self.state;
+impl StoppingRule {
+    pub(crate) fn test<T: Scalar>(self, view: PaperView<'_, T>) -> Option<Convergence> {
+        let PaperView { at, bounds, previous_value, step } = view;
         let check = |test: Test, value: T, bound: f64| passes(test, value, T::of(bound));
-        let gradient = |bound: f64| check(Test::Gradient, state.gradient_norm(self.bounds), bound);
-        match self.rule {
-            StoppingRule::Relative => None,
-            StoppingRule::KhoshgamAshrafi => gradient(1e-5),
-            StoppingRule::KinkinoKota => gradient(1e-4),
-            StoppingRule::MohammadWaziri => {
-                check(Test::Gradient, state.gradient_peak(self.bounds), 1e-4)
-            }
-            StoppingRule::SadraddinLatif => gradient(1e-7).or_else(|| {
-                state.previous_value?;
-                check(Test::RelativeStep, state.step_norm() / vector::norm(&state.at.x), 1e-7)
+        let gradient = |bound: f64| check(Test::Gradient, at.gradient_norm(bounds), bound);
+        match self {
+            Self::Relative => None,
+            Self::KhoshgamAshrafi => gradient(1e-5),
+            Self::KinkinoKota => gradient(1e-4),
+            Self::MohammadWaziri => check(Test::Gradient, at.gradient_peak(bounds), 1e-4),
+            Self::SadraddinLatif => gradient(1e-7).or_else(|| {
+                previous_value?;
+                check(Test::RelativeStep, vector::norm(step) / vector::norm(&at.x), 1e-7)
             }),
-            StoppingRule::AlBayatiHassan => gradient(1e-6).or_else(|| {
-                let change = state.previous_value? - state.at.value;
-                check(Test::Cost, state.at.value.abs(), 1e-16)
+            Self::AlBayatiHassan => gradient(1e-6).or_else(|| {
+                let change = previous_value? - at.value;
+                check(Test::Cost, at.value.abs(), 1e-16)
                     .or_else(|| check(Test::CostChange, change.abs(), 1e-14))
-                    .or_else(|| check(Test::Step, state.step_norm(), 1e-16))
+                    .or_else(|| check(Test::Step, vector::norm(step), 1e-16))
             }),
         }
     }

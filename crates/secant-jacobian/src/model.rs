@@ -124,6 +124,11 @@ pub trait Model<T: Scalar> {
     /// Hears the ratio of the actual to the predicted decrease of each trial; −∞ if f was not finite.
     fn record_trial(&mut self, _ratio: T) {}
 
+    /// Whether J comes from finite differences.
+    fn is_differenced(&self) -> bool {
+        false
+    }
+
     /// Makes the derivatives more accurate from the next `linearize` on. False if that cannot be done.
     fn refine(&mut self) -> bool {
         false

@@ -150,6 +150,10 @@ impl<T: Scalar, R: Rows<T>> Model<T> for Reduced<T, R> {
         self.rows.refine()
     }
 
+    fn is_differenced(&self) -> bool {
+        !self.rows.errors().is_empty()
+    }
+
     fn flag_null_directions(&mut self, flags: &mut [bool]) {
         self.steps.flag_undetermined(&self.c, self.rows.errors(), flags);
     }

@@ -16,6 +16,7 @@ mod halt;
 pub mod input;
 mod ledger;
 mod lock;
+pub mod minimum;
 #[cfg(feature = "serde")]
 mod number;
 mod outcome;

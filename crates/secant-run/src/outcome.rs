@@ -150,7 +150,7 @@ impl fmt::Display for Outcome {
             Self::Undetermined(convergence) => write!(
                 f,
                 "converged with undetermined parameters: {convergence}; \
-                 fix or bound them, simplify the model, or try another start"
+                 fix or bound them, simplify the model, or try another start or `search`"
             ),
             Self::Stalled(stall) => write!(f, "stalled: {stall}"),
             Self::Unbounded => {
@@ -203,7 +203,8 @@ impl fmt::Display for Stall {
                  bounds that keep away from this point"
             ),
             Self::Plateau => f.write_str(
-                "the function does not respond to the parameters here; start nearer to the answer",
+                "the function does not respond to the parameters here; start nearer to the answer, or let \
+                 `search` find a start",
             ),
             Self::AllOutliers => f.write_str(
                 "the loss rejects every residual; raise its scale, or start from a plain fit",

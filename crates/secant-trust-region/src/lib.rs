@@ -7,18 +7,17 @@
     reason = "only what `secant` re-exports is public"
 )]
 
-mod adaptive;
-mod bounded;
-mod evidence;
+mod active_set;
+mod diagnosis;
+mod iteration;
 mod method;
-mod poll;
-mod profile;
 mod radius;
-mod scale;
-mod search;
+mod scaling;
+mod second_order;
 mod solver;
+mod step;
 mod stopping;
-mod verdict;
+mod verification;
 
 pub use method::{TrustRegion, method_name};
 pub use solver::TrustRegionLoop;

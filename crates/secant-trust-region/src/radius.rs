@@ -1,38 +1,38 @@
 //! The rule for the radius, after Moré (1978).
 
+use crate::step::{POOR, Step};
 use secant_core::Real;
 
-/// A step is poor below this ratio of actual to predicted decrease, and good above the next.
-pub(super) const POOR: f64 = 0.25;
+/// A step is good above this ratio of actual to predicted decrease.
 const GOOD: f64 = 0.75;
 
 /// The radius doubles after a step whose ratio is this near to 1. After one that is merely good it grows by
 /// half, since in a curved valley the doubled step mostly fails.
 const EXCELLENT: f64 = 0.1;
 
-/// A trial step. Changes of f are fractions of f.
+/// The bound Δ on the length ‖Dp‖ of a step.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Step<T> {
-    /// ‖Dp‖.
-    pub(super) length: T,
-    /// The derivative of f along the step.
-    pub(super) slope: T,
-    /// The decrease that the model predicts.
-    pub(super) predicted: T,
-    /// The decrease that Ĉ alone predicts, and what Ŝ takes away from that.
-    pub(super) gauss_newton: T,
-    pub(super) second_order: T,
-    /// The decrease that the undamped Gauss–Newton step promises.
-    pub(super) promised: T,
-    /// Whether the region held the step back.
-    pub(super) damped: bool,
-    /// Whether a bound did.
-    pub(super) clipped: bool,
+pub(crate) struct Radius<T>(T);
+
+impl<T: Real> Radius<T> {
+    pub fn new(radius: T) -> Self {
+        Self(radius)
+    }
+
+    #[inline]
+    pub fn get(self) -> T {
+        self.0
+    }
+
+    /// Takes in a step that lowered f by the fraction `actual`, which is −∞ if f was not finite.
+    #[inline]
+    pub fn update(&mut self, step: &Step<T>, actual: T) {
+        self.0 = next_radius(self.0, step, actual);
+    }
 }
 
-/// The radius after a step that lowered f by the fraction `actual`, which is −∞ if f was not finite.
 #[inline]
-pub(super) fn next_radius<T: Real>(radius: T, step: &Step<T>, actual: T) -> T {
+fn next_radius<T: Real>(radius: T, step: &Step<T>, actual: T) -> T {
     if actual < T::of(POOR) * step.predicted || actual <= T::zero() {
         // The minimiser of the parabola through both values and the slope.
         let fraction = T::of(0.5) * step.slope / (step.slope + actual);

@@ -1,140 +1,221 @@
-//! The stopping tests of the trust-region loop. All are relative, so that units do not matter.
+//! When the trust-region loop stops taking steps. All tests are relative, so that units do not matter.
+//!
+//! They rest on the Jacobian, which may be wrong. So they end a run by themselves only while its steps go as
+//! predicted; any other ending goes to the test of a minimum.
 
-use super::evidence::Evidence;
-use super::radius::{POOR, Step};
-use super::search::Search;
-use secant_linalg::Scalar;
-use secant_run::{Convergence, Test, passes};
-
-/// The difference of two values of f can be off by this many times the noise of one.
-const DROWNED: f64 = 8.0;
+use crate::step::{POOR, Step, Trial};
+use secant_jacobian::SUM_NOISE;
+use secant_linalg::{Scalar, vector};
+use secant_run::minimum::epsilon_eighths;
+use secant_run::{Convergence, Point, Test, passes};
 
 /// Why no further step is tried.
-pub(super) enum Ending {
-    /// The model promises too little.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Ending {
+    /// A trusted model promises too little.
     Met(Convergence),
-    /// The region is too small for f to show any decrease.
-    Collapsed,
+    /// f is zero to within the rounding of its terms, if some parameters that are `shrinking` do tend to zero.
+    Vanished { met: Convergence, shrinking: bool },
+    /// The model has no step left that f could show, and is not to be taken at its word.
+    InDoubt,
 }
 
-impl<T: Scalar> Search<T> {
+#[derive(Debug, Default)]
+pub(crate) struct Stopping<T> {
+    tolerance: T,
+    initial_norm: T,
+    /// The relative rounding error of f, as far as J tells it.
+    noise: T,
+    /// Whether the last step that f could measure went as predicted.
+    credible: bool,
+    /// Whether any step has, which bears out the size of J.
+    plausible: bool,
+    /// What the model promised at the point before, if its step was a full one.
+    previous_promise: T,
+    /// Whether f was all but rounding at the start, as it is when a run starts from the last one's root.
+    began_at_root: bool,
+}
+
+impl<T: Scalar> Stopping<T> {
+    pub fn new(tolerance: Option<T>, initial_norm: T) -> Self {
+        let tolerance = tolerance.unwrap_or(T::of(SUM_NOISE) * T::epsilon());
+        Self { tolerance, initial_norm, ..Self::default() }
+    }
+
+    pub fn tolerance(&self) -> T {
+        self.tolerance
+    }
+
+    pub fn initial_norm(&self) -> T {
+        self.initial_norm
+    }
+
+    /// The relative noise of f that may be assumed without measuring it.
+    pub fn noise(&self) -> T {
+        if self.plausible { self.noise } else { T::of(SUM_NOISE) * T::epsilon() }
+    }
+
+    /// Whether f could show the gain of the step.
+    #[inline]
+    pub fn is_measurable(&self, step: &Step<T>) -> bool {
+        step.predicted > self.noise
+    }
+
+    /// Whether the step is one of the last few.
+    #[inline]
+    pub fn is_near(&self, step: &Step<T>) -> bool {
+        step.promised <= T::epsilon().sqrt().max(self.noise)
+    }
+
+    /// Moves to a point with these column norms, which are `steady` unless one has jumped.
+    #[inline]
+    pub fn arrive(&mut self, at: &Point<T>, norms: &[T], steady: bool) {
+        // The terms of the model are about as large as Nₖxₖ, and each is rounded.
+        let terms = vector::norm_of(norms.len(), |k| norms[k] * at.x[k]) / at.norm;
+        self.began_at_root |= self.noise == T::zero() && terms * epsilon_eighths(6) >= T::one();
+        self.noise = T::epsilon() * (T::of(SUM_NOISE) + terms);
+        (self.credible, self.plausible) = (self.credible && steady, self.plausible && steady);
+    }
+
+    /// Takes note of a trial. At a minimum 0 < ρ < 2 for a full step, while a wrong Jacobian that leads
+    /// to a false answer has ρ growing without limit.
+    #[inline]
+    pub fn record(&mut self, step: &Step<T>, actual: T) {
+        if actual > T::zero() && actual.max(step.predicted) > self.noise {
+            self.credible = actual <= T::of(2.0) * step.predicted + self.noise;
+            self.plausible |= self.credible && actual >= T::of(POOR) * step.predicted;
+        }
+        let full = !step.damped && !step.clipped && actual > T::zero();
+        self.previous_promise = if full { step.promised } else { T::zero() };
+    }
+
+    /// The model missed a better point.
+    pub fn distrust(&mut self) {
+        self.credible = false;
+    }
+
     /// Whether the proposed step is not worth a trial.
     #[inline]
-    pub(super) fn ending_before(&self, step: &Step<T>) -> Option<Ending> {
-        let Evidence { tolerance, .. } = self.evidence;
-        if let Some(met) = passes(Test::PredictedDecrease, step.promised, tolerance) {
+    pub fn before(
+        &self,
+        from: &Point<T>,
+        trial: &Trial<T>,
+        step: &Step<T>,
+        steered: bool,
+    ) -> Option<Ending> {
+        let trusted = steered || (self.plausible && self.credible);
+        let ending =
+            |met: Option<Convergence>| met.filter(|_| trusted).map_or(Ending::InDoubt, Ending::Met);
+        if let Some(met) = passes(Test::PredictedDecrease, step.promised, self.tolerance) {
             // One more step costs no Jacobian, and may add digits to a poorly determined parameter.
-            let root = T::epsilon().sqrt();
-            let polishes = !step.damped
-                && !step.clipped
-                && self.evidence.trusts_model()
-                && !self.is_negligible(root, T::epsilon())
-                && self.within_noise(step).is_some();
-            return (!polishes).then_some(Ending::Met(met));
+            let polishes = trusted
+                && !(step.damped || step.clipped)
+                && !is_short(from, trial, epsilon_eighths(4), T::epsilon())
+                && self.within_noise(from, trial, step).is_some();
+            return (!polishes).then(|| ending(Some(met)));
         }
-        if self.trial.x == self.current.x {
-            let met = self.within_noise(step).filter(|_| !step.damped);
-            return Some(met.map_or(Ending::Collapsed, Ending::Met));
+        if trial.point.x == from.x {
+            return Some(ending(self.within_noise(from, trial, step).filter(|_| !step.damped)));
         }
-        let measurable = step.predicted > T::epsilon() || step.clipped && self.lands_on_bound();
-        (!measurable || !step.length.is_finite()).then_some(Ending::Collapsed)
+        let measurable = step.predicted > T::epsilon() || step.reaches_bound;
+        (!measurable || !step.length.is_finite()).then_some(Ending::InDoubt)
     }
 
     /// Whether the step just tried was the last that can matter, so that no further J is needed.
     #[inline]
-    pub(super) fn final_step(&self, step: &Step<T>, actual: T) -> Option<Convergence> {
-        if step.clipped || !self.evidence.trusts_model() || !actual.is_finite() {
+    pub fn after(
+        &self,
+        from: &Point<T>,
+        trial: &Trial<T>,
+        step: &Step<T>,
+        actual: T,
+    ) -> Option<Ending> {
+        // While most of f still goes with each step, the noise is evidently not as large as it may be.
+        let full = !step.damped && !step.clipped && actual.is_finite() && actual <= T::of(0.5);
+        if !(full && self.credible && self.plausible) {
             return None;
         }
-        if step.damped {
-            return self.underflowing();
-        }
-        // While most of f still goes with each step, the noise is evidently not as large as it may be.
-        if actual > T::of(0.5) {
-            return self.vanishing().or_else(|| self.underflowing());
-        }
-        self.within_noise(step)
-            .or_else(|| self.extrapolated(step, actual))
-            .or_else(|| self.drowned(step, actual))
+        // Steps shrink so fast that the next would change no parameter in the first half of its digits.
+        let extrapolated = || {
+            let root = T::epsilon().sqrt();
+            let met = passes(Test::PredictedDecrease, step.promised, root * T::of(1e-2))?;
+            let as_predicted =
+                (actual - step.predicted).abs() <= T::of(0.5) * step.predicted + self.noise;
+            let rate = (step.promised / self.previous_promise).sqrt().max(T::of(1e-2));
+            (as_predicted && is_short(from, trial, root / rate, root)).then_some(met)
+        };
+        // A short step failed by no more than two values of f can differ: damping it would chase noise.
+        let drowned = || {
+            let (noise, small) = (T::of(8.0) * self.noise, epsilon_eighths(2));
+            let met = passes(Test::Rounding, step.promised, noise)?;
+            let failed = -noise <= actual && actual < T::of(POOR) * step.predicted;
+            (failed && noise <= small && is_short(from, trial, small, small)).then_some(met)
+        };
+        self.within_noise(from, trial, step).or_else(extrapolated).or_else(drowned).map(Ending::Met)
     }
 
-    /// A short, full step failed by no more than the noise in f: damping it would only chase that noise.
-    fn drowned(&self, step: &Step<T>, actual: T) -> Option<Convergence> {
-        let (noise, small) = (T::of(DROWNED) * self.evidence.noise, T::epsilon().powf(T::of(0.25)));
-        let failed = -noise <= actual && actual < T::of(POOR) * step.predicted;
-        let met = passes(Test::Rounding, step.promised, noise)?;
-        (failed && noise <= small && self.is_negligible(small, small)).then_some(met)
+    /// Whether f is zero at the trial, to within the rounding of terms with these column norms. Parameters that
+    /// tend to zero never run out of digits, so they count with their past `magnitudes`.
+    #[inline]
+    pub fn vanished(
+        &self,
+        from: &Point<T>,
+        trial: &Trial<T>,
+        norms: &[T],
+        magnitudes: &[T],
+    ) -> Option<Ending> {
+        let (to, left) = (&trial.point, trial.point.norm / self.initial_norm);
+        // A step that removes half of f bears out the size of J, however noisy f is.
+        let borne_out =
+            to.norm < from.norm * if self.plausible { T::one() } else { T::FRAC_1_SQRT_2() };
+        if !(self.has_all_but_gone(to) && borne_out) {
+            return None;
+        }
+        // Where r tends to zero only as a parameter goes to infinity, f falls steadily until it underflows.
+        if to.norm > from.norm * epsilon_eighths(4)
+            && to.norm * to.norm < T::min_positive_value() / T::epsilon()
+        {
+            let met = passes(Test::RelativeCost, left * left, T::epsilon().powi(4));
+            return met.map(|met| Ending::Vanished { met, shrinking: false });
+        }
+        let terms = |sizes: &[T]| vector::norm_of(norms.len(), |k| norms[k] * sizes[k]);
+        let met = passes(Test::Rounding, to.norm / terms(magnitudes), T::epsilon())?;
+        let short = |k: usize| (to.x[k] - from.x[k]).abs() <= magnitudes[k] * epsilon_eighths(2);
+        let shrinking = to.norm > T::epsilon() * terms(&to.x);
+        (self.began_at_root || (0..norms.len()).all(short))
+            .then_some(Ending::Vanished { met, shrinking })
+    }
+
+    /// Whether no parameter by itself could lower f by more than its noise, given the `cosines` of the angles
+    /// between r and the columns of J. This stands in for the test of a minimum where x lies on a manifold.
+    pub fn is_stationary(&self, cosines: &[T]) -> Option<Convergence> {
+        passes(Test::Rounding, vector::max_abs(cosines).powi(2), self.noise)
     }
 
     /// The promised decrease is rounding noise, and the step is negligible in each parameter by itself:
     /// the noise of a large one must not excuse an error in another.
-    fn within_noise(&self, step: &Step<T>) -> Option<Convergence> {
-        let met = passes(Test::Rounding, step.promised, self.evidence.noise)?;
-        let small = T::epsilon().powf(T::of(1.0 / 3.0));
-        self.is_negligible(small, small.max(self.evidence.noise)).then_some(met)
+    fn within_noise(
+        &self,
+        from: &Point<T>,
+        trial: &Trial<T>,
+        step: &Step<T>,
+    ) -> Option<Convergence> {
+        let met = passes(Test::Rounding, step.promised, self.noise)?;
+        // Noise that is a large part of an f which is still large comes of terms that have run off.
+        let tolerable = self.noise <= epsilon_eighths(2) || self.has_all_but_gone(from);
+        let small = T::epsilon().cbrt();
+        (tolerable && is_short(from, trial, small, small.max(self.noise))).then_some(met)
     }
 
-    /// The promise is small, and steps shrink so fast that the next would change no parameter in the first
-    /// half of its digits.
     #[inline]
-    fn extrapolated(&self, step: &Step<T>, actual: T) -> Option<Convergence> {
-        let Evidence { previous_promise, noise, .. } = self.evidence;
-        let root = T::epsilon().sqrt();
-        let met = passes(Test::PredictedDecrease, step.promised, root * T::of(1e-2))?;
-        let as_predicted = (actual - step.predicted).abs() <= T::of(0.5) * step.predicted + noise;
-        let rate = (step.promised / previous_promise).sqrt().max(T::of(1e-2));
-        (as_predicted && self.is_negligible(root / rate, root)).then_some(met)
-    }
-
-    /// Whether the step changes each parameter by at most the fraction `of_x`, or else changes r by at most
-    /// the fraction `of_r`, which lets a parameter be zero.
-    fn is_negligible(&self, of_x: T, of_r: T) -> bool {
-        let steps = self.trial.x.iter().zip(&self.current.x).zip(&self.step);
-        steps.into_iter().all(|((&to, &x), w)| (to - x).abs() <= of_x * x.abs() || w.abs() <= of_r)
-    }
-
-    /// At a root where J is singular and x is zero, every step is a fixed fraction of x until underflow.
-    #[inline]
-    fn vanishing(&self) -> Option<Convergence> {
-        let left = self.trial.norm / self.evidence.initial_norm;
-        if left > T::epsilon() * T::epsilon().sqrt() {
-            return None;
-        }
-        let steps = self.trial.x.iter().zip(&self.current.x).zip(self.scale.magnitudes());
-        let longest =
-            steps.fold(T::zero(), |most, ((&to, &from), &size)| most.max((to - from).abs() / size));
-        passes(Test::RelativeStep, longest, T::epsilon().powf(T::of(0.75)))
-    }
-
-    /// Where r tends to zero only as a parameter goes to infinity, f falls steadily until it underflows.
-    #[inline]
-    fn underflowing(&self) -> Option<Convergence> {
-        let norm = self.trial.norm;
-        let faded = norm * norm < T::min_positive_value() / T::epsilon();
-        let steady = || (T::epsilon().sqrt()..T::one()).contains(&(norm / self.current.norm));
-        let mut moves = self.current.x.iter().zip(&self.trial.x);
-        if !(faded && steady() && moves.any(|(&from, &to)| moves_out(from, to))) {
-            return None;
-        }
-        let left = norm / self.evidence.initial_norm;
-        passes(Test::RelativeCost, left * left, T::epsilon().powi(4))
-    }
-
-    fn lands_on_bound(&self) -> bool {
-        self.boxed.lands_on_bound(&self.step)
-    }
-
-    /// Whether the trial puts a parameter on a bound that was too near for f to tell the difference.
-    #[inline]
-    pub(super) fn only_reaches_bound(&self, step: &Step<T>, actual: T) -> bool {
-        step.clipped
-            && step.predicted.max(actual.abs()) <= self.evidence.known_noise()
-            && self.trial.norm <= self.evidence.initial_norm
-            && self.lands_on_bound()
+    fn has_all_but_gone(&self, at: &Point<T>) -> bool {
+        self.began_at_root || (at.norm / self.initial_norm).powi(2) <= T::epsilon()
     }
 }
 
-/// Whether a step takes a parameter clearly further from zero.
-pub(super) fn moves_out<T: Scalar>(from: T, to: T) -> bool {
-    from != T::zero() && to.abs() > from.abs() * (T::one() + T::epsilon().sqrt())
+/// Whether the step changes each parameter by at most the fraction `of_x`, or else changes r by at most the
+/// fraction `of_r`, which lets a parameter be zero.
+fn is_short<T: Scalar>(from: &Point<T>, trial: &Trial<T>, of_x: T, of_r: T) -> bool {
+    let mut steps = trial.point.x.iter().zip(&from.x).zip(&trial.w);
+    steps.all(|((&to, &x), w)| (to - x).abs() <= of_x * x.abs() || w.abs() <= of_r)
 }

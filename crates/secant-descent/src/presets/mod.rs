@@ -7,12 +7,9 @@ mod shifted;
 mod spectral;
 mod structured;
 
-use super::direction::Model;
-use super::{LineSearchMethod, StoppingRule};
-use secant_linalg::Scalar;
+use crate::quasi_newton::Model;
+use crate::stopping::StoppingRule;
 use std::fmt;
-
-pub(super) const VALID: &str = "the constants of the presets are valid";
 
 /// A named line-search method, for the `method` of `minimize` or of
 /// `least_squares`.
@@ -125,11 +122,6 @@ impl Preset {
     /// The stopping rule of its paper; the relative one for the recommended methods.
     pub const fn paper_rule(&self) -> StoppingRule {
         self.rule
-    }
-
-    /// The method with the stopping rule and budgets of its paper.
-    pub fn as_published<'a, T: Scalar>(self) -> LineSearchMethod<'a, T> {
-        LineSearchMethod::from(self).stopping(self.rule)
     }
 }
 

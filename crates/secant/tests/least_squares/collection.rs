@@ -1,6 +1,6 @@
 //! The problems of Moré, Garbow and Hillstrom, and of Lukšan and Vlček.
 
-use crate::{InUnits, PRESETS, both_ways, builder, first_order, meets_kkt};
+use crate::{InUnits, PRESETS, both_ways, both_ways_alone, builder, first_order, meets_kkt};
 use secant::{LeastSquares, Outcome, TrustRegion};
 use secant_problems::least_squares::{Case, Set, find};
 
@@ -53,7 +53,7 @@ fn no_preset_claims_a_point_that_is_not_stationary() {
         .flat_map(|c| PRESETS.into_iter().flat_map(move |m| [(c, m, true), (c, m, false)]))
     {
         let (mut problem, x0) = (case.instance::<f64>(), case.start());
-        let report = builder(&mut problem, exact).method(method).solve(&x0).unwrap();
+        let report = builder(&mut problem, exact).rescue(false).method(method).solve(&x0).unwrap();
         let (lower, upper) = (vec![f64::NEG_INFINITY; x0.len()], vec![f64::INFINITY; x0.len()]);
         let stationary = meets_kkt(&mut problem, report.x(), &lower, &upper);
         // A parameter that has run off is named, and makes f noisy. The others must meet the stated bound.
@@ -87,7 +87,7 @@ fn the_secant_term_pays_on_large_residuals() {
 #[test]
 fn a_parameter_that_runs_off_is_named() {
     let beale = find("beale").unwrap().usual_case();
-    for report in both_ways(beale.instance::<f64>(), &[10.0, 10.0]) {
+    for report in both_ways_alone(beale.instance::<f64>(), &[10.0, 10.0]) {
         assert!(matches!(report.outcome(), Outcome::Undetermined(_)), "{report}");
         assert!(report.undetermined().contains(&0) && report.x()[0].abs() > 1e3, "{report}");
     }

@@ -76,6 +76,14 @@ where
     [true, false].map(|exact| builder(&mut problem, exact).solve(x0).unwrap())
 }
 
+/// The same with no rescue, to see what the iteration itself makes of a start.
+fn both_ways_alone<T: Scalar, P>(mut problem: P, x0: &[T]) -> [Report<T>; 2]
+where
+    P: DenseJacobian<T, Error = Infallible>,
+{
+    [true, false].map(|exact| builder(&mut problem, exact).rescue(false).solve(x0).unwrap())
+}
+
 /// f, and for each parameter ∂f/∂xₖ and the norm of its column, by plain loops.
 fn first_order<P>(problem: &mut P, x: &[f64]) -> (f64, Vec<(f64, f64)>)
 where

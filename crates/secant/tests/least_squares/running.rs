@@ -126,7 +126,7 @@ fn a_reused_solver_allocates_nothing_and_remembers_nothing() {
             if index % 5 == 0 {
                 builder = builder.bounds(&lower, &upper).loss(Loss::soft_l1(1.0));
             }
-            let report = builder.max_iterations(300).solve_with(solver, &x0).unwrap();
+            let report = builder.rescue(false).max_iterations(300).solve_with(solver, &x0).unwrap();
             (report.cost(), report.outcome(), report.counts(), report.undetermined().len())
         };
         let fresh = solve(&mut Solver::new());

@@ -159,8 +159,8 @@ fn check_case<T: Scalar>(seed: u64) -> bool {
     assert!(report.cost() <= report.initial_cost() || report.x() == points[0], "{}", context());
     assert!(lied || value <= start_value * (1.0 + epsilon::<T>(0.75)), "{}", context());
     // A paper's rule believes what it is told, and may stop on a short step.
-    if report.outcome().is_converged() && !(published && preset.paper_rule() != Default::default())
-    {
+    let believes = published && preset.paper_rule() != Default::default();
+    if report.outcome().is_converged() && !believes && !lied {
         let mut g = [0.0; N];
         transpose_product(&x, &residuals(&x), &mut g);
         let projected: Vec<f64> = (0..N).map(|k| (x[k] - g[k]).min(top)).collect();

@@ -17,14 +17,21 @@ const SIZE_MEMORY: f64 = 0.7;
 /// After this many damped steps in a row, D is suspected of holding the run back, and halves with each.
 const CRAWL: usize = 50;
 
+/// A column norm that grows by more than this in one step is not believed until a step bears it out.
+const SUSPECT_GROWTH: f64 = 1e3;
+
 /// The diagonal D of the region ‖Dp‖ ≤ Δ, and that region in unit variables.
 ///
 /// Dₖ is the largest norm that column k has had (Moré, 1978). That makes steps independent of units, and
 /// keeps a parameter whose effect fades from taking ever longer strides. It does not help where a column is
 /// tiny from the start: the parameter leaps to where it has no effect at all, and stays. So once a leap is
-/// proposed, Dₖ gets the floor min(‖r‖, Δ)/|xₖ|, which keeps each change near the parameter's own size.
+/// proposed, Dₖ gets the floor min(‖r‖, Δ)/sₖ, which keeps each change near the parameter's size sₖ.
+///
+/// That size is the distance over which the column holds, as far as that is known. It is taken to be |xₖ|, or
+/// more if the last step changed the column by less than that implies. A parameter that is merely near zero,
+/// as a coordinate is, thus sheds the floor within a step or two.
 #[derive(Debug, Default)]
-pub(super) struct Scale<T> {
+pub(crate) struct Scaling<T> {
     diagonal: Vec<T>,
     /// D/N, with the floor, and divided by its least entry.
     metric: Vec<T>,
@@ -32,40 +39,61 @@ pub(super) struct Scale<T> {
     unit: T,
     /// ‖r‖/N: the change of each parameter for wₖ = 1, or 0 where the column is zero.
     strides: Vec<T>,
-    /// The recent size of each parameter, and the largest that it has had.
-    sizes: Vec<T>,
+    /// The magnitude of each parameter of late, the largest that it has had, and its size.
+    recent: Vec<T>,
     magnitudes: Vec<T>,
+    sizes: Vec<T>,
     floored: bool,
     damped_steps: usize,
 }
 
-impl<T: Scalar> Scale<T> {
-    pub(super) fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+impl<T: Scalar> Scaling<T> {
+    pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
         (self.floored, self.damped_steps) = (false, 0);
-        let Self { diagonal, metric, strides, sizes, magnitudes, .. } = self;
-        [diagonal, metric, strides, sizes, magnitudes]
+        let Self { diagonal, metric, strides, recent, magnitudes, sizes, .. } = self;
+        [diagonal, metric, strides, recent, magnitudes, sizes]
             .into_iter()
             .try_for_each(|v| refill(v, n, T::zero()))
     }
 
+    /// Forgets the past, after a jump to a point that the steps did not lead to.
+    pub fn forget(&mut self) {
+        self.floored = false;
+        [&mut self.diagonal, &mut self.recent, &mut self.magnitudes, &mut self.sizes]
+            .into_iter()
+            .for_each(|v| v.fill(T::zero()));
+    }
+
     /// Takes note of a trial step.
     #[inline]
-    pub(super) fn count(&mut self, damped: bool) {
+    pub fn count(&mut self, damped: bool) {
         self.damped_steps = if damped { self.damped_steps + 1 } else { 0 };
     }
 
-    /// Moves to a point with these column norms. Returns whether none is over `jump` times its record.
+    /// Takes in the step `from` one point `to` the next, where the columns have these `norms`.
     #[inline]
-    pub(super) fn update(&mut self, at: &Point<T>, norms: &[T], radius: T, jump: T) -> bool {
+    pub fn measure_sizes(&mut self, from: &Point<T>, to: &Point<T>, norms: &[T]) {
+        for (k, size) in self.sizes.iter_mut().enumerate() {
+            let growth = norms[k] * self.strides[k] / from.norm;
+            let change = (growth - T::one()).abs() / smaller(growth, T::one());
+            *size = larger((to.x[k] - from.x[k]).abs() / change, T::zero());
+        }
+    }
+
+    /// Moves to a point with these column norms. Returns whether none has jumped far above its record.
+    #[inline]
+    pub fn update(&mut self, at: &Point<T>, norms: &[T], radius: T) -> bool {
         let n = at.x.len();
-        let (diagonal, norms) = (&mut self.diagonal[..n], &norms[..n]);
-        let (sizes, magnitudes) = (&mut self.sizes[..n], &mut self.magnitudes[..n]);
+        let (diagonal, norms, sizes) = (&mut self.diagonal[..n], &norms[..n], &mut self.sizes[..n]);
+        let (recent, magnitudes) = (&mut self.recent[..n], &mut self.magnitudes[..n]);
         let memory = if self.damped_steps > CRAWL { T::of(0.5) } else { T::one() };
         let mut steady = true;
         for k in 0..n {
-            sizes[k] = larger(T::of(SIZE_MEMORY) * sizes[k], at.x[k].abs());
-            magnitudes[k] = larger(magnitudes[k], sizes[k]);
-            steady &= (norms[k] <= jump * diagonal[k]) | (diagonal[k] == T::zero());
+            recent[k] = larger(T::of(SIZE_MEMORY) * recent[k], at.x[k].abs());
+            magnitudes[k] = larger(magnitudes[k], recent[k]);
+            sizes[k] = larger(sizes[k], recent[k]);
+            steady &=
+                (norms[k] <= T::of(SUSPECT_GROWTH) * diagonal[k]) | (diagonal[k] == T::zero());
             diagonal[k] = larger(memory * diagonal[k], norms[k]);
         }
         self.shape(norms, at.norm, radius);
@@ -99,7 +127,7 @@ impl<T: Scalar> Scale<T> {
 
     /// If the step w is the first leap, gives D its floor and returns true.
     #[inline]
-    pub(super) fn restrain(&mut self, w: &[T], norms: &[T], norm: T, radius: T) -> bool {
+    pub fn restrain(&mut self, w: &[T], norms: &[T], norm: T, radius: T) -> bool {
         let mut changes = w.iter().zip(&self.strides).zip(&self.sizes);
         let first_leap = !self.floored
             && changes.any(|((&w, &stride), &size)| {
@@ -112,42 +140,35 @@ impl<T: Scalar> Scale<T> {
         first_leap
     }
 
-    /// Forgets the past norms, and does without the floor at this point: a parameter may have started far
-    /// below its natural size.
-    pub(super) fn forget(&mut self, norms: &[T], norm: T) {
-        self.diagonal.copy_from_slice(norms);
-        self.shape(norms, norm, T::zero());
-    }
-
     /// Returns ‖Dx‖.
-    pub(super) fn size_of(&self, x: &[T]) -> T {
+    pub fn size_of(&self, x: &[T]) -> T {
         vector::norm_of(x.len(), |k| self.diagonal[k] * x[k])
     }
 
     /// The region ‖Dp‖ ≤ `radius`.
     #[inline]
-    pub(super) fn region(&self, radius: T) -> Region<'_, T> {
+    pub fn region(&self, radius: T) -> Region<'_, T> {
         Region::new(&self.metric, radius / self.unit)
     }
 
     /// Returns ‖Dp‖ for the step w.
     #[inline]
-    pub(super) fn length(&self, w: &[T]) -> T {
+    pub fn length(&self, w: &[T]) -> T {
         Region::new(&self.metric, T::one()).length(w) * self.unit
     }
 
     #[inline]
-    pub(super) fn strides(&self) -> &[T] {
+    pub fn strides(&self) -> &[T] {
         &self.strides
     }
 
     #[inline]
-    pub(super) fn magnitudes(&self) -> &[T] {
+    pub fn magnitudes(&self) -> &[T] {
         &self.magnitudes
     }
 }
 
-/// `max` and `min` in one instruction, for values that are not NaN.
+/// `max` and `min` in one instruction, which give `b` if either is NaN.
 #[inline]
 fn larger<T: Scalar>(a: T, b: T) -> T {
     if a > b { a } else { b }

@@ -16,7 +16,7 @@ const MOST_ROUNDS: usize = 12;
 
 /// The box as seen from the current point, in unit variables. All but `blocked` is empty without bounds.
 #[derive(Debug, Default)]
-pub(super) struct BoxedStep<T> {
+pub(crate) struct ActiveSet<T> {
     /// The parameters that a bound holds against the gradient.
     blocked: Vec<bool>,
     lower: Vec<T>,
@@ -30,8 +30,8 @@ pub(super) struct BoxedStep<T> {
     offset: Vec<T>,
 }
 
-impl<T: Scalar> BoxedStep<T> {
-    pub(super) fn reset(&mut self, n: usize, bounds: Bounds<'_, T>) -> Result<(), OutOfMemory> {
+impl<T: Scalar> ActiveSet<T> {
+    pub fn reset(&mut self, n: usize, bounds: Bounds<'_, T>) -> Result<(), OutOfMemory> {
         refill(&mut self.blocked, n, false)?;
         let n = if bounds.is_unbounded() { 0 } else { n };
         refill(&mut self.pinned, n, false)?;
@@ -43,7 +43,7 @@ impl<T: Scalar> BoxedStep<T> {
 
     /// Moves to the point x, where a unit variable changes parameter k by `strides[k]`.
     #[inline]
-    pub(super) fn update<M: Model<T> + ?Sized>(
+    pub fn update<M: Model<T> + ?Sized>(
         &mut self,
         model: &M,
         bounds: Bounds<'_, T>,
@@ -61,17 +61,17 @@ impl<T: Scalar> BoxedStep<T> {
     }
 
     #[inline]
-    pub(super) fn blocked(&self) -> &[bool] {
+    pub fn blocked(&self) -> &[bool] {
         &self.blocked
     }
 
     #[inline]
-    pub(super) fn admits(&self, w: &[T]) -> bool {
+    pub fn admits(&self, w: &[T]) -> bool {
         (0..self.lower.len()).all(|k| !self.violates(k, w[k]))
     }
 
     /// Whether the step w takes a parameter to a bound that it is not on yet.
-    pub(super) fn lands_on_bound(&self, w: &[T]) -> bool {
+    pub fn lands_on_bound(&self, w: &[T]) -> bool {
         (0..self.lower.len())
             .any(|k| w[k] != T::zero() && (w[k] <= self.lower[k] || w[k] >= self.upper[k]))
     }
@@ -82,7 +82,7 @@ impl<T: Scalar> BoxedStep<T> {
     }
 
     #[inline]
-    pub(super) fn clamp(&self, w: &mut [T]) {
+    pub fn clamp(&self, w: &mut [T]) {
         for ((w, &lower), &upper) in w.iter_mut().zip(&self.lower).zip(&self.upper) {
             *w = w.max(lower).min(upper);
         }
@@ -90,7 +90,7 @@ impl<T: Scalar> BoxedStep<T> {
 
     /// Writes the point that the step w leads to. One that ends on a bound lands on it exactly.
     #[inline]
-    pub(super) fn apply<M: Model<T> + ?Sized>(
+    pub fn apply<M: Model<T> + ?Sized>(
         &self,
         model: &M,
         bounds: Bounds<'_, T>,
@@ -116,7 +116,7 @@ impl<T: Scalar> BoxedStep<T> {
     ///
     /// `solve` writes the step of the model's subproblem within a region. This leaves another subproblem
     /// posed than it found.
-    pub(super) fn confine<M: Model<T> + ?Sized>(
+    pub fn confine<M: Model<T> + ?Sized>(
         &mut self,
         model: &mut M,
         site: &mut Site<'_, '_, T>,

@@ -4,66 +4,98 @@
 //! far above its last digit. The rise of f on both sides is a guide, once that noise has been measured.
 //! Where the minimum is 0 the step then shrinks with f, and so does the bias of the answer.
 
-use super::state::power;
 use secant_core::Bounds;
 use secant_core::memory::{OutOfMemory, refill};
 use secant_linalg::Scalar;
 use secant_run::Halt;
+use secant_run::minimum::epsilon_eighths;
 
 /// f, as a callback.
-pub(super) type Values<'f, T> = &'f mut dyn FnMut(&[T]) -> Result<T, Halt>;
+pub(crate) type Values<'f, T> = &'f mut dyn FnMut(&[T]) -> Result<T, Halt>;
 
 /// A step within this factor of the one wanted is as good.
 const SLACK: f64 = 4.0;
 
 /// On a parabola the second try is right; the others are for functions that are not.
-const TRIES: usize = 12;
+const TRIES: usize = 20;
 
 #[derive(Default)]
-pub(super) struct CloseSteps<T> {
+pub(crate) struct CentralSteps<T> {
     /// The step and the error of each derivative, where the step is not the usual one.
     steps: Vec<Option<(T, T)>>,
     point: Vec<T>,
+    /// |f| when the steps were chosen.
+    chosen_at: Option<T>,
 }
 
-impl<T: Scalar> CloseSteps<T> {
+impl<T: Scalar> CentralSteps<T> {
     pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        self.chosen_at = None;
         refill(&mut self.steps, n, None)?;
         refill(&mut self.point, n, T::zero())
     }
 
-    /// Chooses the steps at `x`, where f is `value` give or take `noise`, for parameters that have been as
-    /// large as `extent`.
+    /// Whether f is far from what it was when the steps were chosen, if they ever were.
+    pub fn are_stale(&self, value: T) -> bool {
+        self.chosen_at
+            .is_none_or(|then| value.abs().min(then) * T::of(SLACK * SLACK) < value.abs().max(then))
+    }
+
+    /// Chooses the steps at `x`, where f is `value` give or take `noise`, for parameters that have had these
+    /// `magnitudes`. Returns the noise, which may have proved larger.
     pub fn choose(
         &mut self,
         f: Values<'_, T>,
-        (x, extent): (&[T], &[T]),
-        (value, noise): (T, T),
+        (x, magnitudes): (&[T], &[T]),
+        (value, mut noise): (T, T),
         bounds: Bounds<'_, T>,
-    ) -> Result<(), Halt> {
+    ) -> Result<T, Halt> {
         self.point.copy_from_slice(x);
-        // If f is of the size f″x², this is the rise at the usual step.
-        let (usual, slack) = (power::<T>(1.0 / 3.0), T::of(SLACK));
-        let wanted = noise / usual;
+        self.chosen_at = Some(value.abs());
+        let (usual, slack) = (T::epsilon().cbrt(), T::of(SLACK));
         for k in 0..x.len() {
-            let size = x[k].abs().max(extent[k] * power(0.25));
-            let (shortest, longest) = (usual * usual * size, power::<T>(0.25) * extent[k]);
+            let size = x[k].abs().max(magnitudes[k] * epsilon_eighths(2));
+            let (shortest, longest) =
+                (usual * usual * size, epsilon_eighths::<T>(2) * magnitudes[k]);
             // A parameter that has never left zero may have any scale, however small.
             let mut step = if size > T::zero() { usual * size } else { usual };
+            let mut last: Option<(T, T)> = None;
             self.steps[k] = None;
             for attempt in 0..TRIES {
                 let Some([below, above]) = self.straddle(f, k, step, bounds)? else { break };
                 let rise = ((below.1 - value) + (above.1 - value)).abs();
-                let better = (step * (wanted / rise.max(noise)).sqrt()).max(shortest);
                 if !rise.is_finite() && size == T::zero() {
                     step *= T::epsilon() * T::epsilon();
                     continue;
                 }
-                if !rise.is_finite()
-                    || (better > step * slack
-                        && step >= longest
-                        && (size > T::zero() || attempt == 0))
+                // A rise that comes out of nothing, or that a shorter step does not lessen, is rounding.
+                if last.is_some_and(|(then, risen)| {
+                    risen == T::zero() && step <= slack * then
+                        || step < then && rise * then > slack * risen * step
+                }) && rise.is_finite()
                 {
+                    noise = noise.max(rise);
+                }
+                // Where f is all slope, the usual step will do.
+                if rise <= noise
+                    && (above.1 - below.1).abs() * usual.sqrt() > noise.max(T::min_positive_value())
+                {
+                    break;
+                }
+                last = Some((step, rise));
+                // If f is of the size f″x², this gives the usual step.
+                let factor = if rise == T::zero() {
+                    slack
+                } else {
+                    (noise / usual / rise.max(noise)).sqrt()
+                };
+                let better = (step * factor).max(shortest);
+                // Beyond the parameter's magnitude only a rise on both sides belongs to this minimum.
+                let astray = step > longest
+                    && size > T::zero()
+                    && rise > noise
+                    && below.1.min(above.1) <= value;
+                if !rise.is_finite() || astray || (size > T::zero() && step * T::epsilon() > size) {
                     break;
                 }
                 if better < step * slack && step < better * slack {
@@ -73,10 +105,10 @@ impl<T: Scalar> CloseSteps<T> {
                     self.steps[k] = unusual.then_some((step, error));
                     break;
                 }
-                step = if size > T::zero() { better.min(longest) } else { better };
+                step = if size > T::zero() { better } else { better.max(step * usual) };
             }
         }
-        Ok(())
+        Ok(noise)
     }
 
     /// Whether entry `k` of the gradient at `x` will come from these steps.

@@ -1,0 +1,67 @@
+//! Whether f falls without limit.
+
+use secant_linalg::{Scalar, vector};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Divergence<T> {
+    /// The magnitudes of f and x from which a fall is measured. They are first taken across the step that
+    /// leads to a negative f, since both may be next to zero at either end of it.
+    mark: Option<(T, T)>,
+    passed_mark: bool,
+    /// The magnitude of x at the start.
+    first_size: T,
+    /// The tests of a minimum in a row that found a lower point further out.
+    recessions: usize,
+    /// Whether the last search met f = −∞.
+    pub met_negative_infinity: bool,
+}
+
+impl<T: Scalar> Divergence<T> {
+    pub fn new(x0: &[T]) -> Self {
+        Self { first_size: vector::max_abs(x0), ..Self::default() }
+    }
+
+    /// Whether f is negative, at a point so far out that the start is lost in its rounding.
+    pub fn is_remote(&self, value: T, x: &[T]) -> bool {
+        let rounding = vector::max_abs(x) * T::epsilon().sqrt();
+        value < T::zero() && T::zero() < self.first_size && self.first_size < rounding
+    }
+
+    /// Takes in an iteration, and returns whether f is unbounded: twice over, it has grown so far downwards
+    /// that what went before is lost in its rounding.
+    #[inline]
+    pub fn observe(&mut self, previous_value: T, value: T, step: &[T], x: &[T]) -> bool {
+        if self.mark.is_none() && value < T::zero() {
+            self.mark = Some((
+                previous_value.abs().max(-value),
+                vector::max_abs(x).max(vector::max_abs(step)),
+            ));
+        }
+        if !self.exceeds_mark(value, x, T::epsilon().recip()) {
+            return false;
+        }
+        self.mark = Some((value.abs(), vector::max_abs(x)));
+        std::mem::replace(&mut self.passed_mark, true)
+    }
+
+    /// Whether f has grown downwards so far that, if the run can go no further, rounding is the cause.
+    pub fn is_suspected(&self, value: T, x: &[T]) -> bool {
+        self.passed_mark || self.exceeds_mark(value, x, T::epsilon().cbrt().recip())
+    }
+
+    /// Takes in the move `from` a point that failed the test of a minimum `to` a lower one. Returns whether the
+    /// third in a row leads away from the origin, as it does along a valley whose floor falls for ever.
+    pub fn keeps_receding(&mut self, from: &[T], to: &[T]) -> bool {
+        let outward =
+            vector::max_abs(to) > vector::max_abs(from) * (T::one() + T::epsilon().cbrt());
+        self.recessions = if outward { self.recessions + 1 } else { 0 };
+        self.recessions >= 3
+    }
+
+    #[inline]
+    fn exceeds_mark(&self, value: T, x: &[T], factor: T) -> bool {
+        self.mark.is_some_and(|(old_value, old_size)| {
+            -value > factor * old_value && vector::max_abs(x) > factor.sqrt() * old_size
+        })
+    }
+}

@@ -1,0 +1,100 @@
+//! What a run remembers of the points that it has seen.
+
+use crate::function::Iterate;
+use secant_core::memory::{OutOfMemory, refill};
+use secant_linalg::Scalar;
+use secant_run::minimum::epsilon_eighths;
+
+/// The lowest point that the run has seen and is not at. A non-monotone method may leave it behind.
+#[derive(Debug, Default)]
+pub(crate) struct Lowest<T> {
+    pub x: Vec<T>,
+    /// ∞ if there is none.
+    pub value: T,
+}
+
+impl<T: Scalar> Lowest<T> {
+    pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        self.forget();
+        refill(&mut self.x, n, T::zero())
+    }
+
+    pub fn forget(&mut self) {
+        self.value = T::infinity();
+    }
+
+    /// Keeps `point` if it is lower than both `other` and any before it.
+    #[inline]
+    pub fn offer(&mut self, point: &Iterate<T>, other: &Iterate<T>) {
+        if point.value < self.value.min(other.value) && point.value.is_finite() {
+            self.x.copy_from_slice(&point.x);
+            self.value = point.value;
+        }
+    }
+}
+
+/// About the largest magnitude that each parameter has had. A method that has no use for them keeps none.
+#[derive(Debug, Default)]
+pub(crate) struct Magnitudes<T>(Vec<T>);
+
+impl<T: Scalar> Magnitudes<T> {
+    pub fn reset(&mut self, x: &[T]) -> Result<(), OutOfMemory> {
+        refill(&mut self.0, x.len(), T::zero())?;
+        self.include(x);
+        Ok(())
+    }
+
+    pub fn as_slice(&self) -> &[T] {
+        &self.0
+    }
+
+    pub fn include(&mut self, x: &[T]) {
+        self.0.iter_mut().zip(x).for_each(|(largest, x)| *largest = largest.max(x.abs()));
+    }
+
+    /// Forgets a past that has proved to be no guide, as after a start from far away.
+    pub fn restart(&mut self, x: &[T]) {
+        self.0.iter_mut().zip(x).for_each(|(largest, x)| *largest = x.abs());
+    }
+
+    /// The magnitude against which a change of parameter `k` is judged. A parameter that tends to zero
+    /// has no digits of its own to gain, so its past sets a floor.
+    #[inline]
+    pub fn size(&self, x: &[T], k: usize) -> T {
+        self.0.get(k).map_or(T::zero(), |&largest| largest * epsilon_eighths(2)).max(x[k].abs())
+    }
+
+    /// Whether no entry of `change` exceeds `fraction` of its parameter's size. Most often the first
+    /// entry settles it.
+    #[inline]
+    pub fn dwarf(&self, x: &[T], change: &[T], fraction: T) -> bool {
+        change.iter().enumerate().all(|(k, change)| change.abs() <= fraction * self.size(x, k))
+    }
+}
+
+/// The least change of f that is not rounding.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct NoiseLevel<T> {
+    relative: T,
+    /// The noise that was measured last, and f at that time.
+    measured: T,
+    level: T,
+}
+
+impl<T: Scalar> NoiseLevel<T> {
+    /// A sum of n terms gathers about √n rounding errors, and each term has a few of its own.
+    pub fn new(n: usize) -> Self {
+        Self { relative: T::epsilon() * T::of(8.0 + (n as f64).sqrt()), ..Self::default() }
+    }
+
+    /// Takes in the `noise` measured where f is `value`. An earlier measurement holds until f has left it far behind.
+    pub fn record(&mut self, noise: T, value: T) {
+        let holds = (value - self.level).abs() <= self.measured * epsilon_eighths(-1);
+        (self.measured, self.level) = (if holds { noise.max(self.measured) } else { noise }, value);
+    }
+
+    #[inline]
+    pub fn at(&self, value: T) -> T {
+        (self.relative * value.abs()).max(self.measured)
+    }
+}

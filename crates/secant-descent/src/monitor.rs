@@ -1,0 +1,128 @@
+//! When the line-search loop calls for the test of a minimum.
+//!
+//! A poor model gives the same signs as a minimum does, so none of them ends a run by itself.
+
+use crate::history::Magnitudes;
+use secant_linalg::Scalar;
+use secant_run::minimum::epsilon_eighths;
+
+/// The run after an iteration.
+pub(crate) struct Standing<'s, T> {
+    pub iteration: usize,
+    pub x: &'s [T],
+    pub value: T,
+    pub previous_value: T,
+    pub noise: T,
+    /// The last step, the next direction, and gᵀd.
+    pub step: &'s [T],
+    pub direction: &'s [T],
+    pub slope: T,
+}
+
+/// Why the test is due.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Due {
+    /// Half the digits of f are known. From here Newton steps find the rest for less than the loop would.
+    Early,
+    /// Steps or progress are lost in rounding, or are within the tolerance.
+    Finally,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Monitor<T> {
+    pub tolerance: T,
+    /// |f| at the start, and f there or at the last point that failed the test.
+    first: T,
+    origin: T,
+    failed_tests: i32,
+    /// The early tests that may still be made.
+    pub early_tests: usize,
+    /// f and |gᵀd| when they last fell by an amount that counts.
+    value: T,
+    slope: T,
+    /// The iterations that may yet pass without such a fall.
+    patience: f64,
+}
+
+impl<T: Scalar> Monitor<T> {
+    pub fn new(value: T, tolerance: T, early_tests: usize) -> Self {
+        Self {
+            tolerance,
+            first: value.abs(),
+            origin: value,
+            failed_tests: 0,
+            early_tests,
+            value,
+            slope: T::infinity(),
+            patience: 0.0,
+        }
+    }
+
+    /// Goes on from a point that a test found.
+    pub fn resume(&mut self, value: T) {
+        (self.origin, self.failed_tests) = (value, self.failed_tests + 1);
+    }
+
+    /// Renews the patience: the next iteration counts as progress.
+    pub fn renew(&mut self) {
+        self.slope = T::infinity();
+    }
+
+    /// A start whose first step promises next to nothing may be the answer of an earlier run.
+    pub fn observe_start(&mut self, slope: T, noise: T) -> Option<Due> {
+        let due = self.early_tests > 0 && slope.abs() <= noise * epsilon_eighths(-3);
+        self.early_tests -= usize::from(due);
+        due.then_some(Due::Early)
+    }
+
+    pub fn observe(
+        &mut self,
+        at: &Standing<'_, T>,
+        magnitudes: &Magnitudes<T>,
+        exact: bool,
+    ) -> Option<Due> {
+        let within =
+            |change: &[T], eighths: i32| magnitudes.dwarf(at.x, change, epsilon_eighths(eighths));
+        let (promise, fall) = (T::of(0.5) * at.slope.abs(), (self.origin - at.value).abs());
+        let gain = promise.max((at.previous_value - at.value).abs());
+        let early = epsilon_eighths::<T>(4);
+        if self.is_stagnant(
+            at,
+            exact && promise > at.value.abs() * epsilon_eighths(14) && !within(at.step, 3),
+        ) || gain <= self.tolerance * at.value.abs()
+            || promise <= at.value.abs().min(fall) * epsilon_eighths(14)
+            || (within(at.step, 5) && within(at.direction, 7))
+        {
+            Some(Due::Finally)
+        } else if self.early_tests > 0
+            && promise <= early * at.value.abs().max(early * fall).min(fall)
+            && at.noise <= early * fall
+        {
+            self.early_tests -= 1;
+            Some(Due::Early)
+        } else {
+            None
+        }
+    }
+
+    /// Whether the run has been idle for too long. Below the rounding of f, progress still shows in the
+    /// slope, or in steps that are `long`.
+    fn is_stagnant(&mut self, at: &Standing<'_, T>, long: bool) -> bool {
+        // Where the minimum is 0 and the Hessian singular, f can creep down for ever by amounts that are far
+        // above its own rounding. Once it has all but vanished, it must halve.
+        let vanished = at.value.abs() <= self.first * epsilon_eighths(7);
+        let fallen =
+            self.value - at.value > if vanished { at.noise.max(at.value.abs()) } else { at.noise };
+        if fallen || at.slope.abs() < self.slope * T::of(0.5) {
+            // A run that has needed many iterations is ill conditioned, and its progress is uneven.
+            (self.slope, self.patience) = (at.slope.abs(), (8 + at.iteration / 16) as f64);
+            self.value = if fallen { at.value } else { self.value };
+        } else {
+            // Long steps may also be aimless, where f is flat, so they only buy time. So does a failed test,
+            // since an f that seems to have vanished may merely have started far up.
+            let weight = if vanished { 0.5_f64.powi(self.failed_tests) } else { 1.0 };
+            self.patience -= if long && !vanished { 1.0 / 32.0 } else { weight };
+        }
+        self.patience < 0.0
+    }
+}

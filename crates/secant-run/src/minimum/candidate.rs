@@ -1,0 +1,142 @@
+//! What the test of a minimum is given, and what it says of each parameter.
+
+use crate::{Halt, Record};
+use secant_core::Bounds;
+use secant_linalg::{Scalar, vector};
+
+/// ε to the given power, in eighths. Square roots are several times as fast as `powf`.
+#[inline]
+pub fn epsilon_eighths<T: Scalar>(eighths: i32) -> T {
+    T::epsilon().sqrt().sqrt().sqrt().powi(eighths)
+}
+
+/// f and its gradient, with every call booked. Each x is finite and inside the box.
+pub trait CostFunction<T> {
+    fn value(&mut self, x: &[T]) -> Result<T, Halt>;
+
+    /// Writes the gradient. False if that is not finite.
+    fn gradient(&mut self, x: &[T], gradient: &mut [T]) -> Result<bool, Halt>;
+
+    /// Writes one of the directions that [`Candidate::doubtful`] counts.
+    fn doubtful_direction(&self, _index: usize, _direction: &mut [T]) {}
+}
+
+/// A point at which a run seems finished.
+#[derive(Clone, Copy)]
+pub struct Candidate<'c, T> {
+    pub x: &'c [T],
+    pub value: T,
+    pub gradient: &'c [T],
+    pub bounds: Bounds<'c, T>,
+    /// The largest magnitude that each parameter has had: the first guess at its scale.
+    pub magnitudes: &'c [T],
+    /// The rounding error of f, as far as it is known.
+    pub noise: T,
+    /// The magnitude of f on the way here. No noise comes near it.
+    pub scale: T,
+    /// The fraction of f that may be left unclaimed.
+    pub tolerance: T,
+    /// Whether the gradient comes from finite differences.
+    pub differenced: bool,
+    /// If the caller's model is trusted in all but some directions, their number.
+    pub doubtful: Option<usize>,
+}
+
+impl<T: Scalar> Candidate<'_, T> {
+    /// The scale of parameter `k`. One that tends to zero keeps a part of its past magnitude.
+    #[inline]
+    pub(super) fn size(&self, k: usize) -> T {
+        let size = self.x[k].abs().max(self.magnitudes[k] * epsilon_eighths(2));
+        if size.is_normal() { size } else { T::one() }
+    }
+
+    /// Whether parameter `k` is free to move downhill.
+    #[inline]
+    pub(super) fn is_free(&self, k: usize) -> bool {
+        !self.bounds.blocks(k, self.x[k], self.gradient[k])
+    }
+
+    #[inline]
+    pub(super) fn magnitude(&self, k: usize) -> T {
+        self.size(k).max(self.magnitudes[k])
+    }
+
+    /// Keeps `direction` to the free parameters, and gives it the usual length of a difference step. False if
+    /// nothing is left of it.
+    pub(super) fn shorten_to_probe(&self, direction: &mut [T]) -> bool {
+        (0..self.x.len()).filter(|&k| !self.is_free(k)).for_each(|k| direction[k] = T::zero());
+        let factor = self.probe_factor(direction);
+        vector::scale(factor, direction);
+        factor.is_normal()
+    }
+
+    /// The factor that makes `direction` as long as the usual difference step.
+    pub(super) fn probe_factor(&self, direction: &[T]) -> T {
+        let relative = (0..self.x.len()).map(|k| direction[k].abs() / self.size(k));
+        epsilon_eighths::<T>(if self.differenced { 3 } else { 4 })
+            / relative.fold(T::zero(), T::max)
+    }
+
+    /// The multiple of `direction` that changes some parameter by half its magnitude.
+    pub(super) fn half_magnitude(&self, direction: &[T]) -> T {
+        let lengths = (0..direction.len()).map(|k| self.magnitude(k) / direction[k].abs());
+        T::of(0.5) * lengths.fold(T::max_value(), T::min)
+    }
+
+    /// The multiples of `direction` that first change x, and that are too long. Along a single parameter none
+    /// is: its scale may be unknown, and no terms cancel to drown f in rounding.
+    pub(super) fn range(&self, direction: &[T]) -> (T, T) {
+        let mut moving = (0..direction.len()).filter(|&k| direction[k] != T::zero());
+        let lengths = moving.clone().map(|k| {
+            (T::epsilon() * self.x[k].abs()).max(T::min_positive_value()) / direction[k].abs()
+        });
+        let longest = moving.nth(1).map_or(T::max_value(), |_| self.half_magnitude(direction));
+        (lengths.fold(T::max_value(), T::min), longest)
+    }
+
+    /// Writes the point of the box that is nearest to x + `distance`·`direction`. Returns whether the
+    /// box, or overflow, made a difference.
+    pub(super) fn place(&self, direction: &[T], distance: T, out: &mut [T]) -> bool {
+        let mut cut = false;
+        for (k, out) in out.iter_mut().enumerate() {
+            let wanted = self.x[k] + distance * direction[k];
+            *out = if wanted.is_finite() { self.bounds.clamp(k, wanted) } else { self.x[k] };
+            cut |= *out != wanted;
+        }
+        cut
+    }
+}
+
+/// What the problem says about one parameter.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Determination {
+    #[default]
+    Determined,
+    /// Others offset it.
+    Redundant,
+    /// It ran off, or has no effect.
+    Ineffective,
+}
+
+/// Lists the parameters that are not determined in `report`.
+pub fn list_undetermined<T>(states: &[Determination], report: &mut Record<T>) {
+    for (k, &state) in states.iter().enumerate() {
+        match state {
+            Determination::Determined => continue,
+            Determination::Redundant => report.details.redundant.push(k),
+            Determination::Ineffective => report.details.ineffective.push(k),
+        }
+        report.undetermined.push(k);
+    }
+}
+
+/// A number between ½ and 1 in size, of either sign, that looks random in `k` and `stream`.
+#[inline]
+pub fn jitter<T: Scalar>(k: usize, stream: u64) -> T {
+    // Two rounds of Fibonacci hashing.
+    const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
+    let mixed = (k as u64 * 3 + stream + 1).wrapping_mul(GOLDEN);
+    let bits = ((mixed ^ (mixed >> 32)).wrapping_mul(GOLDEN) >> 40) as i32 - (1 << 23);
+    let half = f64::from(bits) / f64::from(1 << 24);
+    T::of(half + 0.5_f64.copysign(half))
+}

@@ -1,0 +1,148 @@
+//! The lines along which values of f must bear out a minimum.
+
+use super::candidate::{Determination, epsilon_eighths, jitter};
+use super::curvature::Curvature;
+use super::profile::{Lines, Objection, Profile, RISE};
+use crate::Stall;
+use secant_linalg::{Scalar, vector};
+
+pub(super) struct Inspection<'i, T> {
+    pub lines: Lines<'i, T>,
+    pub curvature: &'i Curvature<T>,
+    /// Room for the direction of a line.
+    pub direction: &'i mut [T],
+    pub states: &'i mut [Determination],
+}
+
+impl<T: Scalar> Inspection<'_, T> {
+    /// `model_step` is where the caller's model leads.
+    pub fn run(&mut self, model_step: Option<&[T]>) -> Result<(), Objection> {
+        self.unmeasured_parameters()?;
+        if self.lines.at.doubtful.is_none() {
+            self.promised_falls(model_step)?;
+        }
+        let profile = if self.curvature.probes().next().is_some() {
+            self.probed()?
+        } else {
+            self.unprobed()?
+        };
+        let held = self.held_parameters()?;
+        // Nothing matters here, though something does elsewhere.
+        let plateau = profile == Profile::Levels
+            && !held
+            && self.lines.at.value.abs() > self.lines.threshold();
+        if plateau { Err(Objection::Stalled(Stall::Plateau)) } else { Ok(()) }
+    }
+
+    /// Follows the model's step and the Newton step, whole and in parts, if they promise enough.
+    fn promised_falls(&mut self, model_step: Option<&[T]>) -> Result<(), Objection> {
+        let (at, lines) = (self.lines.at, &mut self.lines);
+        let newton =
+            (self.curvature.newton(at.gradient, true, self.direction).promise, &*self.direction);
+        let model = model_step.map(|step| (T::of(-0.5) * vector::dot(at.gradient, step), step));
+        let threshold = lines.threshold();
+        let steps =
+            || model.into_iter().chain([newton]).filter(|&(promise, _)| promise > threshold);
+        steps().try_for_each(|(_, step)| lines.try_step(step, T::one()))?;
+        for probe in self.curvature.probes().filter(|probe| probe.part(at.gradient).1 > threshold) {
+            lines.try_step(probe.direction, probe.part(at.gradient).0)?;
+        }
+        // Even the best x is rounded, which a promise need not make up for.
+        lines.at.noise += self.curvature.rounding_of_x(&at);
+        for (promise, step) in steps() {
+            if !lines.waives(promise, lines.threshold()) {
+                lines.bracket(step, promise + promise, T::zero())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Brackets each soft direction, then mixes of those, and a mix of the others. Returns the steepest profile.
+    fn probed(&mut self) -> Result<Profile, Objection> {
+        let (at, mut steepest, mut soft) = (self.lines.at, Profile::Constant, 0);
+        let mut note = |profile: Profile| steepest = steepest.min(profile);
+        for probe in self.curvature.probes().filter(|probe| probe.soft) {
+            let profile =
+                self.lines.bracket(probe.direction, probe.curvature, probe.curvature.abs())?;
+            let part = |k: usize| probe.direction[k].abs() / at.magnitude(k);
+            let least = (0..at.x.len()).map(part).fold(T::zero(), T::max) * epsilon_eighths(1);
+            let named =
+                || (0..at.x.len()).filter(|&k| profile != Profile::Rises && part(k) > least);
+            let shared = profile == Profile::Constant && named().nth(1).is_some();
+            let state = if shared { Determination::Redundant } else { Determination::Ineffective };
+            named().for_each(|k| self.states[k] = self.states[k].max(state));
+            note(profile);
+            soft += 1;
+        }
+        for flipped in
+            [false, true].into_iter().filter(|&flipped| soft > 1 && (at.differenced || !flipped))
+        {
+            let mixed = self.curvature.mix(true, flipped, self.direction);
+            let profile = self.lines.bracket(self.direction, mixed, mixed.abs())?;
+            note(profile.max(Profile::Levels));
+        }
+        if self.curvature.probes().any(|probe| !probe.soft) {
+            let mixed = self.curvature.mix(false, false, self.direction);
+            note(self.lines.bracket(self.direction, mixed, mixed)?);
+        }
+        let partial = soft < (0..at.x.len()).filter(|&k| at.is_free(k)).count();
+        Ok(if partial { Profile::Rises } else { steepest })
+    }
+
+    /// With no Hessian, brackets the doubtful directions, or else two random ones.
+    fn unprobed(&mut self) -> Result<Profile, Objection> {
+        let (at, direction) = (self.lines.at, &mut *self.direction);
+        for index in 0..at.doubtful.unwrap_or(2) {
+            direction.fill(T::zero());
+            match at.doubtful {
+                Some(_) => self.lines.function.doubtful_direction(index, direction),
+                None => (0..at.x.len())
+                    .for_each(|k| direction[k] = at.size(k) * jitter(k, index as u64)),
+            }
+            if at.shorten_to_probe(direction) {
+                self.lines.bracket(direction, T::zero(), T::zero())?;
+            }
+        }
+        Ok(Profile::Rises)
+    }
+
+    /// The change of parameter `k` over which its slope alone would change f clearly.
+    fn clear_length(&self, k: usize) -> T {
+        T::of(RISE) * self.lines.at.noise / self.lines.at.gradient[k].abs()
+    }
+
+    /// A parameter that no probe had an effect on may be far below its scale, which only its slope tells.
+    fn unmeasured_parameters(&mut self) -> Result<(), Objection> {
+        for probe in self.curvature.probes().filter(|probe| probe.curvature == T::zero()) {
+            let mut moved = (0..probe.direction.len()).filter(|&k| probe.direction[k] != T::zero());
+            if let (Some(k), None) = (moved.next(), moved.next())
+                && self.clear_length(k).is_finite()
+            {
+                self.direction.fill(T::zero());
+                self.direction[k] = self.clear_length(k).copysign(-self.lines.at.gradient[k]);
+                [T::one(), -T::one()]
+                    .into_iter()
+                    .try_for_each(|side| self.lines.try_step(self.direction, side))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Looks inside the bounds that hold parameters back, in case a sign is wrong. Returns whether any does.
+    fn held_parameters(&mut self) -> Result<bool, Objection> {
+        let at = self.lines.at;
+        for k in 0..at.x.len() {
+            let length = self
+                .clear_length(k)
+                .min(at.size(k) * epsilon_eighths(2))
+                .max(at.size(k) * epsilon_eighths(4));
+            self.direction[k] = if at.is_free(k) || at.doubtful.is_some() {
+                T::zero()
+            } else {
+                length.copysign(at.gradient[k])
+            };
+        }
+        self.lines.try_step(self.direction, T::one())?;
+        Ok((0..at.x.len()).any(|k| !at.is_free(k) && at.gradient[k] != T::zero()))
+    }
+}

@@ -1,0 +1,451 @@
+//! The trust-region iteration, for any model. Steps are in the unit variables of [`Model`], and decreases are
+//! fractions of f.
+
+use crate::active_set::ActiveSet;
+use crate::diagnosis::Diagnosis;
+use crate::method::{TrustRegion, method_name};
+use crate::radius::Radius;
+use crate::scaling::Scaling;
+use crate::second_order::{SecondOrder, choose_model, leave};
+use crate::step::{POOR, Step, Trial};
+use crate::stopping::{Ending, Stopping};
+use crate::verification::{Doubt, Subject, Verification};
+use secant_core::Bounds;
+use secant_core::memory::refill;
+use secant_jacobian::{Model, SUM_NOISE, Setup, Site, Solution};
+use secant_linalg::{Scalar, vector};
+use secant_lsq::Region;
+use secant_run::minimum::{Verdict, list_undetermined};
+use secant_run::{
+    Convergence, Counts, Evaluator, Halt, Outcome, Point, Progress, Record, Stall, Test, passes,
+    progress,
+};
+
+#[derive(Debug, Default)]
+pub(crate) struct Iteration<T> {
+    method: TrustRegion,
+    current: Point<T>,
+    trial: Trial<T>,
+    /// Whether the model stands at the current point, and whether its subproblem is posed for it.
+    linearized: bool,
+    posed: bool,
+    /// The Euclidean length of the last accepted step.
+    last_step: T,
+    radius: Radius<T>,
+    scaling: Scaling<T>,
+    active_set: ActiveSet<T>,
+    second_order: SecondOrder<T>,
+    stopping: Stopping<T>,
+    verification: Verification<T>,
+    diagnosis: Diagnosis<T>,
+}
+
+impl<T: Scalar> Iteration<T> {
+    /// Tries steps until one is accepted or the run ends. Returns an ending that is yet to be settled.
+    pub fn iterate<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+    ) -> Result<Option<Ending>, Halt> {
+        loop {
+            let step = self.propose(model, evaluator)?;
+            if let Some(ending) =
+                self.stopping.before(&self.current, &self.trial, &step, model.steers_damping())
+            {
+                return Ok(Some(ending));
+            }
+            evaluator.ledger.permit_iteration()?;
+            let uncorrected = self.trial.evaluate(model, evaluator, self.current.norm)?;
+            let last = self.stopping.vanished(
+                &self.current,
+                &self.trial,
+                model.column_norms(),
+                self.scaling.magnitudes(),
+            );
+            if let Some(ending) =
+                last.or_else(|| self.stopping.after(&self.current, &self.trial, &step, uncorrected))
+            {
+                // f may be too coarse to show the gain of a last step. A tie goes to the model.
+                let tie = self.current.norm * (T::one() + T::of(SUM_NOISE) * T::epsilon());
+                if self.trial.point.norm <= tie.min(self.stopping.initial_norm()) {
+                    leave(model, &self.current);
+                    self.accept(evaluator);
+                }
+                return Ok(Some(ending));
+            }
+            let actual = self.correct(model, evaluator, &step, uncorrected)?;
+            choose_model(model, &step, uncorrected, actual);
+            model.record_trial(actual / step.predicted);
+            if self.judge(&step, actual) {
+                if self.method.is_adaptive() {
+                    let site = &mut Site { evaluator, at: &self.current };
+                    self.second_order.learn(model, site, &self.trial, &step, actual)?;
+                }
+                self.accept(evaluator);
+                // Near the answer differences turn central. The errors of forward ones may have shrunk the region.
+                let refined = self.stopping.is_near(&step) && model.refine();
+                return self.linearize(model, evaluator, refined);
+            }
+        }
+    }
+
+    pub fn begin(
+        &mut self,
+        method: TrustRegion,
+        model: &mut dyn Model<T>,
+        evaluator: &mut Evaluator<'_, T>,
+        tolerance: Option<T>,
+        x0: &[T],
+    ) -> Result<(), Halt> {
+        let n = x0.len();
+        let setup = Setup { method: method_name(method), secant: method.is_adaptive(), tolerance };
+        let rows = model.reset(evaluator, setup, n)?;
+        self.current.reset(x0, rows, &evaluator.weighting)?;
+        self.trial.point.reset(x0, rows, &evaluator.weighting)?;
+        refill(&mut self.trial.w, n, T::zero())?;
+        if method.is_adaptive() {
+            self.second_order.reset(x0, rows, &evaluator.weighting)?;
+        }
+        self.scaling.reset(n)?;
+        self.active_set.reset(n, evaluator.bounds)?;
+        self.verification.reset(n)?;
+        self.diagnosis.reset(n)?;
+        (self.method, self.linearized, self.last_step) = (method, false, T::zero());
+        (self.radius, self.stopping) =
+            (Radius::new(T::infinity()), Stopping::new(tolerance, T::nan()));
+
+        model.evaluate(evaluator, &mut self.current)?;
+        self.current.check_start()?;
+        self.stopping = Stopping::new(tolerance, self.current.norm);
+        match self.linearize(model, evaluator, true)? {
+            Some(_) => Err(self.exact_fit(model, evaluator)),
+            None => Ok(()),
+        }
+    }
+
+    /// Minimises the model within the region and the box, and puts the trial at the end of that step.
+    fn propose<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+    ) -> Result<Step<T>, Halt> {
+        let (site, w) = (&mut Site { evaluator, at: &self.current }, &mut self.trial.w[..]);
+        let (method, steered) = (self.method, model.steers_damping());
+        let radius = if steered { T::infinity() } else { self.radius.get() };
+        if !self.posed {
+            model.pose(self.active_set.blocked(), None);
+        }
+        let Solution { damped, promised } = loop {
+            let solution = solve(method, model, site, self.scaling.region(radius), w)?;
+            if steered || !self.scaling.restrain(w, model.column_norms(), self.current.norm, radius)
+            {
+                break solution;
+            }
+        };
+        let clipped = !self.active_set.admits(w);
+        self.posed = !clipped;
+        if clipped {
+            // The search among the bounds judges its candidates by Ĉ, so its steps must come from Ĉ.
+            model.secant().into_iter().for_each(|secant| secant.prefer(false));
+            let solve =
+                |model: &mut M, site: &mut Site<'_, '_, T>, region: Region<'_, T>, w: &mut [T]| {
+                    solve(method, model, site, region, w).map(drop)
+                };
+            self.active_set.confine(model, site, self.scaling.region(radius), solve, w)?;
+        }
+        let (bounds, strides) = (site.evaluator.bounds, self.scaling.strides());
+        self.active_set.apply(model, bounds, &self.current.x, strides, w, &mut self.trial.point.x);
+        self.trial.point.norm = T::nan();
+
+        let slope = T::of(2.0) * vector::dot(model.gradient(), w);
+        let gauss_newton = -slope - model.curvature(site, w)?;
+        let (second_order, used) = model.secant().map_or((T::zero(), false), |s| s.second_order(w));
+        let predicted = if used && !clipped { gauss_newton - second_order } else { gauss_newton };
+        let (length, reaches_bound) =
+            (self.scaling.length(w), clipped && self.active_set.lands_on_bound(w));
+        Ok(Step {
+            length,
+            slope,
+            predicted,
+            gauss_newton,
+            second_order,
+            promised,
+            damped,
+            clipped,
+            reaches_bound,
+        })
+    }
+
+    /// Corrects a poor trial, if the method does that. Returns the decrease of the trial that stands.
+    fn correct<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        step: &Step<T>,
+        actual: T,
+    ) -> Result<T, Halt> {
+        self.second_order.discard();
+        let poor = actual.is_finite() && actual < T::of(POOR) * step.predicted;
+        if !(poor && self.method.is_adaptive() && self.stopping.is_measurable(step)) {
+            return Ok(actual);
+        }
+        let site = &mut Site { evaluator, at: &self.current };
+        let region = (&self.scaling, &self.active_set, self.radius.get());
+        self.second_order.correct(model, site, region, (&mut self.trial, step), actual)
+    }
+
+    /// Adapts the radius, and says whether to move to the trial. Any decrease will do, and so will a step to a
+    /// bound that was too near for f to tell the difference.
+    fn judge(&mut self, step: &Step<T>, actual: T) -> bool {
+        let unseen = || step.predicted.max(actual.abs()) <= self.stopping.noise();
+        if step.reaches_bound && unseen() && self.trial.point.norm <= self.stopping.initial_norm() {
+            return true;
+        }
+        self.radius.update(step, actual);
+        self.scaling.count(step.damped);
+        self.stopping.record(step, actual);
+        actual > T::zero()
+    }
+
+    fn accept(&mut self, evaluator: &mut Evaluator<'_, T>) {
+        std::mem::swap(&mut self.current, &mut self.trial.point);
+        let (to, from) = (&self.current.x, &self.trial.point.x);
+        (self.linearized, self.last_step) = (false, vector::norm_of(to.len(), |k| to[k] - from[k]));
+        evaluator.ledger.count_iteration();
+    }
+
+    /// Brings the model and the parts to the current point, unless r is zero there. If asked to `reopen` the
+    /// region, it makes that wide enough to double x, or to remove all of r.
+    fn linearize<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        reopen: bool,
+    ) -> Result<Option<Ending>, Halt> {
+        if let Some(met) = passes(Test::Cost, self.current.norm, T::zero()) {
+            return Ok(Some(Ending::Met(met)));
+        }
+        model.linearize(&mut Site { evaluator, at: &self.current })?;
+        if !reopen {
+            self.scaling.measure_sizes(&self.trial.point, &self.current, model.column_norms());
+        }
+        let at = &self.current;
+        let steady = self.scaling.update(at, model.column_norms(), self.radius.get());
+        self.active_set.update(model, evaluator.bounds, &at.x, self.scaling.strides());
+        self.stopping.arrive(at, model.column_norms(), steady);
+        self.diagnosis.arrive(&at.x);
+        (self.linearized, self.posed) = (true, false);
+        if reopen {
+            self.radius = Radius::new(self.scaling.size_of(&at.x).max(at.norm).min(T::max_value()));
+        }
+        Ok(None)
+    }
+
+    /// Ends the run, unless finite differences can be refined or the test of a minimum finds a lower point.
+    pub fn settle(
+        &mut self,
+        model: &mut dyn Model<T>,
+        evaluator: &mut Evaluator<'_, T>,
+        ending: Ending,
+    ) -> Result<(), Halt> {
+        if self.current.norm == T::zero() {
+            return Err(self.exact_fit(model, evaluator));
+        }
+        if model.refine() {
+            return self.linearize(model, evaluator, true).map(drop);
+        }
+        // An f that has underflowed has nothing left to test.
+        let underflow = passes(Test::Cost, self.current.cost(), T::zero());
+        let ending = underflow
+            .filter(|_| ending == Ending::InDoubt)
+            .map_or(ending, |met| Ending::Vanished { met, shrinking: false });
+        let (met, doubt) = match ending {
+            Ending::Met(met) => {
+                (Some(met), Some(Doubt::NullSpace).filter(|_| !model.steers_damping()))
+            }
+            Ending::Vanished { met, shrinking } => (Some(met), shrinking.then_some(Doubt::Root)),
+            Ending::InDoubt if model.steers_damping() => {
+                (self.stopping.is_stationary(model.gradient()), None)
+            }
+            Ending::InDoubt => {
+                self.aim_gauss_newton(model, evaluator)?;
+                (None, Some(Doubt::Model(&self.trial.w[..])))
+            }
+        };
+        self.diagnosis.read_rank(model, &self.current.x, self.active_set.blocked());
+        match met.map(|met| met.test()) {
+            None => self.diagnosis.read_step(&self.current.x, |k| self.trial.w[k]),
+            Some(Test::RelativeCost) => {
+                self.diagnosis.read_escape(&self.trial.point.x, &self.current.x)
+            }
+            Some(_) => {}
+        }
+        let (magnitudes, strides) = (self.scaling.magnitudes(), self.scaling.strides());
+        let subject = Subject {
+            at: &self.current,
+            stopping: &self.stopping,
+            magnitudes,
+            strides,
+            trial: &mut self.trial.point,
+        };
+        let verdict = doubt
+            .map(|doubt| self.verification.examine(model, evaluator, subject, doubt))
+            .transpose()?
+            .flatten();
+        self.linearized &= verdict.is_none();
+        match (verdict, met) {
+            (None, Some(met)) => Err(self.converged(evaluator, met)),
+            (Some(Verdict::Minimum { met: measured, moved }), _) => {
+                self.diagnosis.read_test(self.verification.test.states(), |k| {
+                    self.scaling.strides()[k] == T::zero()
+                });
+                if moved {
+                    self.move_to_tested_point(model, evaluator)?;
+                }
+                Err(self.converged(evaluator, met.unwrap_or(measured)))
+            }
+            (Some(Verdict::Lower { .. }), _) => {
+                leave(model, &self.current);
+                if !self.move_to_tested_point(model, evaluator)? {
+                    return Err(Stall::NoDecrease.into());
+                }
+                self.stopping.distrust();
+                self.scaling.forget();
+                match self.linearize(model, evaluator, true)? {
+                    Some(_) => Err(self.exact_fit(model, evaluator)),
+                    None => Ok(()),
+                }
+            }
+            (Some(Verdict::Unsettled), _) => {
+                self.scaling.forget();
+                leave(model, &self.current);
+                self.linearize(model, evaluator, true).map(drop)
+            }
+            (Some(Verdict::Stalled(stall)), _) => Err(stall.into()),
+            _ => Err(Stall::NoDecrease.into()),
+        }
+    }
+
+    /// Puts in the trial's w the change of x that Gauss–Newton asks for.
+    fn aim_gauss_newton(
+        &mut self,
+        model: &mut dyn Model<T>,
+        evaluator: &mut Evaluator<'_, T>,
+    ) -> Result<(), Halt> {
+        model.secant().into_iter().for_each(|secant| secant.prefer(false));
+        model.pose(self.active_set.blocked(), None);
+        let site = &mut Site { evaluator, at: &self.current };
+        model.step(site, self.scaling.region(T::infinity()), &mut self.trial.w)?;
+        self.trial.w.iter_mut().zip(self.scaling.strides()).for_each(|(w, &stride)| *w *= stride);
+        Ok(())
+    }
+
+    /// Returns whether f is lower there, as the test said.
+    fn move_to_tested_point(
+        &mut self,
+        model: &mut dyn Model<T>,
+        evaluator: &mut Evaluator<'_, T>,
+    ) -> Result<bool, Halt> {
+        evaluator.ledger.permit_iteration()?;
+        self.trial.point.x.copy_from_slice(self.verification.test.point().0);
+        let lower = self.trial.evaluate(model, evaluator, self.current.norm)? > T::zero();
+        if lower {
+            self.accept(evaluator);
+        }
+        Ok(lower)
+    }
+
+    /// r = 0 needs no proof, but may hold at other points too. J is computed here only if its rank was in
+    /// doubt one step ago, or if this is the start, which has to be checked.
+    fn exact_fit(&mut self, model: &mut dyn Model<T>, evaluator: &mut Evaluator<'_, T>) -> Halt {
+        let at_start = evaluator.ledger.counts().iterations() == 0;
+        if !at_start {
+            self.diagnosis.read_rank(model, &self.current.x, self.active_set.blocked());
+        }
+        if at_start || !self.diagnosis.is_clean() {
+            model.refine();
+            // Any unit will do for residuals that are all zero.
+            self.current.norm = T::one();
+            let result = model.linearize(&mut Site { evaluator, at: &self.current });
+            self.current.norm = T::zero();
+            match result {
+                Ok(()) => {
+                    self.active_set.update(
+                        model,
+                        evaluator.bounds,
+                        &self.current.x,
+                        self.scaling.strides(),
+                    );
+                    model.pose(self.active_set.blocked(), None);
+                    self.diagnosis.read_rank(model, &self.current.x, self.active_set.blocked());
+                }
+                Err(Halt::Finished(Outcome::Stalled(_))) if !at_start => {}
+                Err(halt) => return halt,
+            }
+        }
+        let met = passes(Test::Cost, self.current.norm, T::zero());
+        met.map_or(Stall::NoDecrease.into(), |met| self.converged(evaluator, met))
+    }
+
+    fn converged(&self, evaluator: &Evaluator<'_, T>, met: Convergence) -> Halt {
+        let slopes = &self.current.slopes;
+        let all_rejected = !slopes.is_empty() && slopes.iter().all(|&slope| slope == T::zero());
+        if evaluator.weighting.loss.is_some() && all_rejected {
+            Stall::AllOutliers.into()
+        } else if self.diagnosis.is_clean() {
+            met.into()
+        } else {
+            Outcome::Undetermined(met).into()
+        }
+    }
+
+    pub fn progress(
+        &self,
+        model: &dyn Model<T>,
+        bounds: Bounds<'_, T>,
+        counts: Counts,
+    ) -> Progress<'_, T> {
+        let x = &self.current.x[..];
+        let gradient_norm = self.linearized.then(|| {
+            let free = (0..x.len()).filter(|&k| !bounds.blocks(k, x[k], model.gradient()[k]));
+            let entries = free.map(|k| (model.gradient()[k] * model.column_norms()[k]).abs());
+            entries.fold(T::zero(), T::max) * self.current.norm
+        });
+        progress(x, self.current.cost(), gradient_norm, self.last_step, counts)
+    }
+
+    pub fn conclude(&self, model: &dyn Model<T>, report: &mut Record<T>) {
+        // A budget or an error can end a run between a good trial and its acceptance.
+        let cut_short = !report.outcome.is_converged() && self.trial.point.norm < self.current.norm;
+        let (best, initial) = (
+            if cut_short { &self.trial.point } else { &self.current },
+            self.stopping.initial_norm(),
+        );
+        report.x.copy_from_slice(&best.x);
+        (report.cost, report.initial_cost) = (best.cost(), T::of(0.5) * initial * initial);
+        if matches!(report.outcome, Outcome::Undetermined(_)) {
+            list_undetermined(self.diagnosis.states(), report);
+        }
+        if report.outcome.is_converged() {
+            report.details.null_directions = model.null_count();
+        }
+    }
+}
+
+/// The step of the model's subproblem: damped, or the undamped one cut back to the region.
+#[inline]
+fn solve<T: Scalar, M: Model<T> + ?Sized>(
+    method: TrustRegion,
+    model: &mut M,
+    site: &mut Site<'_, '_, T>,
+    region: Region<'_, T>,
+    w: &mut [T],
+) -> Result<Solution<T>, Halt> {
+    let radius = if method.is_damped() { region.radius() } else { T::infinity() };
+    let mut solution = model.step(site, Region::new(region.metric(), radius), w)?;
+    if !method.is_damped() && !region.admits(region.length(w)) {
+        vector::scale(region.radius() / region.length(w), w);
+        solution.damped = true;
+    }
+    Ok(solution)
+}

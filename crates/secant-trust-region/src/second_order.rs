@@ -1,0 +1,139 @@
+//! What the default method adds to Levenberg–Marquardt: a correction for the bend of the residuals, and the
+//! choice and learning of the secant term. Both rest on the cross gradient Jᵀr₊ of a trial.
+
+use crate::active_set::ActiveSet;
+use crate::scaling::Scaling;
+use crate::step::{POOR, Step, Trial};
+use secant_core::memory::{OutOfMemory, refill};
+use secant_jacobian::{Model, Site};
+use secant_linalg::{Scalar, vector};
+use secant_run::{Halt, Point, Weighting};
+
+/// While f falls by more than this fraction a step, the residuals are on their way to being small, and S
+/// is neither used nor learnt (Fletcher and Xu, 1987).
+const FAST_PROGRESS: f64 = 0.2;
+
+/// A correction longer than this fraction of its step is beyond what a second-order term can describe
+/// (Transtrum and Sethna, 2012).
+const LONGEST_CORRECTION: f64 = 0.75;
+
+/// Ŝ is not learnt from a step whose decrease Ĉ predicted to within this fraction. Gauss–Newton then gains
+/// nearly two digits a step by itself, and a pass over J is saved.
+const GOOD_FORECAST: f64 = 0.02;
+
+#[derive(Debug, Default)]
+pub(crate) struct SecondOrder<T> {
+    corrected: Trial<T>,
+    /// The cross gradient of the trial, if `has_cross`.
+    cross: Vec<T>,
+    has_cross: bool,
+}
+
+impl<T: Scalar> SecondOrder<T> {
+    pub fn reset(
+        &mut self,
+        x0: &[T],
+        rows: usize,
+        weighting: &Weighting<'_, T>,
+    ) -> Result<(), OutOfMemory> {
+        self.corrected.point.reset(x0, rows, weighting)?;
+        refill(&mut self.corrected.w, x0.len(), T::zero())?;
+        refill(&mut self.cross, x0.len(), T::zero())
+    }
+
+    /// Takes in a trial that lowered f by `actual`. If that is poor, steps back towards the valley that the
+    /// residuals bent away from, and keeps the better of the two as the trial. Returns its decrease.
+    pub fn correct<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        site: &mut Site<'_, '_, T>,
+        (scaling, active_set, radius): (&Scaling<T>, &ActiveSet<T>, T),
+        (trial, step): (&mut Trial<T>, &Step<T>),
+        actual: T,
+    ) -> Result<T, Halt> {
+        let q = &mut self.corrected.w[..];
+        model.cross_gradient(site, &trial.point, &mut self.cross)?;
+        self.has_cross = true;
+
+        // The bend b = r₊ − r − Jp enters only as Jᵀb = Jᵀr₊ − g − Cp.
+        model.normal_product(site, &trial.w, q)?;
+        for ((q, &cross), &g) in q.iter_mut().zip(&self.cross).zip(model.gradient()) {
+            *q = cross - g - *q;
+        }
+        model.step_again(site, scaling.region(radius), q)?;
+        let short = scaling.length(q) <= T::of(LONGEST_CORRECTION) * step.length;
+        if !short {
+            return Ok(actual);
+        }
+        let promised =
+            actual - T::of(2.0) * vector::dot(&self.cross, q) - model.curvature(site, q)?;
+        if promised > T::of(POOR) * step.predicted {
+            vector::axpy(T::one(), &trial.w, q);
+            active_set.clamp(q);
+            active_set.apply(
+                model,
+                site.evaluator.bounds,
+                &site.at.x,
+                scaling.strides(),
+                q,
+                &mut self.corrected.point.x,
+            );
+            let corrected = self.corrected.evaluate(model, site.evaluator, site.at.norm)?;
+            if corrected > actual {
+                std::mem::swap(trial, &mut self.corrected);
+                self.has_cross = false;
+                return Ok(corrected);
+            }
+        }
+        Ok(actual)
+    }
+
+    /// Forgets the last trial.
+    #[inline]
+    pub fn discard(&mut self) {
+        self.has_cross = false;
+    }
+
+    /// Hands the accepted step to the secant term, while the old J is still at hand.
+    pub fn learn<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        site: &mut Site<'_, '_, T>,
+        trial: &Trial<T>,
+        step: &Step<T>,
+        actual: T,
+    ) -> Result<(), Halt> {
+        let foreseen =
+            (actual - step.gauss_newton).abs() < T::of(GOOD_FORECAST) * step.gauss_newton;
+        if !self.has_cross && !foreseen && actual < T::of(FAST_PROGRESS) && model.secant().is_some()
+        {
+            model.cross_gradient(site, &trial.point, &mut self.cross)?;
+            self.has_cross = true;
+        }
+        let pair = self.has_cross.then_some((&trial.w[..], &self.cross[..]));
+        model.secant().into_iter().for_each(|secant| secant.leave(site.at.norm, pair));
+        Ok(())
+    }
+}
+
+/// Prefers Ĉ + Ŝ if it predicted the uncorrected trial better than Ĉ did, and progress is slow.
+#[inline]
+pub(crate) fn choose_model<T: Scalar, M: Model<T> + ?Sized>(
+    model: &mut M,
+    step: &Step<T>,
+    uncorrected: T,
+    actual: T,
+) {
+    let error = uncorrected - step.gauss_newton;
+    let better = (error + step.second_order).abs() < error.abs();
+    if let Some(secant) = model.secant()
+        && (actual > T::zero() || !better)
+    {
+        secant.prefer(better && actual < T::of(FAST_PROGRESS));
+    }
+}
+
+/// Tells the secant term that the model leaves `from` by no step of its own.
+pub(crate) fn leave<T: Scalar, M: Model<T> + ?Sized>(model: &mut M, from: &Point<T>) {
+    model.secant().into_iter().for_each(|secant| secant.leave(from.norm, None));
+}

@@ -1,0 +1,56 @@
+//! A trial step, and its evaluation.
+
+use secant_jacobian::Model;
+use secant_linalg::Scalar;
+use secant_run::{Evaluator, Halt, Point};
+
+/// A step is poor below this ratio of actual to predicted decrease (Moré, 1978).
+pub(crate) const POOR: f64 = 0.25;
+
+/// What the model says of a trial step. Changes of f are fractions of f.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Step<T> {
+    /// ‖Dp‖.
+    pub length: T,
+    /// The derivative of f along the step.
+    pub slope: T,
+    /// The decrease that the model predicts.
+    pub predicted: T,
+    /// The decrease that Ĉ alone predicts, and what Ŝ takes away from that.
+    pub gauss_newton: T,
+    pub second_order: T,
+    /// The decrease that the undamped Gauss–Newton step promises.
+    pub promised: T,
+    /// Whether the region held the step back.
+    pub damped: bool,
+    /// Whether a bound did, and whether the step ends on a bound that it did not start on.
+    pub clipped: bool,
+    pub reaches_bound: bool,
+}
+
+/// A step w in unit variables, and the point that it leads to.
+#[derive(Debug, Default)]
+pub(crate) struct Trial<T> {
+    pub w: Vec<T>,
+    pub point: Point<T>,
+}
+
+impl<T: Scalar> Trial<T> {
+    /// Evaluates the point, and returns by what fraction f is lower there than where ‖r‖ is `norm`: −∞ if
+    /// anything is not finite. The problem never sees an x that is not.
+    #[inline]
+    pub fn evaluate<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        norm: T,
+    ) -> Result<T, Halt> {
+        self.point.norm = T::nan();
+        if self.point.x.iter().all(|x| x.is_finite()) {
+            model.evaluate(evaluator, &mut self.point)?;
+        }
+        let fall = (norm - self.point.norm) / norm;
+        let decrease = fall * (T::of(2.0) - fall);
+        Ok(if decrease.is_nan() { T::neg_infinity() } else { decrease })
+    }
+}

@@ -1,0 +1,157 @@
+//! The test of a minimum, put to a model of least squares.
+
+use crate::second_order::leave;
+use crate::stopping::Stopping;
+use secant_core::memory::{OutOfMemory, reserve};
+use secant_jacobian::{Model, Site};
+use secant_linalg::Scalar;
+use secant_run::minimum::{
+    Candidate, CostFunction, MinimumTest, Verdict, WHOLE_HESSIAN, epsilon_eighths,
+};
+use secant_run::{Evaluator, Halt, Outcome, Point, Stall};
+
+/// Beyond this many parameters a Jacobian is too dear to be differenced, and values alone decide.
+const MOST_PROBED: usize = 1000;
+
+/// The point to be tested, with what the loop knows of it.
+pub(crate) struct Subject<'s, T> {
+    pub at: &'s Point<T>,
+    pub stopping: &'s Stopping<T>,
+    pub magnitudes: &'s [T],
+    /// The change of each parameter for a unit variable of 1.
+    pub strides: &'s [T],
+    /// Room for evaluations elsewhere.
+    pub trial: &'s mut Point<T>,
+}
+
+/// How much of the model is in doubt.
+#[derive(Clone, Copy)]
+pub(crate) enum Doubt<'d, T> {
+    /// Whether the root that it nears lies at zero.
+    Root,
+    /// Only the directions in which J is zero.
+    NullSpace,
+    /// All of it. This is its Gauss–Newton step.
+    Model(&'d [T]),
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Verification<T> {
+    pub test: MinimumTest<T>,
+    gradient: Vec<T>,
+    /// The parameters whose columns are zero.
+    idle: Vec<u32>,
+}
+
+impl<T: Scalar> Verification<T> {
+    pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        reserve(&mut self.gradient, n)?;
+        reserve(&mut self.idle, n.min(WHOLE_HESSIAN))?;
+        self.test.reset(n, if n <= MOST_PROBED { WHOLE_HESSIAN } else { 0 })
+    }
+
+    /// Tests the subject, at which the model stands and has flagged its null directions. `None` if there is
+    /// nothing to doubt. The model may be left standing anywhere.
+    pub fn examine(
+        &mut self,
+        model: &mut dyn Model<T>,
+        evaluator: &mut Evaluator<'_, T>,
+        subject: Subject<'_, T>,
+        doubt: Doubt<'_, T>,
+    ) -> Result<Option<Verdict>, Halt> {
+        let Subject { at, stopping, magnitudes, strides, trial } = subject;
+        let (norms, held, bounds) = (model.column_norms(), model.held(), evaluator.bounds);
+        let is_idle = |&k: &usize| {
+            norms[k] == T::zero() && held.get(k) != Some(&true) && bounds.lower(k) < bounds.upper(k)
+        };
+        self.idle.clear();
+        self.idle.extend((0..norms.len()).filter(is_idle).take(WHOLE_HESSIAN).map(|k| k as u32));
+        let doubtful = self.idle.len()
+            + (0..WHOLE_HESSIAN).map_while(|index| model.null_direction(index)).count();
+        if matches!(doubt, Doubt::NullSpace) && doubtful == 0 {
+            return Ok(None);
+        }
+        self.gradient.resize(norms.len(), T::zero());
+        write_gradient(model, at.norm, at.norm, &mut self.gradient);
+        let candidate = Candidate {
+            x: &at.x,
+            value: T::one(),
+            gradient: &self.gradient,
+            bounds,
+            magnitudes,
+            noise: stopping.noise().min(epsilon_eighths(4)),
+            scale: (stopping.initial_norm() / at.norm).powi(2),
+            tolerance: stopping.tolerance(),
+            differenced: model.is_differenced(),
+            doubtful: matches!(doubt, Doubt::NullSpace).then_some(doubtful),
+        };
+        let function =
+            &mut RelativeCost { model, evaluator, trial, norm: at.norm, strides, idle: &self.idle };
+        match doubt {
+            Doubt::Root => {
+                let verdict = |lower: bool| {
+                    if lower { Verdict::Lower { foreseen: true } } else { Verdict::Unsettled }
+                };
+                Ok(self.test.is_lower_at_zero(function, candidate)?.map(verdict))
+            }
+            Doubt::NullSpace => self.test.examine(function, candidate, None, false).map(Some),
+            Doubt::Model(step) => {
+                self.test.examine(function, candidate, Some(step), false).map(Some)
+            }
+        }
+    }
+}
+
+/// Writes the gradient of f/f₀ where the model stands. ‖r‖ is `norm` there, and `unit` where f is f₀.
+fn write_gradient<T: Scalar>(model: &dyn Model<T>, norm: T, unit: T, out: &mut [T]) {
+    for ((out, &cosine), &column) in out.iter_mut().zip(model.gradient()).zip(model.column_norms())
+    {
+        *out = T::of(2.0) * cosine * (column / unit) * (norm / unit);
+    }
+}
+
+/// f over its value at the subject, which neither overflows nor underflows.
+struct RelativeCost<'f, 'e, T> {
+    model: &'f mut dyn Model<T>,
+    evaluator: &'f mut Evaluator<'e, T>,
+    trial: &'f mut Point<T>,
+    norm: T,
+    strides: &'f [T],
+    idle: &'f [u32],
+}
+
+impl<T: Scalar> CostFunction<T> for RelativeCost<'_, '_, T> {
+    fn value(&mut self, x: &[T]) -> Result<T, Halt> {
+        self.trial.x.copy_from_slice(x);
+        self.trial.norm = T::nan();
+        self.model.evaluate(self.evaluator, self.trial)?;
+        Ok((self.trial.norm / self.norm).powi(2))
+    }
+
+    fn gradient(&mut self, x: &[T], gradient: &mut [T]) -> Result<bool, Halt> {
+        let value = self.value(x)?;
+        if !value.is_normal() {
+            gradient.fill(T::zero());
+            return Ok(value.is_finite());
+        }
+        leave(self.model, self.trial);
+        match self.model.linearize(&mut Site { evaluator: self.evaluator, at: self.trial }) {
+            Err(Halt::Finished(Outcome::Stalled(Stall::NonFiniteDerivative { .. }))) => {
+                return Ok(false);
+            }
+            result => result?,
+        }
+        write_gradient(self.model, self.trial.norm, self.norm, gradient);
+        Ok(gradient.iter().all(|slope| slope.is_finite()))
+    }
+
+    fn doubtful_direction(&self, index: usize, direction: &mut [T]) {
+        if let Some(&k) = self.idle.get(index) {
+            direction[k as usize] = T::one();
+        } else if let Some(null) = self.model.null_direction(index - self.idle.len()) {
+            for ((out, &part), &stride) in direction.iter_mut().zip(null).zip(self.strides) {
+                *out = if part.abs() > T::epsilon().sqrt() { part * stride } else { T::zero() };
+            }
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! Least squares. Some are restated from the CUTEst collection of Gould, Orban and Toint.
+
+use crate::{assert_converged_to, calls};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+use secant::{Outcome, Report};
+
+/// The reports with the Jacobian and without. `row` returns a residual, and writes its derivatives.
+fn both(m: usize, row: impl Fn(usize, &[f64], &mut [f64]) -> f64, x0: &[f64]) -> [Report<f64>; 2] {
+    let problem = || {
+        secant::least_squares(m, |x: &[f64], r: &mut [f64]| {
+            r.iter_mut().enumerate().for_each(|(i, r)| *r = row(i, x, &mut vec![0.0; x.len()]));
+        })
+    };
+    let exact = problem().jacobian(|x, j| {
+        for i in 0..m {
+            let mut slopes = vec![0.0; x.len()];
+            row(i, x, &mut slopes);
+            slopes.into_iter().enumerate().for_each(|(k, slope)| j[(i, k)] = slope);
+        }
+    });
+    [exact.solve(x0).unwrap(), problem().solve(x0).unwrap()]
+}
+
+#[test]
+fn a_saddle_within_the_null_space_is_left() {
+    let row = |i: usize, p: &[f64], g: &mut [f64]| {
+        let t = 0.1 * (i + 1) as f64;
+        let [a, b, c] = [p[0], p[1], p[4]].map(|rate| (-rate * t).exp());
+        g.copy_from_slice(&[-t * p[2] * a, t * p[3] * b, a, -b, -t * p[5] * c, c]);
+        p[2] * a - p[3] * b + p[5] * c
+            - ((-t).exp() - 5.0 * (-10.0 * t).exp() + 3.0 * (-4.0 * t).exp())
+    };
+    for report in both(13, row, &[1.0, 2.0, 1.0, 1.0, 1.0, 1.0]) {
+        assert_converged_to(&report, 0.0, 1e-24);
+    }
+}
+
+#[test]
+fn a_singular_root_ends_the_run() {
+    for root in [0.0, 1.0] {
+        let row = |i: usize, x: &[f64], g: &mut [f64]| {
+            let (x, y) = (x[0] - root, x[1] - root);
+            g.copy_from_slice(&[[2.0 * x, 0.0], [1.0, 2.0 * y]][i]);
+            [x * x, x + y * y][i]
+        };
+        let reports = both(2, row, &[3.0 + root, 1.0 + root]);
+        reports.iter().for_each(|report| assert_converged_to(report, 0.0, 1e-24));
+        assert!(calls(&reports[0]) <= 500, "{}", reports[0]);
+    }
+}
+
+#[test]
+fn a_minimum_at_which_a_column_all_but_vanishes_is_converged() {
+    let row = |i: usize, x: &[f64], g: &mut [f64]| {
+        g[i] = [1.0, 2.0 * x[1]][i];
+        [x[0] - 1.0, 1.0 + x[1] * x[1]][i]
+    };
+    for report in both(2, row, &[1.0, 1e-8]) {
+        assert!(matches!(report.outcome(), Outcome::Converged(_)), "{report}");
+        assert_converged_to(&report, 0.5, 1e-14);
+    }
+}
+
+#[test]
+fn small_starts_reach_the_root_of_an_exponential() {
+    let row = |i: usize, x: &[f64], g: &mut [f64]| {
+        let (t, growth) = ((i + 1) as f64, ((i + 1) as f64 * x[2]).exp());
+        g.copy_from_slice(&[1.0, growth, x[1] * t * growth]);
+        x[0] + x[1] * growth - [0.032, 0.056, 0.099][i]
+    };
+    both(3, row, &[0.1; 3]).iter().for_each(|report| assert_converged_to(report, 0.0, 1e-28));
+}
+
+#[test]
+fn small_starts_do_not_slow_a_nearly_linear_fit() {
+    let (m, n, mut random) = (1000, 100, ChaCha8Rng::seed_from_u64(1));
+    let mut normal = |count: usize, size: f64| -> Vec<f64> {
+        (0..count).map(|_| size * random.sample::<f64, _>(StandardNormal)).collect()
+    };
+    let (a, truth, noise) =
+        (normal(m * n, (n as f64).sqrt().recip()), normal(n, 1.0), normal(m, 0.05));
+    let image =
+        |i: usize, x: &[f64]| a[i * n..][..n].iter().zip(x).map(|(a, x)| a * x).sum::<f64>();
+    let model = |u: f64| u + 0.5 * u.sin();
+    let y: Vec<f64> = (0..m).map(|i| model(image(i, &truth)) + noise[i]).collect();
+    let report = secant::least_squares(m, |x: &[f64], r: &mut [f64]| {
+        (0..m).for_each(|i| r[i] = model(image(i, x)) - y[i])
+    })
+    .jacobian(|x, j| {
+        for (i, slope) in (0..m).map(|i| (i, 1.0 + 0.5 * image(i, x).cos())) {
+            (0..n).for_each(|k| j[(i, k)] = slope * a[i * n + k]);
+        }
+    })
+    .solve(&vec![0.1; n])
+    .unwrap();
+    let at_truth = 0.5 * noise.iter().map(|r| r * r).sum::<f64>();
+    assert!(report.outcome().is_converged() && report.cost() < at_truth, "{report}");
+    assert!(report.counts().derivatives() <= 7, "{report}");
+}
+
+#[test]
+fn a_start_at_which_no_parameter_has_any_effect_is_no_answer() {
+    let row = |i: usize, p: &[f64], g: &mut [f64]| {
+        let t = 800.0 + 50.0 * i as f64;
+        let value = |centre: f64, rate: f64| (1.0 + (-rate * (t - centre)).exp()).recip();
+        let (fitted, bend) = (value(p[0], p[1]), value(p[0], p[1]) * (1.0 - value(p[0], p[1])));
+        g.copy_from_slice(&[-p[1] * bend, (t - p[0]) * bend]);
+        fitted - value(1070.0, 0.007)
+    };
+    for report in both(12, row, &[1.0; 2]) {
+        assert!(report.cost() < 1e-20 || !report.outcome().is_converged(), "{report}");
+    }
+}
+
+#[test]
+fn redundant_parameters_are_told_from_ineffective_ones() {
+    // Only x₀ + x₁ matters, x₂ does not, and x₃ is best at infinity.
+    let row = |i: usize, x: &[f64], g: &mut [f64]| match i {
+        0 | 1 => {
+            g[..2].fill(1.0);
+            x[0] + x[1] - i as f64
+        }
+        _ => {
+            g[3] = -(-x[3]).exp();
+            1.0 + (-x[3]).exp()
+        }
+    };
+    for report in both(3, row, &[1.0; 4]) {
+        assert_converged_to(&report, 0.75, 1e-12);
+        assert_eq!(
+            (report.redundant(), report.ineffective()),
+            (&[0, 1][..], &[2, 3][..]),
+            "{report}"
+        );
+        assert_eq!(report.undetermined(), [0, 1, 2, 3]);
+    }
+}
