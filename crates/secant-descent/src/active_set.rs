@@ -99,3 +99,26 @@ impl<T: Scalar> ActiveSet<T> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bound_counts_only_within_a_gradient_step() {
+        let (x, lower, upper) = ([0.0, 0.1, 5.0, 0.1], [0.0; 4], [9.0; 4]);
+        let bounds = Bounds::around(&x, &lower, &upper).unwrap();
+        let at = InBox { bounds, x: &x, gradient: &[1.0, 1.0, 1.0, -1.0] };
+        let mut set = ActiveSet::default();
+        set.reset(4, bounds).unwrap();
+        set.choose(at, None);
+        assert_eq!(set.free, [false, true, true, true]);
+        // A curvature of 2 makes the gradient step ½ long.
+        set.learn(&[1.0; 4], &[2.0; 4], None);
+        set.choose(at, None);
+        assert_eq!(set.free, [false, false, true, true]);
+        let mut direction = [0.0; 4];
+        set.complete(at, &mut direction);
+        assert_eq!(direction, [0.0, -0.2, 0.0, 0.0]);
+    }
+}

@@ -65,3 +65,21 @@ impl<T: Scalar> Divergence<T> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn is_found_unbounded(f: impl Fn(f64) -> f64) -> bool {
+        let mut divergence = Divergence::default();
+        let path = (0..200).map(|k| 2.0_f64.powi(k));
+        path.into_iter().any(|x| divergence.observe(f(x), f(2.0 * x), &[x], &[2.0 * x]))
+    }
+
+    #[test]
+    fn only_a_fall_without_limit_is_divergence() {
+        assert!(is_found_unbounded(|x| 5.0 - x));
+        assert!(!is_found_unbounded(|x| x.recip() - 1e300));
+        assert!(!is_found_unbounded(f64::recip));
+    }
+}

@@ -126,3 +126,36 @@ impl<T: Scalar> Monitor<T> {
         self.patience < 0.0
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The first iteration at which a test is due, in a run with these values and no short step.
+    fn first_due(early_tests: usize, f: impl Fn(i32) -> f64) -> Option<(i32, Due)> {
+        let (mut monitor, mut magnitudes) =
+            (Monitor::new(f(0), 0.0, early_tests), Magnitudes::default());
+        magnitudes.reset(&[1.0]).unwrap();
+        (1..60).find_map(|k| {
+            let standing = Standing {
+                iteration: k as usize,
+                x: &[1.0],
+                value: f(k),
+                previous_value: f(k - 1),
+                noise: 1e-15 * f(k).abs(),
+                step: &[0.1],
+                direction: &[0.1],
+                slope: 2.0 * (f(k + 1) - f(k)),
+            };
+            Some((k, monitor.observe(&standing, &magnitudes, true)?))
+        })
+    }
+
+    #[test]
+    fn a_test_is_due_at_half_the_digits_or_else_at_all_of_them() {
+        let converging = |k: i32| 1.0 + 0.1_f64.powi(k);
+        assert_eq!(first_due(1, converging), Some((8, Due::Early)));
+        assert!(matches!(first_due(0, converging), Some((15..=17, Due::Finally))));
+        assert_eq!(first_due(1, |k| -f64::from(k)), None);
+    }
+}

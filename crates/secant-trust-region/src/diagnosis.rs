@@ -86,3 +86,19 @@ impl<T: Scalar> Diagnosis<T> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_parameter_runs_off_if_it_has_grown_and_would_grow_on() {
+        let mut diagnosis = Diagnosis::default();
+        diagnosis.reset(4).unwrap();
+        diagnosis.arrive(&[1.0, 1.0, 1.0, 0.0]);
+        assert!(diagnosis.is_clean());
+        diagnosis.read_step(&[1e4, 1e4, 2.0, 1e4], |k| [1e4, -1e4, 2.0, 1e4][k]);
+        let ran_off = diagnosis.states().iter().map(|&state| state == Determination::Ineffective);
+        assert!(ran_off.eq([true, false, false, false]));
+    }
+}

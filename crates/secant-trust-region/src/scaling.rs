@@ -178,3 +178,46 @@ fn larger<T: Scalar>(a: T, b: T) -> T {
 fn smaller<T: Scalar>(a: T, b: T) -> T {
     if a < b { a } else { b }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn point(x: &[f64], norm: f64) -> Point<f64> {
+        let mut point = Point::default();
+        (point.x, point.norm) = (x.to_vec(), norm);
+        point
+    }
+
+    fn scaling_at(at: &Point<f64>, norms: &[f64]) -> Scaling<f64> {
+        let mut scaling = Scaling::default();
+        scaling.reset(norms.len()).unwrap();
+        assert!(scaling.update(at, norms, 1.0));
+        scaling
+    }
+
+    #[test]
+    fn the_length_of_a_step_is_in_the_largest_column_norms_so_far() {
+        let at = point(&[1.0, 1.0], 2.0);
+        let mut scaling = scaling_at(&at, &[8.0, 1.0]);
+        assert!(scaling.update(&at, &[2.0, 4.0], 1.0));
+        // w = (3, 8) is p = (3, 4), and D = (8, 4).
+        assert_eq!(scaling.strides(), [1.0, 0.5]);
+        assert!((scaling.length(&[3.0, 8.0]) - 24.0_f64.hypot(16.0)).abs() < 1e-12);
+        assert!(!scaling.update(&at, &[2.0, 1e5], 1.0));
+    }
+
+    #[test]
+    fn a_leap_is_restrained_unless_the_column_has_proved_steady() {
+        let (from, to, norms) = (point(&[-1.0], 1.0), point(&[1e-3], 1.0), [1e-3]);
+        let length_after_leap = |norms_before: &[f64]| {
+            let mut scaling = scaling_at(&from, norms_before);
+            scaling.measure_sizes(&from, &to, &norms);
+            scaling.update(&to, &norms, 1.0);
+            (scaling.restrain(&[1.0], &norms, 1.0, 1.0), scaling.length(&[1.0]))
+        };
+        let (leap, length) = length_after_leap(&[5e-4]);
+        assert!(leap && length > 900.0, "{length}");
+        assert_eq!(length_after_leap(&norms), (false, 1.0));
+    }
+}

@@ -219,3 +219,27 @@ fn is_short<T: Scalar>(from: &Point<T>, trial: &Trial<T>, of_x: T, of_r: T) -> b
     let mut steps = trial.point.x.iter().zip(&from.x).zip(&trial.w);
     steps.all(|((&to, &x), w)| (to - x).abs() <= of_x * x.abs() || w.abs() <= of_r)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// What stopping says of a step that promises nothing, after a step with this ratio.
+    fn ending_after(ratio: f64) -> Option<Ending> {
+        let (mut at, mut trial) = (Point::default(), Trial::default());
+        (at.x, at.norm, trial.w, trial.point.x) = (vec![1.0], 1.0, vec![0.0], vec![1.0]);
+        let mut stopping = Stopping::new(None, 2.0);
+        stopping.arrive(&at, &[1.0], true);
+        let step = Step { predicted: 0.1, promised: 0.1, length: 1.0, ..Step::default() };
+        stopping.record(&step, 0.1 * ratio);
+        stopping.before(&at, &trial, &Step::default(), false)
+    }
+
+    #[test]
+    fn only_a_model_that_has_predicted_well_ends_a_run() {
+        assert!(matches!(ending_after(1.0), Some(Ending::Met(_))));
+        for ratio in [-1.0, 0.01, 5.0] {
+            assert_eq!(ending_after(ratio), Some(Ending::InDoubt), "{ratio}");
+        }
+    }
+}

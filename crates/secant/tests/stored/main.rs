@@ -26,6 +26,29 @@ fn format_1_opens_whole() {
     assert_eq!(postcard::from_bytes::<Report<f64>>(compact).unwrap(), report);
 }
 
+#[test]
+fn format_2_opens_whole() {
+    let text = include_str!("report-v2.json");
+    let report: Report<f64> = from_str(text).unwrap();
+    assert_eq!((report.redundant(), report.ineffective()), (&[0, 1][..], &[2][..]));
+    let search = report.search().unwrap();
+    assert_eq!((search.descents(), search.best_descents(), search.is_rescue()), (12, 3, true));
+    assert_eq!(to_value(&report).unwrap(), from_str::<Value>(text).unwrap());
+    let compact = include_bytes!("report-v2.postcard");
+    assert_eq!(postcard::from_bytes::<Report<f64>>(compact).unwrap(), report);
+    assert_eq!(postcard::to_allocvec(&report).unwrap(), compact);
+    let newer = from_str::<Report<f64>>(&text.replace("\"version\": 2", "\"version\": 3"));
+    assert!(newer.unwrap_err().to_string().contains("format 3"));
+}
+
+/// With its feature `arbitrary_precision`, serde_json shows each number in this form.
+#[test]
+fn numbers_of_arbitrary_precision_are_read() {
+    let mut stored: Value = from_str(REPORT).unwrap();
+    stored["cost"] = json!({ "$serde_json::private::Number": "2.5e-1" });
+    assert_eq!(from_value::<Report<f64>>(stored).unwrap().cost(), 0.25);
+}
+
 /// Text formats go by name, and compact ones by position.
 #[test]
 fn variants_keep_their_names_and_places() {
