@@ -3,6 +3,7 @@
 mod bench;
 mod cargo;
 mod ci;
+mod modules;
 mod snapshots;
 mod tidy;
 

@@ -1,10 +1,11 @@
-//! `cargo xtask tidy`: the layering of the crates, as the table in docs/architecture.md gives it, and
-//! that every page of the manual is a doctest.
+//! `cargo xtask tidy`: the layering of the crates, as the table in docs/architecture.md gives it; the
+//! invariants of their modules; and that every page of the manual is a doctest.
 //!
 //! The table is the one whose first column is "Crate". In its column "May use", each permitted dependency
 //! is in backticks, and the word "anything" permits all. Dependencies of tests are free.
 
 use crate::cargo::{Workspace, root};
+use crate::modules::Sources;
 use anyhow::{Context, ensure};
 use serde_json::Value;
 
@@ -13,6 +14,9 @@ const TESTED_PAGES: &str = "crates/secant-docs/src/lib.rs";
 
 /// Any crate may use these: they are no part of the layering.
 const EVERYWHERE: [&str; 3] = ["num-traits", "serde", "thiserror"];
+
+/// The facade holds builders and nothing numerical, for which this many lines are ample.
+const FACADE_LINES: usize = 4500;
 
 /// A row of the table.
 #[derive(Debug)]
@@ -38,7 +42,37 @@ pub fn run() -> anyhow::Result<()> {
         "the crates do not keep to the table in {PAGE}:\n  {}",
         faults.join("\n  ")
     );
+    check_modules()?;
     check_pages_are_tested()
+}
+
+fn check_modules() -> anyhow::Result<()> {
+    let mut faults = Vec::new();
+    for entry in std::fs::read_dir(root().join("crates"))? {
+        let entry = entry?;
+        let (name, folder) =
+            (entry.file_name().to_string_lossy().into_owned(), entry.path().join("src"));
+        let sources = Sources::read(&folder)?;
+        let scattered = sources.scattered_types().into_iter();
+        faults.extend(
+            scattered.map(|item| format!("{name}: `{item}` has methods in more than three files")),
+        );
+        let circle = sources.circular_modules();
+        if !circle.is_empty() {
+            faults.push(format!("{name}: these modules import each other: {}", circle.join(", ")));
+        }
+        if name == "secant" && sources.line_count() > FACADE_LINES {
+            faults.push(format!(
+                "{name} has more than {FACADE_LINES} lines: move work to a crate below it"
+            ));
+        }
+    }
+    ensure!(
+        faults.is_empty(),
+        "the modules break the invariants in {PAGE}:\n  {}",
+        faults.join("\n  ")
+    );
+    Ok(())
 }
 
 fn check_pages_are_tested() -> anyhow::Result<()> {
@@ -62,7 +96,7 @@ fn layers(page: &str) -> anyhow::Result<Vec<Layer<'_>>> {
     Ok(rows
         .skip(1)
         .map(|cells| Layer {
-            name: cells[0].trim_matches('`'),
+            name: cells[0].split('`').nth(1).unwrap_or(cells[0]),
             may_use: cells.get(column).unwrap_or(&""),
         })
         .collect())
