@@ -4,7 +4,6 @@
 //! τ is the distance from the answer in standard errors, so steps aim at equal rises of τ (Bates and Watts,
 //! *Nonlinear Regression Analysis and Its Applications*, 1988, section 6.1).
 
-use super::ProfileEnd;
 use super::path::{Interruption, Node, Path};
 use secant_linalg::Scalar;
 
@@ -26,6 +25,20 @@ const MOST_STEPS: usize = 200;
 /// The most solves to locate the threshold between two points.
 const MOST_REFINEMENTS: usize = 20;
 
+/// What ends a profile interval on one side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ProfileEnd {
+    /// The profile rises through its threshold there.
+    Crossing,
+    /// A bound, or the edge of the domain on which the model is defined, comes first.
+    Bound,
+    /// The profile levels off below its threshold: the data set no limit. The end is infinite.
+    Open,
+    /// The solves on the way did not converge, or the fit itself did not. The end is NaN.
+    Unknown,
+}
+
 /// Follows `path` from the answer towards `limit`. Returns the end of the interval, and its kind.
 pub(super) fn follow<T: Scalar>(
     path: &mut Path<'_, T>,
@@ -40,9 +53,8 @@ pub(super) fn follow<T: Scalar>(
             return Ok((limit, ProfileEnd::Bound));
         }
         let at = T::of(steps.next(inner.at)).widen();
-        let (node, most) =
-            (path.solve(&inner, at, inner.tau + 2.0 * stride)?, inner.tau + 2.0 * stride);
-        match node {
+        let most = inner.tau + 2.0 * stride;
+        match path.solve(&inner, at, most)? {
             // A solve that fell short only overstates τ, so a point that it puts inside is inside.
             Some(node) if node.tau <= most && (node.converged || node.tau < threshold) => {
                 path.accept(&inner, &node);
@@ -57,7 +69,7 @@ pub(super) fn follow<T: Scalar>(
             }
             _ if steps.shorten(inner.at, at) => {}
             Some(node) if node.tau < threshold => {
-                // A jump that stays inside.
+                // A jump that stays inside, and tells nothing of the tangent.
                 path.accept(&node, &node);
                 steps.resume();
                 inner = node;

@@ -1,9 +1,14 @@
 //! The best fits along one parameter: each is a solve with that parameter fixed.
 
-use super::{Refit, Yardstick};
+use super::yardstick::Yardstick;
 use crate::Statistics;
 use secant_linalg::Scalar;
 use secant_run::Failed;
+
+/// Solves from `x`, in place, between a lower and an upper bound. It returns the cost and whether the
+/// solve converged, or nothing if f is undefined at the start.
+pub(crate) type Refit<'r, T> =
+    dyn FnMut(&mut [T], &[T], &[T]) -> Result<Option<(T, bool)>, Failed> + 'r;
 
 /// The best fit with the parameter fixed at one value.
 #[derive(Clone, Debug)]

@@ -4,6 +4,7 @@
 mod autodiff;
 mod coverage;
 mod degenerate;
+mod faults;
 mod input;
 mod likelihood;
 mod linear;
