@@ -13,10 +13,12 @@ MODEL = "a*exp(-t/tau)*cos(w*t) + c"
 START = {"a": 4.0, "tau": 2.0, "w": 1.9, "c": 0.5}
 
 WRITE = """
-import sys, numpy as np, pandas as pd
+import sys, numpy as np
 t = np.linspace(0, 10, int(sys.argv[2]))
 y = 5*np.exp(-t/3)*np.cos(2*t) + 1 + np.random.default_rng(1).normal(0, 0.1, t.size)
-pd.DataFrame({"t": t, "y": y}).to_csv(sys.argv[1], index=False, float_format="%.7f")
+with open(sys.argv[1], "w") as file:
+    print("t,y", file=file)
+    file.writelines(map("%.7f,%.7f\\n".__mod__, zip(t.tolist(), y.tolist())))
 """
 
 SCIPY = f"""
