@@ -17,9 +17,6 @@ const ROUNDS: usize = 3;
 /// Costs that differ by less than this fraction count as the same.
 const SAME_COST: f64 = 1e-4;
 
-/// Ceres is not asked to factor a dense system of more cameras. At 2000 one factorisation takes minutes.
-const MOST_DENSE: usize = 500;
-
 /// secant's run, and that of Ceres with the name of its linear solver.
 type Race = (Measured, Option<(Measured, &'static str)>);
 
@@ -133,11 +130,14 @@ impl Study<'_> {
             let mut runs = Vec::new();
             for cameras in [200, 2000] {
                 let reach = if layout == "street" { 20 } else { cameras };
-                let dense = cameras <= MOST_DENSE;
-                let solvers =
-                    &BUNDLE_SOLVERS[usize::from(!dense) + usize::from(reach > MOST_DENSE)..];
+                // At the larger size, each of Ceres's other solvers takes many minutes.
+                let (solvers, rounds): (&[_], _) = match (cameras, layout) {
+                    (200, _) => (&BUNDLE_SOLVERS, ROUNDS),
+                    (_, "street") => (&["SPARSE_SCHUR"], 1),
+                    _ => (&["ITERATIVE_SCHUR"], 1),
+                };
                 let job = Job::new(&generate(cameras, 500 * cameras, reach)?);
-                let race = self.race(&job, solvers, if dense { ROUNDS } else { 1 })?;
+                let race = self.race(&job, solvers, rounds)?;
                 table.push(race_row(format!("{layout}, {cameras} cameras"), race));
                 runs.push(race.0);
             }
