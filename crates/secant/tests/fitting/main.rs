@@ -17,6 +17,8 @@ mod poisson;
 mod profiles;
 mod runaway;
 mod scales;
+#[cfg(feature = "sparse")]
+mod sparse;
 mod student;
 mod support;
 mod table;
