@@ -15,7 +15,7 @@ use secant_core::memory::refill;
 use secant_jacobian::{Model, SUM_NOISE, Setup, Site, Solution};
 use secant_linalg::{Scalar, vector};
 use secant_lsq::Region;
-use secant_run::minimum::{Verdict, list_undetermined};
+use secant_run::minimum::{Determination, Verdict, list_undetermined};
 use secant_run::{
     Convergence, Counts, Evaluator, Halt, Outcome, Point, Progress, Record, Stall, Test, passes,
     progress,
@@ -280,6 +280,8 @@ impl<T: Scalar> Iteration<T> {
             }
             Some(_) => {}
         }
+        let in_valley = matches!(doubt, Some(Doubt::NullSpace))
+            && !self.diagnosis.states().contains(&Determination::Ineffective);
         let (magnitudes, strides) = (self.scaling.magnitudes(), self.scaling.strides());
         let subject = Subject {
             at: &self.current,
@@ -310,7 +312,10 @@ impl<T: Scalar> Iteration<T> {
                     return Err(Stall::NoDecrease.into());
                 }
                 self.stopping.distrust();
-                self.scaling.forget();
+                // A move along a valley keeps the scales that led there.
+                if !in_valley {
+                    self.scaling.forget();
+                }
                 match self.linearize(model, evaluator, true)? {
                     Some(_) => Err(self.exact_fit(model, evaluator)),
                     None => Ok(()),

@@ -19,7 +19,6 @@ pub use fit::*;
 pub use least_squares::*;
 pub use minimize::*;
 pub use run::{Run, Task};
-#[allow(unused_imports)]
 pub use search::*;
 pub use solver::Solver;
 

@@ -206,6 +206,15 @@ impl<T: Scalar> Lines<'_, T> {
                 let coarse = unchanged && rise > most && rise <= self.at.scale * epsilon_eighths(2);
                 let stall =
                     self.judge(direction, downhill, sides, if coarse { rise } else { T::zero() })?;
+                // Where even the shortest step raises f that much, x is too coarse to resolve less.
+                self.waives(
+                    T::zero(),
+                    if level == T::zero() && rise > most && rise.is_finite() {
+                        rise
+                    } else {
+                        T::zero()
+                    },
+                );
                 if stall.is_some() && self.at.noise == noise {
                     self.measure_noise(direction, distance)?;
                 }
