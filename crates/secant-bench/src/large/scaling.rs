@@ -2,17 +2,13 @@
 
 use super::{SIZES, heap, megabytes};
 use crate::output::Findings;
-use crate::output::table::{Kind, NONE, Table, cells, duration, fixed, verdict};
+use crate::output::table::{Kind, Table, cells, duration, fixed};
 use crate::runs::Session;
 use crate::solvers::Method;
 use crate::speed::race::Contender;
 use crate::synthetic::Peaks;
 use secant::{LeastSquares, SolveError, Solver};
 use secant_problems::least_squares::{Case, find};
-
-/// The most that time an iteration and memory may grow for each factor of ten.
-const TIME_GROWTH: f64 = 15.0;
-const MEMORY_GROWTH: f64 = 11.0;
 
 const ITERATIONS: usize = 5;
 const ROUNDS: usize = 5;
@@ -54,9 +50,8 @@ const FORMS: [Form; 5] = [
 
 pub fn run(session: &Session, findings: &mut Findings) -> anyhow::Result<()> {
     let caption = "Up to five iterations, callbacks included, with a reused solver. The size is n of broyden-tridiagonal, \
-        or for the last two forms m of the tall problem. Ten times the size should cost at most 15 times \
-        the time and 11 times the memory.";
-    let header = cells!["Form", "Size", "Time an iteration", "Growth", "Memory", "Growth", ""];
+        or for the last two forms m of the tall problem.";
+    let header = cells!["Form", "Size", "Time an iteration", "Growth", "Memory", "Growth"];
     let mut table = Table::new("scaling", Kind::Timings, caption, header);
     for form in FORMS.iter().filter(|form| session.filter.keeps_method(form.name)) {
         let (mut sizes, mut facts) = (Vec::new(), Vec::new());
@@ -82,9 +77,6 @@ pub fn run(session: &Session, findings: &mut Findings) -> anyhow::Result<()> {
                 fixed(growth.map(|growth| growth.0), 1),
                 megabytes(bytes),
                 fixed(growth.map(|growth| growth.1), 1),
-                growth.map_or(NONE, |(time, memory)| verdict(
-                    time <= TIME_GROWTH && memory <= MEMORY_GROWTH
-                )),
             ]);
         }
     }

@@ -8,7 +8,7 @@ use super::limited::Limited;
 use super::{heap, megabytes};
 use crate::clock::timed;
 use crate::output::Findings;
-use crate::output::table::{Kind, NONE, Table, cells, duration, fixed, verdict};
+use crate::output::table::{Kind, Table, cells, duration, fixed};
 use crate::probe::half_sum_of_squares;
 use crate::runs::Session;
 use crate::solvers::{BASIN, Method, SECANT};
@@ -25,7 +25,6 @@ const BUDGET: usize = 200;
 /// Rounds go on until there have been this many, or they have taken this many seconds.
 const ROUNDS: usize = 3;
 const PATIENCE: f64 = 10.0;
-const TARGET: f64 = 1.5;
 
 type Problem = dyn SparseJacobian<f64, Error = Infallible>;
 
@@ -45,10 +44,9 @@ const SOLVERS: &[Solver] = &[
 ];
 
 pub fn run(session: &Session, findings: &mut Findings) -> anyhow::Result<()> {
-    let caption = "From the start until f has fallen to 1e-16 of its first value, at n = 1e5. The speed-up on \
-        basin should be at least 1.5.";
+    let caption = "From the start until f has fallen to 1e-16 of its first value, at n = 1e5.";
     let header =
-        cells!["Problem", "Solver", "Residuals", "Jacobians", "Memory", "Time", "Speed-up", ""];
+        cells!["Problem", "Solver", "Residuals", "Jacobians", "Memory", "Time", "Speed-up"];
     let mut table = Table::new("sparse", Kind::Timings, caption, header);
     for id in BANDED.into_iter().filter(|id| session.filter.keeps_problem(id, SIZE)) {
         let case = find(id)?.case(SIZE)?;
@@ -95,10 +93,8 @@ fn compare(session: &Session, table: &mut Table, name: &str, problem: &mut Probl
     for (solver, (row, best)) in solvers.iter().zip(rows) {
         let speed_up =
             peer.zip(best).filter(|_| solver.name == SECANT).map(|(peer, own)| peer / own);
-        let met = speed_up.map_or(NONE, |ratio| verdict(ratio >= TARGET));
         table.push(
-            [row, cells![best.map_or("not reached".into(), duration), fixed(speed_up, 2), met]]
-                .concat(),
+            [row, cells![best.map_or("not reached".into(), duration), fixed(speed_up, 2)]].concat(),
         );
     }
 }

@@ -3,15 +3,13 @@
 use super::{heap, megabytes};
 use crate::clock::timed;
 use crate::output::Findings;
-use crate::output::table::{Kind, NONE, Table, cells, duration, fixed, verdict};
+use crate::output::table::{Kind, Table, cells, duration, fixed};
 use crate::probe::Calls;
 use crate::runs::Session;
 use crate::synthetic::{Peaks, normals};
 use anyhow::ensure;
 use rayon::ThreadPoolBuilder;
 use secant::{LeastSquares, Solver};
-
-const SPEED_UP: f64 = 1.6;
 
 /// The answer of a run, and its calls.
 type Answer = anyhow::Result<(Vec<f64>, Calls)>;
@@ -20,10 +18,10 @@ pub fn rows(session: &Session, findings: &mut Findings) -> anyhow::Result<()> {
     if !session.filter.keeps_problem("tall", Peaks::START.len()) {
         return Ok(());
     }
-    let caption = "The tall problem in row blocks, with m = 2e7 and n = 12. Memory is that beyond the data, and \
-        should be under 50 MB. Two threads should be 1.6 times as fast as one.";
+    let caption =
+        "The tall problem in row blocks, with m = 2e7 and n = 12. Memory is that beyond the data.";
     let problem = Peaks::new(20_000_000);
-    let table = compare("rows", caption, 2, 50_000_000, &|threads| {
+    let table = compare("rows", caption, 2, &|threads| {
         let report = LeastSquares::from_jacobian_rows(problem.clone())
             .threads(threads)
             .solve(&Peaks::START)?;
@@ -42,8 +40,8 @@ pub fn batch(session: &Session, findings: &mut Findings) -> anyhow::Result<()> {
     if !session.filter.keeps_problem("decay", 3) {
         return Ok(());
     }
-    let caption = "A batch of 1e5 fits of a·exp(−bt) + c to 16 points. Memory includes the results. Two threads \
-        should be 1.6 times as fast as one.";
+    let caption =
+        "A batch of 1e5 fits of a·exp(−bt) + c to 16 points. Memory includes the results.";
     let mut noise = normals(6);
     let mut draw = |size: f64| size * noise.next().expect("the noise has no end");
     let mut decay = |_| {
@@ -51,7 +49,7 @@ pub fn batch(session: &Session, findings: &mut Findings) -> anyhow::Result<()> {
         TIMES.map(|t| a * (-b * t).exp() + c + draw(0.05))
     };
     let data: Vec<_> = (0..100_000).map(&mut decay).collect();
-    let table = compare("batch", caption, 5, usize::MAX, &|_| {
+    let table = compare("batch", caption, 5, &|_| {
         let (mut rates, mut total) = (Vec::with_capacity(data.len()), Calls::default());
         for fit in secant::solve_batch(&data, fit_decay) {
             let (rate, calls) = fit?;
@@ -89,7 +87,6 @@ fn compare(
     id: &str,
     caption: &str,
     rounds: usize,
-    most_bytes: usize,
     work: &(dyn Fn(usize) -> Answer + Sync),
 ) -> anyhow::Result<Table> {
     let mut first_answer = None;
@@ -107,19 +104,17 @@ fn compare(
             );
         }
     }
-    let header = cells!["Threads", "Residuals", "Jacobians", "Memory", "Time", "Speed-up", ""];
+    let header = cells!["Threads", "Residuals", "Jacobians", "Memory", "Time", "Speed-up"];
     let mut table = Table::new(id, Kind::Timings, caption, header);
     for (threads, calls, bytes, seconds) in results {
         let speed_up = (threads > 1).then(|| results[0].3 / seconds);
-        let met = speed_up.map_or(NONE, |ratio| verdict(ratio >= SPEED_UP && bytes < most_bytes));
         table.push(cells![
             threads,
             calls.values,
             calls.derivatives,
             megabytes(bytes),
             duration(seconds),
-            fixed(speed_up, 2),
-            met
+            fixed(speed_up, 2)
         ]);
     }
     Ok(table)

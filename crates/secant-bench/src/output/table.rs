@@ -98,11 +98,6 @@ pub fn duration(seconds: f64) -> String {
     format!("{value:.decimals$} {unit}")
 }
 
-/// Whether a target is met, in a word.
-pub fn verdict(met: bool) -> &'static str {
-    if met { "met" } else { "missed" }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -111,8 +106,8 @@ mod tests {
     fn snapshot_of_the_layout() {
         let mut table =
             Table::new("id", Kind::Counts, "A caption.", cells!["Run", "Time", "Ratio", ""]);
-        table.push(cells!["wood 10x₀", duration(1.234e-5), fixed(None, 2), verdict(true)]);
-        table.push(cells!["other", duration(0.25), fixed(Some(1.5), 2), verdict(false)]);
+        table.push(cells!["wood 10x₀", duration(1.234e-5), fixed(None, 2), "met"]);
+        table.push(cells!["other", duration(0.25), fixed(Some(1.5), 2), "missed"]);
         insta::assert_snapshot!(table);
     }
 }

@@ -16,6 +16,8 @@ const VALUES_AN_ITERATION: usize = 20;
 struct Objective<'a, 'p> {
     problem: RefCell<&'a mut Smooth<'p>>,
     values_left: Cell<usize>,
+    /// The lowest value so far, and its point. argmin gives none when it ends with an error.
+    lowest: &'a RefCell<(f64, Vec<f64>)>,
 }
 
 fn slice(x: &Array1<f64>) -> &[f64] {
@@ -29,7 +31,13 @@ impl CostFunction for Objective<'_, '_> {
     fn cost(&self, x: &Array1<f64>) -> Result<f64, Error> {
         let left = self.values_left.get().checked_sub(1);
         self.values_left.set(left.ok_or_else(|| Error::msg("out of evaluations"))?);
-        Ok(self.problem.borrow_mut().value(slice(x))?)
+        let (value, mut lowest) =
+            (self.problem.borrow_mut().value(slice(x))?, self.lowest.borrow_mut());
+        if value < lowest.0 {
+            lowest.0 = value;
+            lowest.1.copy_from_slice(slice(x));
+        }
+        Ok(value)
     }
 }
 
@@ -61,7 +69,8 @@ pub fn minimize(
     iterations: usize,
 ) -> Solution {
     let values_left = Cell::new(VALUES_AN_ITERATION * iterations);
-    let problem = Objective { problem: RefCell::new(problem), values_left };
+    let lowest = RefCell::new((f64::INFINITY, x0.to_vec()));
+    let problem = Objective { problem: RefCell::new(problem), values_left, lowest: &lowest };
     let (x, n, limit) = (Array1::from_vec(x0.to_vec()), x0.len(), iterations as u64);
     let search = MoreThuenteLineSearch::new();
     let result = match memory {
@@ -74,5 +83,5 @@ pub fn minimize(
             .run()
             .map(|result| solution(result.state())),
     };
-    result.ok().flatten().unwrap_or_else(|| Solution::error(x0))
+    result.ok().flatten().unwrap_or_else(|| Solution::error(&lowest.borrow().1))
 }

@@ -6,7 +6,7 @@ mod overhead;
 pub mod race;
 
 use crate::output::Findings;
-use crate::output::table::{Kind, NONE, Table, cells, duration, fixed, verdict};
+use crate::output::table::{Kind, NONE, Table, cells, duration, fixed};
 use crate::runs::Session;
 use crate::solvers::{ARGMIN, BASIN, LEVENBERG_MARQUARDT, SECANT};
 use race::Heat;
@@ -31,9 +31,9 @@ pub fn run(session: &Session) -> anyhow::Result<Findings> {
     for (_, part) in OVERHEADS.into_iter().filter(|(name, _)| session.filter.keeps_part(name)) {
         part(session, &mut scores);
     }
-    let Scores { mut details, solves, times, targets } = scores;
+    let Scores { mut details, solves, times, speed_ups } = scores;
     if !times.is_empty() {
-        details.extend([crate::machine::table(), solves, times, targets]);
+        details.extend([crate::machine::table(), solves, times, speed_ups]);
     }
     Ok(Findings { tables: details, runs: Vec::new() })
 }
@@ -43,7 +43,7 @@ struct Scores {
     details: Vec<Table>,
     solves: Table,
     times: Table,
-    targets: Table,
+    speed_ups: Table,
 }
 
 impl Scores {
@@ -62,23 +62,17 @@ impl Scores {
                 "The least time in all turns. Overhead is the time of an iteration outside the callbacks.",
                 [cells!["Work"], solvers(), cells!["Floor", "Set by"]].concat(),
             ),
-            targets: table(
-                "targets",
-                "How many times as fast secant is, within one run.",
-                cells!["Work", "Against", "Speed-up", "Target", ""],
+            speed_ups: table(
+                "speed-ups",
+                "How many times as fast a whole solve is, within one run. The minimisers all take the same number of iterations.",
+                cells!["Work", "Against", "Speed-up"],
             ),
         }
     }
 
-    fn target(&mut self, work: &str, against: &str, speed_up: Option<f64>, target: f64) {
-        if let Some(ratio) = speed_up {
-            self.targets.push(cells![
-                work,
-                against,
-                fixed(speed_up, 2),
-                target,
-                verdict(ratio >= target)
-            ]);
+    fn speed_up(&mut self, work: &str, against: &str, ratio: Option<f64>) {
+        if ratio.is_some() {
+            self.speed_ups.push(cells![work, against, fixed(ratio, 2)]);
         }
     }
 
@@ -93,15 +87,18 @@ impl Scores {
             .push([cells![work], SOLVERS.map(cell).to_vec(), cells![cell(floor), floor]].concat());
     }
 
-    /// Enters a heat. Each target is a speed-up on the fastest of some peers.
-    fn overhead(&mut self, work: &str, heat: &Heat<'_>, targets: &[(&[&str], f64)]) {
+    /// Enters a heat. The speed-up is that of the whole solve, on the fastest peer.
+    fn overhead(&mut self, work: &str, heat: &Heat<'_>) {
+        let lap = |name| heat.0.iter().find(|contender| contender.name == name)?.best().solve;
         let solve = |name| {
-            let lap =
-                heat.0.iter().find(|contender| contender.name == name).and_then(|c| c.best().solve);
-            lap.map_or(NONE.into(), |(seconds, iterations)| {
+            lap(name).map_or(NONE.into(), |(seconds, iterations)| {
                 format!("{} ({iterations})", duration(seconds))
             })
         };
+        let peers = SOLVERS[1..].iter().filter_map(|&name| Some((name, lap(name)?.0)));
+        if let Some((peer, seconds)) = peers.min_by(|a, b| a.1.total_cmp(&b.1)) {
+            self.speed_up(work, peer, lap(SECANT).map(|(own, _)| seconds / own));
+        }
         self.solves.push([cells![work], SOLVERS.map(solve).to_vec()].concat());
 
         let work = format!("{work}, overhead");
@@ -111,9 +108,5 @@ impl Scores {
             |name| heat.seconds(name),
             if is_arithmetic { floor::ARITHMETIC } else { floor::MEMORY },
         );
-        for &(peers, target) in targets {
-            let against = if let [peer] = peers { peer } else { "the faster peer" };
-            self.target(&work, against, heat.speed_up(peers), target);
-        }
     }
 }

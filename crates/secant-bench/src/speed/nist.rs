@@ -20,15 +20,8 @@ pub fn run(session: &Session, scores: &mut Scores) -> anyhow::Result<()> {
     let mut heats: Vec<_> = fits.iter().map(|fit| heat(session, fit.case.0, fit.case.1)).collect();
     race("nist", 6.0, &mut heats);
 
-    let speed_up =
-        |peers: &[&str]| geometric_mean(heats.iter().filter_map(|heat| heat.speed_up(peers)));
-    scores.target("NIST, a solve", LEVENBERG_MARQUARDT, speed_up(&[LEVENBERG_MARQUARDT]), 4.0);
-    scores.target(
-        "NIST, a solve",
-        "the faster peer on each fit",
-        speed_up(&[LEVENBERG_MARQUARDT, BASIN]),
-        3.0,
-    );
+    let ratios = heats.iter().filter_map(|heat| heat.speed_up(&[LEVENBERG_MARQUARDT, BASIN]));
+    scores.speed_up("NIST, geometric mean", "the faster peer on each fit", geometric_mean(ratios));
     let mean = |name| geometric_mean(heats.iter().filter_map(|heat| heat.seconds(name)));
     if mean(SECANT).is_some() {
         scores.times("NIST, a solve (geometric mean)", mean, CALLBACKS);

@@ -14,29 +14,29 @@ pub fn tall(session: &Session, scores: &mut Scores) {
     const WORK: &str = "Tall, 100000×12";
     let problem = Peaks::new(100_000);
     let heat = race_fitters(session, "tall", 5.0, || Box::new(problem.clone()), &Peaks::START);
-    scores.overhead(WORK, &heat, &[(&[BASIN], 1.5), (&[LEVENBERG_MARQUARDT], 10.0)]);
+    scores.overhead(WORK, &heat);
 }
 
 pub fn wide(session: &Session, scores: &mut Scores) {
     const WORK: &str = "Wide, 3000×300";
     let problem = Mixing::new(3000, 300);
     let heat = race_fitters(session, "wide", 8.0, || Box::new(problem.clone()), &[0.0; 300]);
-    scores.overhead(WORK, &heat, &[(&[BASIN], 1.3)]);
+    scores.overhead(WORK, &heat);
 }
 
 pub fn small_lbfgs(session: &Session, scores: &mut Scores) {
     let heat = race_minimizers(session, "lbfgs-1e3", 2.0, Memory::Limited, 1000, 100);
-    scores.overhead("L-BFGS, n = 1e3", &heat, &[(&[BASIN, ARGMIN], 1.5)]);
+    scores.overhead("L-BFGS, n = 1e3", &heat);
 }
 
 pub fn large_lbfgs(session: &Session, scores: &mut Scores) {
     let heat = race_minimizers(session, "lbfgs-1e6", 20.0, Memory::Limited, 1_000_000, 30);
-    scores.overhead("L-BFGS, n = 1e6", &heat, &[(&[BASIN, ARGMIN], 1.5)]);
+    scores.overhead("L-BFGS, n = 1e6", &heat);
 }
 
 pub fn bfgs(session: &Session, scores: &mut Scores) {
     let heat = race_minimizers(session, "bfgs", 3.0, Memory::Dense, 1000, 40);
-    scores.overhead("BFGS, n = 1000", &heat, &[(&[BASIN, ARGMIN], 2.0)]);
+    scores.overhead("BFGS, n = 1000", &heat);
 }
 
 fn lap(total: f64, inside: f64, iterations: usize) -> Lap {

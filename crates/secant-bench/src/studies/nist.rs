@@ -3,8 +3,8 @@
 use super::watch_fit;
 use crate::output::Findings;
 use crate::output::table::{Kind, Table, cells, fixed};
-use crate::runs::{Entry, Record, Runs, Session};
-use crate::solvers::fitters;
+use crate::runs::{Entry, Measure, Record, Runs, Session};
+use crate::solvers::{SECANT, fitters};
 use secant_problems::nist::{self, Dataset, LoadError};
 
 /// A fit is solved when every parameter has this many correct digits.
@@ -62,9 +62,11 @@ fn each_fit(runs: &Runs) -> Table {
 }
 
 fn totals(runs: &Runs) -> Table {
-    let header = cells!["Solver", "4 digits", "6 digits", "Least digits", "Residuals", "Jacobians"];
-    let mut table =
-        Table::new("summary", Kind::Counts, "NIST fits at default settings, in total.", header);
+    let caption = "NIST fits at default settings, in total. Cost: N_r + 3N_J relative to secant, as a geometric mean \
+        over the fits that both solve.";
+    let header =
+        cells!["Solver", "4 digits", "6 digits", "Least digits", "Residuals", "Jacobians", "Cost"];
+    let mut table = Table::new("summary", Kind::Counts, caption, header);
     for (k, method) in runs.methods.iter().enumerate() {
         let records = || runs.column(k);
         table.push(cells![
@@ -74,6 +76,7 @@ fn totals(runs: &Runs) -> Table {
             fixed(records().map(|record| record.accuracy).reduce(f64::min), 1),
             records().map(|record| record.calls.values).sum::<usize>(),
             records().map(|record| record.calls.derivatives).sum::<usize>(),
+            fixed(runs.relative(k, SECANT, Measure::EVALUATIONS), 2),
         ]);
     }
     table
