@@ -24,8 +24,8 @@ pub fn run() -> anyhow::Result<()> {
         )))?;
     }
 
-    // The manual's samples turn on every feature of the facade, so its defaults need a run of their own.
-    step(&mut cargo("test --package secant --tests"))?;
+    // The workspace turns on every feature of the facade. Only large problems are solved another way without them.
+    step(&mut cargo("test --package secant --test large"))?;
     step(&mut cargo("test --workspace"))?;
     announce("cargo xtask snapshots --check --quick");
     snapshots::run(snapshots::Options { check: true, quick: true })?;

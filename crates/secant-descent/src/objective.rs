@@ -63,7 +63,7 @@ impl<T: Scalar> SmoothFunction<T> for ObjectiveFunction<'_, '_, T> {
         Ok(match &mut self.problem.form {
             ObjectiveForm::Values(problem) => problem.value(x)?,
             ObjectiveForm::Gradient(problem) if problem.prefers_one_call() => {
-                self.problem.ledger.derivative();
+                self.problem.ledger.count_derivative();
                 self.has_gradient = true;
                 problem.value_and_gradient(x, gradient)?
             }
@@ -84,7 +84,7 @@ impl<T: Scalar> SmoothFunction<T> for ObjectiveFunction<'_, '_, T> {
             }
             ObjectiveForm::Gradient(_) if self.has_gradient => Ok(()),
             ObjectiveForm::Gradient(problem) => {
-                ledger.derivative();
+                ledger.derivative()?;
                 Ok(problem.gradient(x, gradient)?)
             }
         }

@@ -132,7 +132,7 @@ impl<T: Scalar> ResidualFunction<'_, '_, T> {
 
     fn fill_sparse(&mut self, x: &[T]) -> Result<(), Halt> {
         let Form::Sparse(problem) = self.evaluator.source.form() else { return Ok(()) };
-        self.evaluator.ledger.derivative();
+        self.evaluator.ledger.derivative()?;
         let ResidualMemory { pattern, trial_sparse, .. } = &mut *self.memory;
         trial_sparse.fill(T::zero());
         let view =

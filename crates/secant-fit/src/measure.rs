@@ -184,7 +184,7 @@ impl<T: Scalar> Likelihood<T> for ObjectiveAccess<'_, T> {
         let ObjectiveForm::Gradient(f) = &mut self.form else {
             unreachable!("a gradient is asked only of a function that has one")
         };
-        self.ledger.derivative();
+        self.ledger.derivative()?;
         Ok(f.gradient(x, g)?)
     }
 }

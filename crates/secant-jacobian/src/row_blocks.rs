@@ -146,7 +146,7 @@ impl<T: Scalar> RowBlocks<T> {
     ) -> Result<Linearizer<'l, T>, Halt> {
         let Evaluator { ledger, weighting, .. } = site.evaluator;
         if self.errors.is_empty() {
-            ledger.derivative();
+            ledger.derivative()?;
         } else {
             (0..=self.differences.calls()).try_for_each(|_| ledger.value())?;
         }

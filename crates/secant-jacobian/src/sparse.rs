@@ -191,7 +191,7 @@ impl<T: Scalar> Sparse<T> {
         self.values.fill(T::zero());
         let mut j = SparseJacobianMut::new(pattern, &mut self.values).expect("sized by `reset`");
         if let Form::Sparse(problem) = evaluator.source.form() {
-            evaluator.ledger.derivative();
+            evaluator.ledger.derivative()?;
             problem.sparse_jacobian(&at.x, &mut j)?;
         } else {
             let (bounds, coloring) = (evaluator.bounds, &self.coloring);

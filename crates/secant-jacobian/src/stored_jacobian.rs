@@ -56,7 +56,7 @@ impl<T: Scalar> StoredJacobian<T> {
             && let Form::Dense(problem) = evaluator.source.form()
         {
             evaluator.ledger.value()?;
-            evaluator.ledger.derivative();
+            evaluator.ledger.count_derivative();
             problem.residuals_and_jacobian(&point.x, &mut point.r, &mut self.spare.zeroed())?;
             self.spare_x.copy_from_slice(&point.x);
             point.weigh(&evaluator.weighting);
@@ -71,7 +71,7 @@ impl<T: Scalar> StoredJacobian<T> {
             std::mem::swap(&mut self.jacobian, &mut self.spare);
             self.spare_x.fill(T::nan());
         } else if let Form::Dense(problem) = evaluator.source.form() {
-            evaluator.ledger.derivative();
+            evaluator.ledger.derivative()?;
             problem.jacobian(&at.x, &mut self.jacobian.zeroed())?;
         } else {
             self.difference(evaluator, at)?;

@@ -5,18 +5,18 @@
 
 use pulp::Simd;
 
-/// Calls `kernel(simd, args…)` with the best instruction set of this CPU.
+/// Calls `kernel(simd, args…)` with AVX2 and FMA, or Neon, where this CPU has them.
+///
+/// It asks for those by name. `pulp::Arch` would answer with a wider set if any crate in the build enabled one.
 macro_rules! dispatch {
     ($kernel:ident $(::<$($generic:tt),*>)? ($($arg:expr),* $(,)?)) => {
-        match pulp::Arch::new() {
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            pulp::Arch::V3(simd) => pulp::Simd::vectorize(
+        match $crate::simd::instructions() {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64"))]
+            Some(simd) => pulp::Simd::vectorize(
                 simd,
                 #[inline(always)]
                 move || $kernel $(::<$($generic),*>)? (simd, $($arg),*),
             ),
-            #[cfg(target_arch = "aarch64")]
-            pulp::Arch::Neon(simd) => $kernel $(::<$($generic),*>)? (simd, $($arg),*),
             _ => pulp::Simd::vectorize(
                 pulp::Scalar,
                 #[inline(never)]
@@ -24,6 +24,23 @@ macro_rules! dispatch {
             ),
         }
     };
+}
+
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+#[inline(always)]
+pub(crate) fn instructions() -> Option<pulp::x86::V3> {
+    pulp::x86::V3::try_new()
+}
+
+#[cfg(target_arch = "aarch64")]
+#[inline(always)]
+pub(crate) fn instructions() -> Option<pulp::aarch64::Neon> {
+    pulp::aarch64::Neon::try_new()
+}
+
+#[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
+pub(crate) fn instructions() -> Option<pulp::Scalar> {
+    None
 }
 
 /// A scalar type's SIMD registers.

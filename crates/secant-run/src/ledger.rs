@@ -89,7 +89,15 @@ impl Ledger {
 
     /// Books a call for a gradient or a Jacobian.
     #[inline]
-    pub fn derivative(&mut self) {
+    pub fn derivative(&mut self) -> Result<(), Halt> {
+        self.check_time()?;
+        self.count_derivative();
+        Ok(())
+    }
+
+    /// Counts one that comes in the same call as a value.
+    #[inline]
+    pub fn count_derivative(&mut self) {
         self.counts.derivatives += 1;
     }
 

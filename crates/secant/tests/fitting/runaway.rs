@@ -33,6 +33,7 @@ const START: [f64; 6] = [0.0, 26000.0, 1.0, 0.05, 30.0, 39.0];
 fn check(x: &[f64], y: &[f64], sigma: &[f64]) -> (Fit<f64>, bool) {
     let problem = || curve_fit(peak, x, y).standard_deviations(sigma);
     let fit = problem().solve(&START).unwrap();
+    assert!(fit.report().outcome().is_converged(), "{fit}");
     let ran_off = fit.parameters()[2].abs() > 10.0;
     if ran_off {
         let (mut lower, mut upper) = ([-INF; 6], [INF; 6]);

@@ -56,6 +56,7 @@ fn budgets_end_the_run() {
         let report = problem(exact).time_limit(Duration::ZERO).solve(&x0).unwrap();
         assert_eq!((report.outcome(), report.x()), (Outcome::OutOfBudget(Budget::Time), &x0[..]));
         assert_eq!((report.cost(), report.counts().values()), (report.initial_cost(), 1));
+        assert_eq!(report.counts().derivatives(), 0);
     }
     assert!(problem(true).time_limit(Duration::MAX).solve(&x0).unwrap().outcome().is_converged());
 }
