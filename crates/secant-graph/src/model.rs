@@ -128,7 +128,7 @@ impl<T: Scalar> Model<T> for GraphModel<T> {
     }
 
     fn linearize(&mut self, site: &mut Site<'_, '_, T>) -> Result<(), Halt> {
-        site.evaluator.ledger.derivative();
+        site.evaluator.ledger.derivative()?;
         let system = analyzed(&mut self.system);
         system.linearize(&self.problem, &site.at.x).map_err(stall::non_finite_derivative)?;
         for (column, &k) in system.entries.iter().enumerate() {

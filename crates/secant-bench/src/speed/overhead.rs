@@ -5,9 +5,7 @@ use super::{Scores, floor};
 use crate::clock::timed;
 use crate::probe::{Fit, Probe, Smooth};
 use crate::runs::Session;
-use crate::solvers::{
-    ARGMIN, BASIN, Fitter, LEVENBERG_MARQUARDT, Memory, Minimizer, fitters, minimizers,
-};
+use crate::solvers::{Fitter, Memory, Minimizer, fitters, minimizers};
 use crate::synthetic::{Mixing, Peaks, Rosenbrock};
 
 pub fn tall(session: &Session, scores: &mut Scores) {
