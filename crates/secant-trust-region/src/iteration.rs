@@ -280,8 +280,9 @@ impl<T: Scalar> Iteration<T> {
             }
             Some(_) => {}
         }
-        let in_valley = matches!(doubt, Some(Doubt::NullSpace))
-            && !self.diagnosis.states().contains(&Determination::Ineffective);
+        let states = self.diagnosis.states();
+        let in_valley = states.contains(&Determination::Redundant)
+            && !states.contains(&Determination::Ineffective);
         let (magnitudes, strides) = (self.scaling.magnitudes(), self.scaling.strides());
         let subject = Subject {
             at: &self.current,

@@ -30,6 +30,8 @@ pub(crate) struct Stopping<T> {
     credible: bool,
     /// Whether any step has, which bears out the size of J.
     plausible: bool,
+    /// Whether f could measure the gain of any step.
+    tried: bool,
     /// What the model promised at the point before, if its step was a full one.
     previous_promise: T,
     /// Whether f was all but rounding at the start, as it is when a run starts from the last one's root.
@@ -82,6 +84,7 @@ impl<T: Scalar> Stopping<T> {
     #[inline]
     pub fn record(&mut self, step: &Step<T>, actual: T) {
         if actual > T::zero() && actual.max(step.predicted) > self.noise {
+            self.tried = true;
             self.credible = actual <= T::of(2.0) * step.predicted + self.noise;
             self.plausible |= self.credible && actual >= T::of(POOR) * step.predicted;
         }
@@ -103,10 +106,12 @@ impl<T: Scalar> Stopping<T> {
         step: &Step<T>,
         steered: bool,
     ) -> Option<Ending> {
-        let trusted = steered || (self.plausible && self.credible);
+        let trusted = self.plausible && (self.credible || steered);
         let ending =
             |met: Option<Convergence>| met.filter(|_| trusted).map_or(Ending::InDoubt, Ending::Met);
-        if let Some(met) = passes(Test::PredictedDecrease, step.promised, self.tolerance) {
+        // A `steered` model is put to no test of a minimum, so it goes on until a step has borne it out.
+        let met = passes(Test::PredictedDecrease, step.promised, self.tolerance);
+        if let Some(met) = met.filter(|_| trusted || !steered) {
             // One more step costs no Jacobian, and may add digits to a poorly determined parameter.
             let polishes = trusted
                 && !(step.damped || step.clipped)
@@ -190,6 +195,7 @@ impl<T: Scalar> Stopping<T> {
     /// between r and the columns of J. This stands in for the test of a minimum where x lies on a manifold.
     pub fn is_stationary(&self, cosines: &[T]) -> Option<Convergence> {
         passes(Test::Rounding, vector::max_abs(cosines).powi(2), self.noise)
+            .filter(|_| self.plausible || !self.tried)
     }
 
     /// The promised decrease is rounding noise, and the step is negligible in each parameter by itself:
