@@ -15,7 +15,7 @@ use secant_core::memory::refill;
 use secant_jacobian::{Model, SUM_NOISE, Setup, Site, Solution};
 use secant_linalg::{Scalar, vector};
 use secant_lsq::Region;
-use secant_run::minimum::{Determination, Verdict, list_undetermined};
+use secant_run::minimum::{Verdict, epsilon_eighths, list_undetermined};
 use secant_run::{
     Convergence, Counts, Evaluator, Halt, Outcome, Point, Progress, Record, Stall, Test, passes,
     progress,
@@ -280,9 +280,6 @@ impl<T: Scalar> Iteration<T> {
             }
             Some(_) => {}
         }
-        let states = self.diagnosis.states();
-        let in_valley = states.contains(&Determination::Redundant)
-            && !states.contains(&Determination::Ineffective);
         let (magnitudes, strides) = (self.scaling.magnitudes(), self.scaling.strides());
         let subject = Subject {
             at: &self.current,
@@ -313,17 +310,14 @@ impl<T: Scalar> Iteration<T> {
                     return Err(Stall::NoDecrease.into());
                 }
                 self.stopping.distrust();
-                // A move along a valley keeps the scales that led there.
-                if !in_valley {
-                    self.scaling.forget();
-                }
+                self.scaling.forget(&self.current.x, epsilon_eighths(-2));
                 match self.linearize(model, evaluator, true)? {
                     Some(_) => Err(self.exact_fit(model, evaluator)),
                     None => Ok(()),
                 }
             }
             (Some(Verdict::Unsettled), _) => {
-                self.scaling.forget();
+                self.scaling.forget(&self.current.x, T::one());
                 leave(model, &self.current);
                 self.linearize(model, evaluator, true).map(drop)
             }

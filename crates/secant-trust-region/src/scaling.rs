@@ -56,12 +56,14 @@ impl<T: Scalar> Scaling<T> {
             .try_for_each(|v| refill(v, n, T::zero()))
     }
 
-    /// Forgets the past, after a jump to a point that the steps did not lead to.
-    pub fn forget(&mut self) {
+    /// Forgets the past, after a jump to an `x` that the steps did not lead to. Each parameter keeps a magnitude
+    /// of at most `factor` times its value, since it may be passing through zero.
+    pub fn forget(&mut self, x: &[T], factor: T) {
         self.floored = false;
-        [&mut self.diagonal, &mut self.recent, &mut self.magnitudes, &mut self.sizes]
+        [&mut self.diagonal, &mut self.recent, &mut self.sizes]
             .into_iter()
             .for_each(|v| v.fill(T::zero()));
+        self.magnitudes.iter_mut().zip(x).for_each(|(m, &x)| *m = smaller(*m, factor * x.abs()));
     }
 
     /// Takes note of a trial step.

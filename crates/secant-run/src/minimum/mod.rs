@@ -65,7 +65,7 @@ pub struct MinimumTest<T> {
     states: Vec<Determination>,
     noise: T,
     surprises: usize,
-    /// Whether the last test gained next to nothing by taking a parameter further out than it had ever been.
+    /// Whether tests keep gaining next to nothing, the last by taking a parameter further out than ever.
     escaping: bool,
 }
 
@@ -226,8 +226,9 @@ impl<T: Scalar> MinimumTest<T> {
             _ => true,
         };
         let slight = gain <= at.value.abs() * epsilon_eighths(4);
-        let is_beyond = |k: usize| lines.trial[k].abs() > T::of(1.1) * at.magnitude(k);
-        self.escaping = slight && (0..n).any(is_beyond);
+        let is_beyond =
+            |k: usize| lines.trial[k].abs() > at.magnitude(k) * (T::one() + epsilon_eighths(2));
+        self.escaping = slight && self.surprises >= SURPRISES / 2 && (0..n).any(is_beyond);
         self.surprises += if foreseen || at.differenced { usize::from(slight) } else { 4 };
         Ok(if self.surprises > 4 * SURPRISES {
             Verdict::Stalled(Stall::NoDecrease)
