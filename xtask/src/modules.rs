@@ -31,21 +31,21 @@ impl Sources {
         self.0.iter().map(|(_, text)| text.lines().count()).sum()
     }
 
-    /// The types whose methods are spread over too many files.
+    /// The types whose methods are spread over too many files. One name in two folders is taken for two types.
     pub fn scattered_types(&self) -> Vec<&str> {
-        let mut files: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
+        let mut files: BTreeMap<(Option<&Path>, &str), BTreeSet<&str>> = BTreeMap::new();
         for (path, text) in &self.0 {
             for header in text.split("\nimpl").skip(1).filter_map(|rest| rest.split('{').next()) {
                 let mut words = outside_brackets(header).take_while(|&word| word != "where");
                 if let (Some(name), None) = (words.next(), words.next()) {
-                    files.entry(name).or_default().insert(path);
+                    files.entry((Path::new(path).parent(), name)).or_default().insert(path);
                 }
             }
         }
         let scattered = files
             .into_iter()
-            .filter(|(name, files)| files.len() > MOST_FILES && !LISTS.contains(name));
-        scattered.map(|(name, _)| name).collect()
+            .filter(|((_, name), files)| files.len() > MOST_FILES && !LISTS.contains(name));
+        scattered.map(|((_, name), _)| name).collect()
     }
 
     /// The top-level modules that import each other in a circle, and those between two such circles.
@@ -121,7 +121,7 @@ mod tests {
     #[test]
     fn only_a_type_with_methods_in_four_files_is_scattered() {
         let text = "impl<F: Fn() -> u8> Wide<F>\nwhere\n F: Copy {}\nimpl Preset {}\nimpl Clone for Other {}";
-        let files = ["a.rs", "b.rs", "c/d.rs", "e.rs"].map(|path| (path, text));
+        let files = ["a.rs", "b.rs", "d.rs", "e.rs"].map(|path| (path, text));
         assert_eq!(sources(&files).scattered_types(), ["Wide"]);
         assert!(sources(&files[1..]).scattered_types().is_empty());
     }

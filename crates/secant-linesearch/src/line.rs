@@ -1,6 +1,6 @@
 //! What a search implements, and what it works with.
 
-use crate::{Failure, LineFunction, Request};
+use crate::{Failure, LineFunction, Point, Request};
 use num_traits::Float;
 use std::fmt;
 
@@ -33,31 +33,6 @@ pub trait LineSearch<T> {
 impl<T, S: LineSearch<T> + ?Sized> LineSearch<T> for Box<S> {
     fn search(&mut self, line: &mut Line<'_, T>) -> Result<(), Failure> {
         (**self).search(line)
-    }
-}
-
-/// A step, with what is known of φ there.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Point<T> {
-    step: T,
-    value: T,
-    slope: Option<T>,
-}
-
-impl<T: Copy> Point<T> {
-    /// The step t.
-    pub fn step(&self) -> T {
-        self.step
-    }
-
-    /// φ(t).
-    pub fn value(&self) -> T {
-        self.value
-    }
-
-    /// φ′(t), if the search asked for it.
-    pub fn slope(&self) -> Option<T> {
-        self.slope
     }
 }
 

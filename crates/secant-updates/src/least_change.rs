@@ -1,6 +1,6 @@
 //! The least-change update of a symmetric matrix.
 
-use crate::update::check_size;
+use crate::status::check_size;
 use crate::{Scalar, Skip, Status, Symmetric};
 use secant_linalg::RankTwo;
 use secant_linalg::vector::{dot, max_abs, norm};

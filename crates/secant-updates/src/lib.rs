@@ -12,6 +12,7 @@ mod pair;
 mod rescaled;
 mod shifted;
 mod spectral;
+mod status;
 mod update;
 
 pub use broyden::BroydenClass;
@@ -29,4 +30,5 @@ pub use secant_core::memory::OutOfMemory;
 pub use secant_linalg::{Scalar, Symmetric};
 pub use shifted::Shifted;
 pub use spectral::{Safeguard, Spectral, SpectralStep};
-pub use update::{Skip, Status, Update};
+pub use status::{Skip, Status};
+pub use update::Update;

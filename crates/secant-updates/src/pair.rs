@@ -1,6 +1,6 @@
 //! A secant pair, and its description in terms that do not overflow.
 
-use crate::update::check_size;
+use crate::status::check_size;
 use crate::{Scalar, Skip};
 use secant_linalg::vector::norms_and_cosine;
 

@@ -3,7 +3,8 @@
 use super::Scaling;
 use super::formula::{Condition, Formula};
 use crate::pair::Shape;
-use crate::update::{check_size, write_multiple};
+use crate::status::check_size;
+use crate::update::write_multiple;
 use crate::{OutOfMemory, Pair, Scalar, Skip, Symmetric};
 use secant_core::memory::refill_matrix;
 use secant_linalg::RankTwo;
