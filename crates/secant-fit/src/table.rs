@@ -4,7 +4,7 @@ use super::{Fit, ParameterStatus, Profile, ProfileEnd, Statistics};
 use crate::sample::Noise;
 use crate::style::{PLAIN_DIGITS, Style};
 use secant_linalg::Scalar;
-use secant_run::{InputError, Outcome};
+use secant_run::{InputError, Outcome, compile_once};
 use std::fmt;
 
 /// The correlations that are listed: the strongest few of those above a limit.
@@ -68,9 +68,12 @@ struct Table<'a, T> {
 
 impl<T: Scalar> Table<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.parameters(f)?;
-        self.goodness(f)?;
-        self.correlations(f)
+        type Call<T> = fn(&Table<'_, T>, &mut fmt::Formatter<'_>) -> fmt::Result;
+        compile_once!(Call<T> = |table, f| {
+            table.parameters(f)?;
+            table.goodness(f)?;
+            table.correlations(f)
+        })(self, f)
     }
 
     fn name(&self, k: usize) -> String {

@@ -3,7 +3,7 @@
 use secant_descent::LineSearchLoop;
 use secant_jacobian::Models;
 use secant_linalg::Scalar;
-use secant_run::{Halt, Ledger, Record, Report, Settings};
+use secant_run::{Halt, Ledger, Record, Report, Settings, compile_once};
 use secant_trust_region::TrustRegionLoop;
 use std::any::Any;
 use std::cell::Cell;
@@ -42,13 +42,13 @@ thread_local! {
 impl<T: Scalar> Solver<T> {
     /// A solver that has no memory yet.
     pub fn new() -> Self {
-        Self {
+        compile_once!(fn() -> Solver<T> = || Solver {
             ledger: Ledger::default(),
             report: Record::empty().into_report(),
             models: Models::default(),
             trust_region: TrustRegionLoop::default(),
             line_search: LineSearchLoop::default(),
-        }
+        })()
     }
 
     /// Checks the common options and the start, and opens the ledger and the report of a run.
