@@ -1,4 +1,4 @@
-//! One thread's columns of the Schur complement.
+//! One thread's part of the Schur complement.
 
 use super::normal::Normal;
 use super::product::{Shape, known, subtract_product};
@@ -17,6 +17,15 @@ const BATCH: usize = 1 << 15;
 const AHEAD: usize = 32;
 const FETCHED_LINES: usize = 8;
 
+/// The columns of some kept ranks, with the terms of some eliminated ones.
+#[derive(Clone, Debug)]
+pub(super) struct Part {
+    pub(super) kept: Range<usize>,
+    pub(super) eliminated: Range<usize>,
+    /// Whether the terms are subtracted from U, and not from zero.
+    pub(super) from_kept: bool,
+}
+
 /// The fields are those of `Schur` and the arguments of its `form`.
 pub(super) struct Forming<'f, T> {
     pub(super) normal: &'f Normal<T>,
@@ -29,12 +38,12 @@ pub(super) struct Forming<'f, T> {
 }
 
 impl<T: Scalar> Forming<'_, T> {
-    /// Works column by column, so that no two threads write to the same place. That reads the W of an
-    /// eliminated variable once for each of its neighbours, so they are taken in batches that stay in the cache.
+    /// Works column by column. That reads the W of an eliminated variable once for each of its neighbours, so
+    /// they are taken in batches that stay in the cache.
     #[inline(always)]
     pub(super) fn form<const E: usize, const K: usize>(
         &self,
-        ranks: Range<usize>,
+        part: &Part,
         places: &mut [u32],
         scratch: &mut [T],
         values: &mut [T],
@@ -43,19 +52,23 @@ impl<T: Scalar> Forming<'_, T> {
         // Each batch passes over S, so none should be smaller than that.
         let batches = s.position(s.eliminated) / self.layout.entry_count().max(BATCH) + 1;
         let batch = s.eliminated.div_ceil(batches).max(1);
-        for start in (0..s.eliminated.max(1)).step_by(batch) {
+        let Range { start: first, end } = part.eliminated;
+        for start in (first..end.max(first + 1)).step_by(batch) {
             let mut values = &mut *values;
-            for rank in ranks.clone() {
+            for rank in part.kept.clone() {
                 let rows = self.layout.column(s.first(rank) - s.first(s.eliminated)).rows;
                 let out = take(&mut values, rows.len() * s.columns(rank).len());
                 let all = &self.neighbours[rank - s.eliminated];
                 let before = |end: usize| all.partition_point(|pair| (pair[0] as usize) < end);
-                let neighbours = &all[before(start)..before(start + batch)];
-                if start == 0 || !neighbours.is_empty() {
+                let neighbours = &all[before(start)..before(end.min(start + batch))];
+                if start == first || !neighbours.is_empty() {
                     (0..).zip(rows).for_each(|(place, &row)| places[row as usize] = place);
                 }
-                if start == 0 {
-                    self.copy_kept(rank, places, out);
+                if start == first {
+                    out.fill(T::zero());
+                    if part.from_kept {
+                        self.add_kept(rank, places, out);
+                    }
                 }
                 for neighbours in neighbours.chunks(AHEAD) {
                     self.fetch(neighbours);
@@ -117,12 +130,11 @@ impl<T: Scalar> Forming<'_, T> {
         }
     }
 
-    /// Sets the columns of a rank to those of U.
-    fn copy_kept(&self, rank: usize, places: &[u32], out: &mut [T]) {
+    /// Adds to the columns of a rank those of U.
+    fn add_kept(&self, rank: usize, places: &[u32], out: &mut [T]) {
         let (s, entries) = (&self.normal.structure, &self.normal.values[..]);
         let (base, size) = (s.first(s.eliminated), s.columns(rank).len());
         let (stride, top) = (out.len() / size, places[s.first(rank) - base] as usize);
-        out.fill(T::zero());
         let mut copy = |place: usize, position: usize, rows: usize| {
             for (c, column) in entries[position..][..rows * size].chunks_exact(rows).enumerate() {
                 axpy(T::one(), column, &mut out[c * stride + place..]);

@@ -65,8 +65,8 @@ impl<T: Scalar> System<T> {
             structure.columns(rank as usize).zip(slot.tangent()).for_each(|(c, k)| entries[c] = k);
         }
         let widest = problem.slots.iter().map(|slot| slot.dimension as usize).max().unwrap_or(0);
-        let schur = Schur::new(&structure, threads)?;
         let normal = Normal::new(problem, structure, threads)?;
+        let schur = Schur::new(&normal)?;
         let reduced = Reduced::new(&normal, &schur, ordering)?;
         let zeros = |len: usize| filled(len, T::zero());
         let (diagonal, gradient, shift, block) =
@@ -150,13 +150,17 @@ impl<T: Scalar> System<T> {
         mut loose: impl FnMut(usize),
     ) -> [usize; 2] {
         self.set_shift(|_, _| T::zero());
+        self.schur.eliminate(&self.normal, &self.shift);
         let columns = self.entries.iter().zip(&self.diagonal);
         let idle =
             columns.filter(|(k, diagonal)| **diagonal == T::zero() && !problem.held[**k]).count();
         let (s, mut alone) = (&self.normal.structure, [idle, 0]);
         for rank in 0..s.count() {
             let (block, columns) = (&self.normal.values[s.position(rank)..], s.columns(rank));
-            let lost = inverse_root(block, &self.shift[columns.clone()], &mut self.block);
+            let lost = match rank < s.eliminated {
+                true => self.schur.lost(rank, columns.len()),
+                false => inverse_root(block, &self.shift[columns.clone()], &mut self.block),
+            };
             alone[usize::from(rank >= s.eliminated)] += lost;
             if lost > 0 {
                 columns
@@ -169,7 +173,6 @@ impl<T: Scalar> System<T> {
         self.set_shift(
             |column, diagonal| if column < first_kept { T::zero() } else { -level * diagonal },
         );
-        self.schur.eliminate(&self.normal, &self.shift);
         let Self { normal, schur, reduced, shift, .. } = self;
         let negative = reduced.inertia(&mut Complement { normal, schur, shift }).unwrap_or(0);
         [alone[0] + alone[1], negative.saturating_sub(alone[1])]

@@ -3,16 +3,15 @@
 //! With those first, the damped JᵀJ is [V Wᵀ; W U], and V is block diagonal. The kept variables then solve a
 //! system in the Schur complement S = U − WV⁻¹Wᵀ.
 
-use super::forming::Forming;
+use super::forming::{Forming, Part};
 use super::normal::Normal;
-use super::structure::{LARGEST_ELIMINATED, Structure};
+use super::structure::LARGEST_ELIMINATED;
 use super::sweeping::Sweeping;
 use crate::threads::{run_all, share, take};
 use secant_core::memory::OutOfMemory;
 use secant_linalg::Scalar;
-use secant_sparse::kernels::vectorized;
+use secant_sparse::kernels::{axpy, vectorized};
 use secant_sparse::{Ldl, Lists, filled, null_level};
-use std::ops::Range;
 
 /// Calls `$function::<E, K>`, where E and K are the sizes of all eliminated variables and of all their
 /// neighbours if those are the usual ones of a bundle adjustment, and otherwise 0.
@@ -29,8 +28,10 @@ macro_rules! with_sizes {
 /// The working memory of one thread.
 #[derive(Debug)]
 struct Worker<T> {
-    /// The kept ranks whose columns of S it forms.
-    ranks: Range<usize>,
+    /// What it forms of S.
+    part: Part,
+    /// Room for that, if the first thread has the same columns.
+    copy: Vec<T>,
     /// The place of each row in the column at work.
     places: Vec<u32>,
     scratch: Vec<T>,
@@ -54,7 +55,8 @@ pub(super) struct Schur<T> {
 }
 
 impl<T: Scalar> Schur<T> {
-    pub(super) fn new(s: &Structure, threads: usize) -> Result<Self, OutOfMemory> {
+    pub(super) fn new(normal: &Normal<T>) -> Result<Self, OutOfMemory> {
+        let (s, threads) = (&normal.structure, normal.shares.len());
         let (base, size) = (s.first(s.eliminated), |rank: usize| s.columns(rank).len());
         let order = s.first(s.count()) - base;
         let kept_of: Vec<usize> =
@@ -79,15 +81,27 @@ impl<T: Scalar> Schur<T> {
         let work = weights.iter().sum();
         let sizes = sizes.filter(|sizes| uniform && (0..s.eliminated).all(|r| size(r) == sizes.0));
         let widest = s.kept().map(size).max().unwrap_or(0);
-        let worker = |share: Range<usize>| {
+        // The few columns of a small S cannot be shared evenly, and each needs much of W. So while copies of S
+        // take less room than W, each thread sums all of it over its own eliminated variables.
+        let dense = order.saturating_mul(order);
+        let copied = dense.saturating_mul(threads) < s.position(s.eliminated);
+        let columns = share(&weights, threads);
+        let worker = |thread: usize| {
+            let own = s.eliminated + columns[thread].start..s.eliminated + columns[thread].end;
+            let (kept, eliminated) = match copied {
+                true => (s.kept(), normal.shares[thread].clone()),
+                false => (own, 0..s.eliminated),
+            };
+            let from_kept = !copied || thread == 0;
             Ok(Worker {
-                ranks: s.eliminated + share.start..s.eliminated + share.end,
+                part: Part { kept, eliminated, from_kept },
+                copy: filled(if from_kept { 0 } else { dense }, T::zero())?,
                 places: filled(order, 0)?,
                 scratch: filled(2 * LARGEST_ELIMINATED * widest, T::zero())?,
                 sums: filled(order, T::zero())?,
             })
         };
-        let workers = share(&weights, threads).into_iter().map(worker).collect::<Result<_, _>>()?;
+        let workers = (0..threads).map(worker).collect::<Result<_, _>>()?;
         let stride = (0..s.eliminated).map(size).max().unwrap_or(0).pow(2);
         let roots = filled(stride * s.eliminated, T::zero())?;
         Ok(Self { roots, stride, neighbours, sizes, workers, work })
@@ -111,6 +125,12 @@ impl<T: Scalar> Schur<T> {
         });
     }
 
+    /// The number of directions of an eliminated variable that [`eliminate`](Self::eliminate) left out.
+    pub(super) fn lost(&self, rank: usize, size: usize) -> usize {
+        let root = &self.roots[rank * self.stride..];
+        (0..size).filter(|k| root[k * (size + 1)] == T::zero()).count()
+    }
+
     /// Writes S in the place of its factors: all of it if `coupled`, and else its diagonal blocks.
     pub(super) fn form(
         &mut self,
@@ -120,20 +140,25 @@ impl<T: Scalar> Schur<T> {
         coupled: bool,
     ) {
         let Self { roots, stride, neighbours, sizes, workers, .. } = self;
-        let (s, (layout, mut values)) = (&normal.structure, into.matrix());
+        let (s, (layout, values)) = (&normal.structure, into.matrix());
         let offset = |rank: usize| match rank < s.count() {
             true => layout.column(s.first(rank) - s.first(s.eliminated)).offset,
             false => layout.entry_count(),
         };
         let forming =
             Forming { normal, shift, roots, stride: *stride, neighbours, layout, coupled };
-        let jobs = workers.iter_mut().map(|worker| {
-            let len = offset(worker.ranks.end) - offset(worker.ranks.start);
-            (worker, take(&mut values, len))
+        let mut rest = &mut *values;
+        let jobs = workers.iter_mut().map(|Worker { part, copy, places, scratch, .. }| {
+            let len = offset(part.kept.end) - offset(part.kept.start);
+            let out = if part.from_kept { take(&mut rest, len) } else { &mut copy[..len] };
+            (&*part, places, scratch, out)
         });
-        run_all(jobs, |(Worker { ranks, places, scratch, .. }, values)| {
-            with_sizes!(*sizes, forming.form(ranks.clone(), places, scratch, values))
+        run_all(jobs, |(part, places, scratch, out)| {
+            with_sizes!(*sizes, forming.form(part, places, scratch, out))
         });
+        for worker in workers.iter().filter(|worker| !worker.part.from_kept) {
+            axpy(T::one(), &worker.copy[..values.len()], values);
+        }
     }
 
     /// With t = V⁻¹(`own` − Wᵀ`kept`), subtracts Wt from `out`, or with no `out` writes t to `own`. An empty

@@ -150,9 +150,10 @@ fn single_precision_solves() {
 #[test]
 fn threads_change_results_only_by_rounding() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(5).build().unwrap();
-    let graphs: [fn() -> Graph; 4] = [
+    let graphs: [fn() -> Graph; 5] = [
         || Network::new(1, 4, 50).graph,
         || Network::new(1, 1, 1).graph,
+        || model::build(&street::generate(8, 3000, 8), None).unwrap().0,
         || model::build(&street::generate(120, 6000, 120), None).unwrap().0,
         || poses::model::build(&poses::laps::generate(2, 1), None).unwrap().0,
     ];
