@@ -3,6 +3,9 @@
 //! The true x of each point is one more variable. Those are eliminated, so the work is linear in the points.
 //! The data are simulated.
 
+#[path = "support/output.rs"]
+mod output;
+
 use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
 use secant::diff::autodiff::Scalar;
@@ -35,11 +38,12 @@ fn main() -> anyhow::Result<()> {
         let true_x = graph.add([x + dx]);
         graph.add_block(Reading([x + dx, curve(TRUTH, x) + dy]), (parameters, true_x))?;
     }
-    println!("{}", optimize(&mut graph).solve()?.outcome());
+    output::print(optimize(&mut graph).solve()?.outcome())?;
 
     let (values, covariance) = (graph.value(parameters)?, graph.covariance()?.of(parameters)?);
     for (k, name) in ["height", "rate", "floor"].into_iter().enumerate() {
-        println!("{name:6} {:.3} ± {:.3}, truly {}", values[k], covariance[k][k].sqrt(), TRUTH[k]);
+        let (value, error) = (values[k], covariance[k][k].sqrt());
+        output::print(format!("{name:6} {value:.3} ± {error:.3}, truly {}", TRUTH[k]))?;
     }
     Ok(())
 }

@@ -8,6 +8,8 @@ mod bal;
 mod model;
 #[path = "../support/options.rs"]
 mod options;
+#[path = "../support/output.rs"]
+mod output;
 #[path = "../support/picture.rs"]
 mod picture;
 mod street;
@@ -27,7 +29,7 @@ fn main() -> Result<()> {
     let mut bundle = model::build(&scene, options.loss())?;
     let before = options.svg.as_ref().map(|_| view(&bundle)).transpose()?;
     let report = options.solve(&mut bundle.0)?;
-    println!("{report}");
+    output::print(&report)?;
     match options.svg.zip(before) {
         Some((path, before)) => picture::draw(&path, [before, view(&bundle)?], &report),
         None => Ok(()),
