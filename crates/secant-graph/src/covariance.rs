@@ -30,7 +30,7 @@ impl<T: Scalar> Covariance<T> {
 
     fn compute(graph: u64, problem: &Problem<T>, x: &[T]) -> Result<Self, GraphError> {
         let mut system = System::whole(problem)?;
-        system.linearize(problem, x).map_err(|_| GraphError::NonFinite)?;
+        system.linearize(problem, x, &problem.held).map_err(|_| GraphError::NonFinite)?;
         let count: usize = system.null_directions(problem, |_| {}).iter().sum();
         if count > 0 || !system.factor(T::zero()) {
             return Err(GraphError::NullDirections { count: count.max(1) });

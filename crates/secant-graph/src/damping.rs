@@ -62,7 +62,7 @@ impl<T: Real> Damping<T> {
     }
 
     /// The least λ. It keeps the factors positive definite when the gauge is free.
-    fn least() -> T {
+    pub(crate) fn least() -> T {
         T::epsilon().powf(T::of(0.75))
     }
 

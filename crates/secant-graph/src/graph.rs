@@ -1,11 +1,11 @@
 //! The graph, as users build it.
 
-use crate::model::GraphModel;
+use crate::model::{GraphModel, Restart};
 use crate::problem::{Analytic, Automatic, Family, List, Problem, Slot, Term, Weights};
+use crate::start::{Pose, Space};
 use crate::variable::Key;
 use crate::{AnalyticBlock, Block, Covariance, GraphError, Handle, Manifold, Variables};
 use secant_diff::autodiff::DualReal;
-use secant_jacobian::Model;
 use secant_linalg::Scalar;
 use secant_lsq::Loss;
 use secant_run::compile_once;
@@ -51,6 +51,7 @@ impl<T: Scalar + DualReal> Graph<T> {
         let (size, dimension) = (V::SIZE as u32, V::DIMENSION as u32);
         let retract = |x: &[T], step: &mut [T]| V::read(x).retract::<T>(|k| step[k]).write(step);
         problem.slots.push(Slot { start, size, dimension, retract });
+        problem.poses.extend(Space::of::<V, T>().map(|space| Pose { variable: key.index, space }));
         problem.held.extend((0..V::SIZE).map(|k| k >= V::DIMENSION));
         Handle::new(key, start..start + V::SIZE)
     }
@@ -175,7 +176,7 @@ impl<T: Scalar + DualReal> Graph<T> {
     /// The problem, for a change that outdates its analysis.
     fn edit(&mut self) -> &mut Problem<T> {
         if self.model.system.is_some() {
-            self.model.system = None;
+            (self.model.system, self.model.second_start) = (None, None);
         }
         &mut self.model.problem
     }
@@ -227,7 +228,7 @@ impl<const M: usize, T: Scalar> AddedBlock<'_, M, T> {
 #[expect(missing_debug_implementations, reason = "only the facade sees it")]
 pub struct Parts<'g, T> {
     /// The graph as a model.
-    pub model: &'g mut dyn Model<T>,
+    pub model: &'g mut dyn Restart<T>,
     /// The values of the variables.
     pub x: &'g mut [T],
     /// The number of residuals.
@@ -238,7 +239,7 @@ impl<'g, T: Scalar> Parts<'g, T> {
     /// Lends a graph to a run.
     pub fn of(graph: &'g mut Graph<T>) -> Self {
         let rows = graph.model.problem.residual_count;
-        let erase = compile_once!(fn(&mut GraphModel<T>) -> &mut dyn Model<T> = |model| model);
+        let erase = compile_once!(fn(&mut GraphModel<T>) -> &mut dyn Restart<T> = |model| model);
         Self { model: erase(&mut graph.model), x: &mut graph.x, rows }
     }
 }

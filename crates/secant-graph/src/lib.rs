@@ -11,6 +11,7 @@ mod graph;
 mod linear;
 mod model;
 mod problem;
+mod start;
 mod threads;
 mod variable;
 
@@ -19,5 +20,5 @@ pub use covariance::Covariance;
 pub use error::GraphError;
 pub use geometry::{Se2, Se3, So2, So3};
 pub use graph::{AddedBlock, Graph, Parts};
-pub use model::default_tolerance;
+pub use model::{Restart, default_tolerance};
 pub use variable::{Handle, Manifold};

@@ -3,6 +3,7 @@
 use crate::damping::{Advice, Damping};
 use crate::linear::System;
 use crate::problem::Problem;
+use crate::start::SecondStart;
 use crate::threads::run_all;
 use secant_core::Real;
 use secant_core::memory::refill;
@@ -25,6 +26,10 @@ pub(crate) struct GraphModel<T: 'static> {
     pub(crate) problem: Problem<T>,
     /// `None` whenever the problem has changed since it was analysed.
     pub(crate) system: Option<System<T>>,
+    /// `None` until a run asks for it, and then `Some(None)` if the problem has none.
+    pub(crate) second_start: Option<Option<SecondStart<T>>>,
+    /// ‖r‖ at the second start, until the loop has asked for it.
+    second_norm: Option<T>,
     damping: Damping<T>,
     tolerance: T,
     /// N and ĝ, by entry of x.
@@ -60,6 +65,16 @@ impl<T: Scalar> GraphModel<T> {
         (gain >= T::zero() && (gain + square).is_finite()).then_some([gain, damping * square])
     }
 
+    /// Books and returns ‖r‖ at `x`.
+    fn norm(&mut self, evaluator: &mut Evaluator<'_, T>, x: &[T]) -> Result<T, Halt> {
+        evaluator.ledger.value()?;
+        let (problem, parts) = (&self.problem, self.squares.len());
+        run_all(self.squares.iter_mut().enumerate(), |(part, sum)| {
+            *sum = problem.squares(x, part, parts);
+        });
+        Ok(T::of(self.squares.iter().sum::<f64>().sqrt()))
+    }
+
     /// Writes N⁻¹w by columns to `step`, and −JᵀJ times that to `image`.
     fn multiply(&mut self, w: &[T]) {
         let system = analyzed(&mut self.system);
@@ -81,6 +96,62 @@ impl<T: Scalar> GraphModel<T> {
 /// A quotient by a column norm, which is zero for a column that cannot move.
 fn over<T: Real>(value: T, norm: T) -> T {
     if norm > T::zero() { value / norm } else { T::zero() }
+}
+
+/// A model that may know a better start than the one that it was given.
+pub trait Restart<T: Scalar>: Model<T> {
+    /// Allocates what [`restart`](Self::restart) needs, once the loop has begun.
+    fn prepare_restart(&mut self);
+
+    /// Looks for a second start, in a run that stands at `x` with this `cost`. True if it wrote one of lower
+    /// cost to `out`, from which the loop then has to begin. Otherwise the run goes on as it was.
+    fn restart(
+        &mut self,
+        evaluator: &mut Evaluator<'_, T>,
+        x: &[T],
+        cost: T,
+        out: &mut [T],
+    ) -> Result<bool, Halt>;
+}
+
+impl<T: Scalar> Restart<T> for GraphModel<T> {
+    /// A graph whose rotations are too many to factor does without.
+    fn prepare_restart(&mut self) {
+        let (problem, system) = (&self.problem, analyzed(&mut self.system));
+        self.second_start.get_or_insert_with(|| SecondStart::new(problem, system).ok().flatten());
+    }
+
+    fn restart(
+        &mut self,
+        evaluator: &mut Evaluator<'_, T>,
+        x: &[T],
+        cost: T,
+        out: &mut [T],
+    ) -> Result<bool, Halt> {
+        let Some(Some(second)) = &mut self.second_start else { return Ok(false) };
+        if evaluator.ledger.permit_iteration().is_err() || evaluator.ledger.values_left() == 0 {
+            return Ok(false);
+        }
+        evaluator.ledger.derivative()?;
+        if !second.turn(&self.problem, x, out) {
+            return Ok(false);
+        }
+        evaluator.ledger.derivative()?;
+        if second.place(&self.problem, analyzed(&mut self.system), out) {
+            let norm = self.norm(evaluator, out)?;
+            if T::of(0.5) * norm * norm < cost {
+                self.second_norm = Some(norm);
+                return Ok(true);
+            }
+        }
+        evaluator.ledger.derivative()?;
+        let system = analyzed(&mut self.system);
+        system.restart();
+        system
+            .linearize(&self.problem, x, &self.problem.held)
+            .map_err(stall::non_finite_derivative)?;
+        Ok(false)
+    }
 }
 
 impl<T: Scalar> Model<T> for GraphModel<T> {
@@ -112,15 +183,10 @@ impl<T: Scalar> Model<T> for GraphModel<T> {
         evaluator: &mut Evaluator<'_, T>,
         point: &mut Point<T>,
     ) -> Result<(), Halt> {
-        evaluator.ledger.value()?;
-        let (problem, parts, x) = (&self.problem, self.squares.len(), &point.x);
-        run_all(self.squares.iter_mut().enumerate(), |(part, sum)| {
-            *sum = problem.squares(x, part, parts);
-        });
-        point.norm = T::of(self.squares.iter().sum::<f64>().sqrt());
+        point.norm = self.second_norm.take().map_or_else(|| self.norm(evaluator, &point.x), Ok)?;
         if !point.norm.is_finite()
             && evaluator.ledger.counts().values() == 1
-            && let Some((index, value)) = problem.non_finite(x)
+            && let Some((index, value)) = self.problem.non_finite(&point.x)
         {
             return Err(input::non_finite_residual(index, value.widen()).into());
         }
@@ -130,7 +196,9 @@ impl<T: Scalar> Model<T> for GraphModel<T> {
     fn linearize(&mut self, site: &mut Site<'_, '_, T>) -> Result<(), Halt> {
         site.evaluator.ledger.derivative()?;
         let system = analyzed(&mut self.system);
-        system.linearize(&self.problem, &site.at.x).map_err(stall::non_finite_derivative)?;
+        system
+            .linearize(&self.problem, &site.at.x, &self.problem.held)
+            .map_err(stall::non_finite_derivative)?;
         for (column, &k) in system.entries.iter().enumerate() {
             self.norms[k] = system.diagonal[column].sqrt();
             self.gradient[k] = over(system.gradient[column], self.norms[k] * site.at.norm);

@@ -38,7 +38,8 @@ impl Ordering {
         Self::given(&Lists::gather(sizes.len(), |_| {})?, sizes, order, usize::MAX)
     }
 
-    fn given(
+    /// As [`new`](Self::new), with the block of each rank in `order`.
+    pub fn given(
         graph: &Lists,
         sizes: &[u32],
         order: Vec<u32>,

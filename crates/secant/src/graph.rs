@@ -34,7 +34,8 @@ use crate::run::sealed::Stages;
 use crate::{Bounds, InputError, NoObserver, Options, Progress, Report, Run, Scalar};
 use crate::{SolveError, Solver, Task, TrustRegion};
 use secant_graph::{Parts, default_tolerance};
-use secant_run::{Evaluator, Halt, Record, Settings, input};
+use secant_linalg::vector;
+use secant_run::{Evaluator, Halt, Record, Settings, input, progress};
 use std::convert::Infallible;
 use std::fmt;
 use std::ops::ControlFlow;
@@ -48,8 +49,19 @@ pub use secant_graph::{
 
 /// Sets up a solve of `graph` from its present values, which the solve replaces by the best that it finds.
 pub fn optimize<T: Scalar>(graph: &mut Graph<T>) -> Optimize<'_, T> {
-    Optimize { graph: Parts::of(graph), settings: Settings::default(), threads: 1, observer: None }
+    let (graph, settings) = (Parts::of(graph), Settings::default());
+    Optimize { graph, settings, threads: 1, start: Start::Open, observer: None }
         .tolerance(default_tolerance())
+}
+
+/// What has become of the graph's own values as the start of a run.
+#[derive(Clone, Copy)]
+enum Start<T> {
+    /// The first iteration may replace them.
+    Open,
+    Kept,
+    /// It did, and this was their cost.
+    Replaced(T),
 }
 
 /// The options of a graph's solve. [`optimize`] makes one.
@@ -58,6 +70,7 @@ pub struct Optimize<'g, T = f64, O = NoObserver<T>> {
     graph: Parts<'g, T>,
     settings: Settings<'g, T>,
     threads: usize,
+    start: Start<T>,
     observer: Option<O>,
 }
 
@@ -102,6 +115,15 @@ impl<'g, T: Scalar, O: FnMut(&Progress<'_, T>) -> ControlFlow<()>> Optimize<'g, 
         self
     }
 
+    /// Descends from the graph's values, however poor they are.
+    ///
+    /// Otherwise the first iteration estimates the rotations of a pose graph from its blocks alone, and moves
+    /// there if that is far off and has a lower cost. This saves that work where the start is known to be good.
+    pub fn keep_start(mut self) -> Self {
+        self.start = Start::Kept;
+        self
+    }
+
     /// Calls `observer` at the start and after each iteration. It stops the run by returning `Break`.
     ///
     /// [`Handle::entries`] finds a variable in the x that it sees.
@@ -109,8 +131,8 @@ impl<'g, T: Scalar, O: FnMut(&Progress<'_, T>) -> ControlFlow<()>> Optimize<'g, 
     where
         Q: FnMut(&Progress<'_, T>) -> ControlFlow<()>,
     {
-        let Self { graph, settings, threads, .. } = self;
-        Optimize { graph, settings, threads, observer: Some(observer) }
+        let Self { graph, settings, threads, start, .. } = self;
+        Optimize { graph, settings, threads, start, observer: Some(observer) }
     }
 
     /// Solves the graph. The report's x has the numbers of all variables, in the order of their adding.
@@ -148,17 +170,41 @@ impl<T: Scalar, O: FnMut(&Progress<'_, T>) -> ControlFlow<()>> Stages<T> for Opt
             return Err(input::option("threads", 0.0, "at least 1").into());
         }
         let evaluator = &mut Evaluator::for_model(&mut solver.ledger, *rows, self.threads);
-        solver.trust_region.begin(method, *model, evaluator, self.settings.tolerance, x)
+        solver.trust_region.begin(method, *model, evaluator, self.settings.tolerance, x)?;
+        if let Start::Open = self.start {
+            model.prepare_restart();
+        }
+        Ok(())
     }
 
     fn advance(&mut self, solver: &mut Solver<T>) -> Result<(), Halt> {
-        let evaluator =
-            &mut Evaluator::for_model(&mut solver.ledger, self.graph.rows, self.threads);
-        solver.trust_region.advance(self.graph.model, evaluator)
+        let open = matches!(self.start, Start::Open).then(|| self.progress(solver).cost());
+        let Parts { model, x, rows } = &mut self.graph;
+        let evaluator = &mut Evaluator::for_model(&mut solver.ledger, *rows, self.threads);
+        if let Some(cost) = open {
+            self.start = Start::Kept;
+            // The report's x is free until the run is concluded.
+            let second = &mut Record::of_mut(&mut solver.report).x;
+            if model.restart(evaluator, x, cost, second)? {
+                self.start = Start::Replaced(cost);
+                evaluator.ledger.count_iteration();
+                let (method, tolerance) =
+                    (TrustRegion::levenberg_marquardt(), self.settings.tolerance);
+                return solver.trust_region.begin(method, *model, evaluator, tolerance, second);
+            }
+        }
+        solver.trust_region.advance(*model, evaluator)
     }
 
     fn progress<'s>(&self, solver: &'s Solver<T>) -> Progress<'s, T> {
-        solver.trust_region.progress(self.graph.model, Bounds::none(), solver.ledger.counts())
+        let counts = solver.ledger.counts();
+        let now = solver.trust_region.progress(self.graph.model, Bounds::none(), counts);
+        if !(matches!(self.start, Start::Replaced(_)) && counts.iterations() == 1) {
+            return now;
+        }
+        // The loop began here, and knows nothing of the step from the graph's values.
+        let step = vector::norm_of(now.x().len(), |k| now.x()[k] - self.graph.x[k]);
+        progress(now.x(), now.cost(), now.gradient_norm(), step, counts)
     }
 
     fn observe(&mut self, solver: &Solver<T>) -> ControlFlow<()> {
@@ -170,6 +216,9 @@ impl<T: Scalar, O: FnMut(&Progress<'_, T>) -> ControlFlow<()>> Stages<T> for Opt
     fn conclude(&mut self, solver: &mut Solver<T>) {
         let record = Record::of_mut(&mut solver.report);
         solver.trust_region.conclude(self.graph.model, record);
+        if let Start::Replaced(cost) = self.start {
+            record.initial_cost = cost;
+        }
         self.graph.x.copy_from_slice(&record.x);
     }
 }

@@ -1,12 +1,11 @@
 //! One solve by secant, in a second process of this program.
 
-use super::poses::g2o::{self, File, Map, Pose};
+use super::poses::g2o::{self, File, Map};
 use super::{bundle, poses, text};
 use crate::clock::timed;
 use anyhow::{Context, Result, ensure};
 use secant::graph::{Block, Graph, Manifold, So3, optimize};
 use secant::{Loss, Report};
-use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -88,11 +87,10 @@ impl Job {
     }
 
     fn solve(&self) -> Result<Measured> {
-        let (loss, trials) = (self.huber.then(|| Loss::huber(1.0)), Cell::new(0));
+        let loss = self.huber.then(|| Loss::huber(1.0));
         let solve = |graph: &mut Graph| {
             let report = optimize(graph).threads(self.threads).solve()?;
             ensure!(report.outcome().is_converged(), "{report}");
-            trials.set(trials.get() + report.counts().values() - 1);
             Ok(report)
         };
         let (report, seconds) = if is_bundle(&self.file) {
@@ -105,9 +103,10 @@ impl Job {
                 File::Spatial(map) => self.solve_map(&map, loss, solve)?,
             }
         };
+        let report = report?;
         Ok(Measured {
-            cost: report?.cost(),
-            trials: trials.get() as f64,
+            cost: report.cost(),
+            trials: (report.counts().values() - 1) as f64,
             seconds,
             bytes: peak_bytes().unwrap_or(0.0),
         })
@@ -132,7 +131,7 @@ impl Job {
         Ok(graph)
     }
 
-    fn solve_map<P: Pose + Manifold<Of<f64> = P>, const M: usize>(
+    fn solve_map<P: Manifold<Of<f64> = P>, const M: usize>(
         &self,
         map: &Map<P, M>,
         loss: Option<Loss<'static, f64>>,
@@ -142,15 +141,14 @@ impl Job {
         poses::model::Between<P>: Block<M, Variables = (P, P)>,
     {
         let (built, building) = timed(|| poses::model::build(map, loss));
-        let mut built = built?;
+        let (mut graph, poses) = built?;
         for &index in map.fixed.iter().filter(|_| !self.fixed) {
-            built.0.release(built.1[index])?;
+            graph.release(poses[index])?;
         }
-        let (report, solving) = timed(|| poses::restart::solve(map, &mut built, solve));
+        let (report, solving) = timed(|| solve(&mut graph));
         let Some(path) = &self.covariances else { return Ok((report, building + solving)) };
 
         // The covariances are compared at the minimum itself.
-        let (mut graph, poses) = built;
         let report = optimize(&mut graph).tolerance(1e-15).solve()?;
         let (blocks, seconds) = timed(|| {
             let covariance = graph.covariance()?;

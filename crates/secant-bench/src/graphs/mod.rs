@@ -22,7 +22,6 @@ mod poses {
     use super::text;
     pub mod g2o;
     pub mod model;
-    pub mod restart;
 }
 
 use crate::output::{self, Findings};

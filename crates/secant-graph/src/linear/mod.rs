@@ -8,10 +8,13 @@ mod schur;
 mod structure;
 mod sweeping;
 
+pub(crate) use schur::inverse_root;
+pub(crate) use structure::factor_room;
+
 use crate::problem::Problem;
 use normal::Normal;
 use reduced::{Complement, Reduced};
-use schur::{Schur, inverse_root};
+use schur::Schur;
 use secant_core::memory::OutOfMemory;
 use secant_linalg::Scalar;
 use secant_sparse::{Ldl, Ordering, filled, null_level};
@@ -78,6 +81,11 @@ impl<T: Scalar> System<T> {
         self.normal.structure.eliminated > 0
     }
 
+    /// The place of a variable in the order of elimination. Fixed ones come last.
+    pub(crate) fn rank(&self, variable: usize) -> u32 {
+        self.normal.structure.ranks[variable]
+    }
+
     pub(crate) fn threads(&self) -> usize {
         self.normal.shares.len()
     }
@@ -87,15 +95,21 @@ impl<T: Scalar> System<T> {
         self.reduced.restart();
     }
 
-    /// Sums JᵀJ and Jᵀr at `x`. The error is an entry of x whose derivatives are not finite.
-    pub(crate) fn linearize(&mut self, problem: &Problem<T>, x: &[T]) -> Result<(), usize> {
+    /// Sums JᵀJ and Jᵀr at `x`, for steps that leave the `held` entries alone. The error is an entry of x
+    /// whose derivatives are not finite.
+    pub(crate) fn linearize(
+        &mut self,
+        problem: &Problem<T>,
+        x: &[T],
+        held: &[bool],
+    ) -> Result<(), usize> {
         self.normal.assemble(problem, x, [&mut self.diagonal, &mut self.gradient]);
         for (column, &k) in self.entries.iter().enumerate() {
             let (diagonal, gradient) = (&mut self.diagonal[column], &mut self.gradient[column]);
             if !(diagonal.is_finite() && gradient.is_finite()) {
                 return Err(k);
             }
-            if problem.held[k] || *diagonal < T::min_positive_value() {
+            if held[k] || *diagonal < T::min_positive_value() {
                 let cut_off = (*diagonal + T::one()) / T::epsilon() / T::epsilon();
                 self.shift[column] =
                     cut_off.min(T::max_value().sqrt()).max(*diagonal / T::epsilon());

@@ -192,7 +192,7 @@ impl<T: Scalar> Schur<T> {
 /// Writes the inverse of the Cholesky factor of `block` + diag(`shift`), by rows. A pivot that is lost in
 /// rounding gets a row of zeros. Returns the number of those.
 #[inline(always)]
-pub(super) fn inverse_root<T: Scalar>(block: &[T], shift: &[T], root: &mut [T]) -> usize {
+pub(crate) fn inverse_root<T: Scalar>(block: &[T], shift: &[T], root: &mut [T]) -> usize {
     let n = shift.len();
     let (block, root, mut lost) = (&block[..n * n], &mut root[..n * n], 0);
     root.fill(T::zero());

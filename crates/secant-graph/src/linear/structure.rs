@@ -12,9 +12,14 @@ pub(super) const LARGEST_ELIMINATED: usize = 6;
 /// go, but there an ordering by minimum degree does better.
 const LEAST_GAIN: usize = 2;
 
-/// A factor may always have this many entries, and otherwise this many times those of JᵀJ.
+/// A factor may always have this many entries, and otherwise this many times those of its matrix.
 const SMALL_FACTOR: usize = 1 << 27;
 const MOST_FILL: usize = 64;
+
+/// The most entries of the factor of a triangle with this many.
+pub(crate) fn factor_room(entries: usize) -> usize {
+    MOST_FILL.saturating_mul(entries).max(SMALL_FACTOR)
+}
 
 pub(super) const NONE: u32 = u32::MAX;
 
@@ -67,7 +72,7 @@ impl Structure {
         let kept_sizes: Vec<u32> = kept.iter().map(|&v| sizes[v as usize]).collect();
         let size = |v: &u32| sizes[*v as usize] as usize;
         let entries = |v: u32| size(&v) * neighbours[v as usize].iter().map(size).sum::<usize>();
-        let room = (MOST_FILL * ((0..n).map(entries).sum::<usize>() / 2)).max(SMALL_FACTOR);
+        let room = factor_room((0..n).map(entries).sum::<usize>() / 2);
         let ordering = reduced_graph(&neighbours, &kept)
             .and_then(|graph| Ordering::new(&graph, &kept_sizes, room));
         match &ordering {

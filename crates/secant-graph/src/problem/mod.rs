@@ -8,6 +8,7 @@ pub(crate) use sink::{FIXED, Sink, pair_index};
 pub(crate) use terms::{Analytic, Automatic, List, Term};
 pub(crate) use weights::Weights;
 
+use crate::start::Pose;
 use secant_core::Real;
 use std::any::Any;
 use std::ops::Range;
@@ -86,6 +87,7 @@ pub(crate) struct Problem<T: 'static> {
     pub(crate) slots: Vec<Slot<T>>,
     /// Whether each entry of a step stays zero: it is fixed, or is padding.
     pub(crate) held: Vec<bool>,
+    pub(crate) poses: Vec<Pose>,
     pub(crate) families: Vec<Family<T>>,
     pub(crate) residual_count: usize,
 }

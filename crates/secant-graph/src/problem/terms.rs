@@ -118,7 +118,7 @@ impl<const M: usize, B> List<M, B> {
             let (values, variables) = read(site, block);
             let (mut r, mut j) = self.0[block].linearize::<N>(values);
             site.family.weights.apply(block, &mut r, &mut j);
-            let (diagonals, pairs) = (sink.diagonals, &sink.pairs[block * pair_count..]);
+            let (diagonals, pairs, first_pair) = (sink.diagonals, sink.pairs, block * pair_count);
             B::Variables::each(
                 #[inline(always)]
                 |a, first, size| {
@@ -135,7 +135,7 @@ impl<const M: usize, B> List<M, B> {
                         |b, other_first, other_size| {
                             let other = diagonals[variables[b] as usize];
                             if a != b && own < other && other != FIXED {
-                                let position = pairs[pair_index(a.min(b), a.max(b))];
+                                let position = pairs[first_pair + pair_index(a.min(b), a.max(b))];
                                 let out = sink.at(position, size * other_size);
                                 add_product(out, &j, (other_first, other_size), first);
                             }

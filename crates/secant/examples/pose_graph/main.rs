@@ -9,9 +9,10 @@ mod laps;
 mod model;
 #[path = "../support/options.rs"]
 mod options;
+#[path = "../support/output.rs"]
+mod output;
 #[path = "../support/picture.rs"]
 mod picture;
-mod restart;
 #[path = "../support/text.rs"]
 mod text;
 
@@ -43,9 +44,9 @@ fn run<P: g2o::Pose + Manifold<Of<f64> = P>, const M: usize>(
 where
     model::Between<P>: Block<M, Variables = (P, P)>,
 {
-    let mut built = model::build(map, options.loss())?;
-    let report = restart::solve(map, &mut built, |graph| options.solve(graph))?;
-    println!("{report}");
+    let (mut graph, poses) = model::build(map, options.loss())?;
+    let report = options.solve(&mut graph)?;
+    output::print(&report)?;
     let Some(path) = &options.svg else { return Ok(()) };
 
     // The first line is the path, and the others close loops.
@@ -56,7 +57,6 @@ where
         let lines = [poses.iter().map(position).collect()].into_iter().chain(closures).collect();
         picture::View { lines, ..Default::default() }
     };
-    let (graph, poses) = built;
     let solved = poses.iter().map(|&pose| graph.value(pose)).collect::<Result<Vec<_>, _>>()?;
     picture::draw(path, [view(&map.poses), view(&solved)], &report)
 }

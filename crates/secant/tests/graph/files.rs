@@ -1,6 +1,6 @@
 //! The least known costs of public problems, from the folder in `SECANT_GRAPHS_DIR`.
 
-use crate::poses::g2o::{self, File, Map, Pose};
+use crate::poses::g2o::{self, File, Map};
 use crate::{bundle, poses, text};
 use secant::graph::{Block, Manifold, optimize};
 use secant::{Loss, Report};
@@ -20,21 +20,17 @@ fn assert_reaches(report: &Report<f64>, best: f64, within: f64, null_directions:
     assert_eq!(report.null_directions(), null_directions, "{report}");
 }
 
-fn check_map<P: Pose + Manifold<Of<f64> = P>, const M: usize>(
-    map: Map<P, M>,
-    initial: f64,
-    best: f64,
-) where
+fn check_map<P: Manifold<Of<f64> = P>, const M: usize>(map: Map<P, M>, initial: f64, best: f64)
+where
     poses::model::Between<P>: Block<M, Variables = (P, P)>,
 {
     for null_directions in [0, M] {
-        let mut built = poses::model::build(&map, None).unwrap();
-        assert!((built.0.cost() / initial - 1.0).abs() < 1e-8);
+        let (mut graph, handles) = poses::model::build(&map, None).unwrap();
+        assert!((graph.cost() / initial - 1.0).abs() < 1e-8);
         if null_directions > 0 {
-            built.0.release(built.1[0]).unwrap();
+            graph.release(handles[0]).unwrap();
         }
-        let report = poses::restart::solve(&map, &mut built, |graph| Ok(optimize(graph).solve()?));
-        assert_reaches(&report.unwrap(), best, 1e-4, null_directions);
+        assert_reaches(&optimize(&mut graph).solve().unwrap(), best, 1e-4, null_directions);
     }
 }
 

@@ -7,6 +7,7 @@ mod geometry;
 mod input;
 mod readers;
 mod running;
+mod starts;
 mod support;
 
 #[path = "../../examples/support/text.rs"]
@@ -26,5 +27,4 @@ mod poses {
     pub mod g2o;
     pub mod laps;
     pub mod model;
-    pub mod restart;
 }
