@@ -12,6 +12,7 @@ use secant_core::memory::OutOfMemory;
 use secant_linalg::Scalar;
 use secant_sparse::kernels::{axpy, vectorized};
 use secant_sparse::{Ldl, Lists, filled, null_level};
+use std::ops::Range;
 
 /// Calls `$function::<E, K>`, where E and K are the sizes of all eliminated variables and of all their
 /// neighbours if those are the usual ones of a bundle adjustment, and otherwise 0.
@@ -50,7 +51,7 @@ pub(super) struct Schur<T> {
     neighbours: Lists<[u32; 2]>,
     sizes: Option<(usize, usize)>,
     workers: Vec<Worker<T>>,
-    /// The multiplications that form S.
+    /// The multiplications that form S, once WV⁻¹ is known.
     pub(super) work: f64,
 }
 
@@ -68,28 +69,31 @@ impl<T: Scalar> Schur<T> {
                 }
             }
         })?;
-        let (mut weights, mut sizes) = (filled(s.kept().len(), 0.0)?, None);
-        let mut uniform = true;
+        // The multiplications that form S, by rank: each counts for an eliminated one and for a kept one.
+        let mut weights = filled(s.count(), 0.0)?;
+        let (mut work, mut sizes, mut uniform) = (0.0, None, true);
         for rank in 0..s.eliminated {
             for link in &s.links[rank] {
                 let (rest, rows) =
                     (s.position(rank + 1) - link.position as usize, link.rows as usize);
-                weights[kept_of[link.first as usize - base]] += (rest * rows) as f64;
+                let weight = ((rest + 2 * size(rank).pow(2)) * rows) as f64;
+                weights[rank] += weight;
+                weights[s.eliminated + kept_of[link.first as usize - base]] += weight;
+                work += (rest * rows) as f64;
                 uniform &= *sizes.get_or_insert((size(rank), rows)) == (size(rank), rows);
             }
         }
-        let work = weights.iter().sum();
         let sizes = sizes.filter(|sizes| uniform && (0..s.eliminated).all(|r| size(r) == sizes.0));
         let widest = s.kept().map(size).max().unwrap_or(0);
         // The few columns of a small S cannot be shared evenly, and each needs much of W. So while copies of S
-        // take less room than W, each thread sums all of it over its own eliminated variables.
+        // take less room than W, each thread sums all of it over a share of the eliminated variables.
         let dense = order.saturating_mul(order);
         let copied = dense.saturating_mul(threads) < s.position(s.eliminated);
-        let columns = share(&weights, threads);
-        let worker = |thread: usize| {
-            let own = s.eliminated + columns[thread].start..s.eliminated + columns[thread].end;
+        let shared = if copied { 0..s.eliminated } else { s.kept() };
+        let worker = |(thread, share): (usize, Range<usize>)| {
+            let own = shared.start + share.start..shared.start + share.end;
             let (kept, eliminated) = match copied {
-                true => (s.kept(), normal.shares[thread].clone()),
+                true => (s.kept(), own),
                 false => (own, 0..s.eliminated),
             };
             let from_kept = !copied || thread == 0;
@@ -101,7 +105,8 @@ impl<T: Scalar> Schur<T> {
                 sums: filled(order, T::zero())?,
             })
         };
-        let workers = (0..threads).map(worker).collect::<Result<_, _>>()?;
+        let shares = share(&weights[shared.clone()], threads);
+        let workers = shares.into_iter().enumerate().map(worker).collect::<Result<_, _>>()?;
         let stride = (0..s.eliminated).map(size).max().unwrap_or(0).pow(2);
         let roots = filled(stride * s.eliminated, T::zero())?;
         Ok(Self { roots, stride, neighbours, sizes, workers, work })
