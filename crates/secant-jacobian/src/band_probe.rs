@@ -11,9 +11,8 @@ use secant_core::memory::OutOfMemory;
 use secant_linalg::{Band, Scalar, vector};
 use secant_run::Halt;
 
-/// The entries of a column from the diagonal down: enough for a J with five diagonals.
+/// The most entries of a column from the diagonal down: enough for a J with five diagonals.
 const WIDTH: usize = 5;
-const PERIOD: usize = 2 * WIDTH - 1;
 
 /// How far the band may be from Ĉ in a random direction, in units of ε.
 const MISMATCH: f64 = 256.0;
@@ -21,13 +20,15 @@ const MISMATCH: f64 = 256.0;
 #[derive(Debug, Default)]
 pub(crate) struct BandProbe<T> {
     band: Band<T>,
+    /// The width to look for: that of the last band found, since each λ takes a new look.
+    width: usize,
     guard: T,
 }
 
 impl<T: Scalar> BandProbe<T> {
     /// The memory stays untouched unless a band is looked for.
     pub(crate) fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
-        self.guard = T::of(GUARD) * T::epsilon();
+        (self.width, self.guard) = (WIDTH, T::of(GUARD) * T::epsilon());
         self.band.reserve(n, WIDTH)
     }
 
@@ -40,21 +41,29 @@ impl<T: Scalar> BandProbe<T> {
         mut product: impl FnMut(&[T], &mut [T]) -> Result<T, Halt>,
     ) -> Result<Option<T>, Halt> {
         let n = v.len();
-        while self.guard < T::epsilon().sqrt() && self.band.reset(n, WIDTH).is_ok() {
-            for first in 0..PERIOD.min(n) {
+        while self.guard < T::epsilon().sqrt() && self.band.reset(n, self.width).is_ok() {
+            let (period, mut found) = (2 * self.width - 1, 1);
+            for first in 0..period.min(n) {
                 v.fill(T::zero());
-                v[first..].iter_mut().step_by(PERIOD).for_each(|v| *v = T::one());
+                v[first..].iter_mut().step_by(period).for_each(|v| *v = T::one());
                 product(v, image)?;
-                for k in (first..n).step_by(PERIOD) {
+                for k in (first..n).step_by(period) {
                     let column = self.band.column_mut(k);
                     column.copy_from_slice(&image[k..][..column.len()]);
+                    found = (found..column.len())
+                        .rfind(|&i| column[i] != T::zero())
+                        .map_or(found, |i| i + 1);
                 }
             }
             probes.fill(0, v);
             product(v, image)?;
             if !self.explains(v, image) {
-                break;
+                if std::mem::replace(&mut self.width, WIDTH) == WIDTH {
+                    break;
+                }
+                continue;
             }
+            self.width = found;
             v.iter_mut().zip(shift.entries()).for_each(|(v, entry)| *v = entry + self.guard);
             if self.band.factor(v) {
                 return Ok(Some(self.guard));

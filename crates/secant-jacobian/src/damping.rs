@@ -29,6 +29,8 @@ pub(crate) struct Damping<T> {
     stiffness: T,
     /// The decrease that the model predicts for the last step, if that was damped; otherwise zero.
     pub(crate) forecast: T,
+    /// Whether the system is still that of the last solve, so that a shorter step needs a larger λ.
+    pub(crate) is_current: bool,
 }
 
 impl<T: Scalar> Damping<T> {
@@ -59,8 +61,9 @@ impl<T: Scalar> Damping<T> {
     ) -> Result<Solution<T>, Halt> {
         let radius = region.radius();
         let [shortest, longest] = LENGTHS.map(|length| T::of(length) * radius);
+        let mut lower = (self.is_current && self.length > longest).then_some(self.damping);
         // No λ beyond ‖g‖/Δ reaches the boundary, since E ≥ I.
-        let (mut lower, mut upper) = (None, (vector::norm(g) / radius).min(T::max_value()));
+        let mut upper = (vector::norm(g) / radius).min(T::max_value());
         let mut damping = self.predict(radius).min(upper);
         let mut gain = T::zero();
         for _ in 0..MOST_SOLVES {
@@ -68,12 +71,12 @@ impl<T: Scalar> Damping<T> {
             let length = region.length(w);
             gain = -vector::dot(g, w);
             let stiffness = decay.map_or(gain / length / length, T::recip);
-            *self = Self { damping, length, stiffness, forecast: T::zero() };
+            *self = Self { damping, length, stiffness, forecast: T::zero(), is_current: true };
             if end != End::Close && !(gain > T::zero() && length.is_finite()) {
                 break;
             }
             if damping == T::zero() && region.admits(length) {
-                return Ok(Solution { damped: false, promised: promise(gain, end) });
+                return Ok(Solution { damped: false, promised: end.promise(gain) });
             }
             if length > longest {
                 lower = Some(damping);
@@ -101,12 +104,26 @@ impl<T: Scalar> Damping<T> {
     }
 }
 
-/// What the Gauss–Newton step promises, given the `gain` of an undamped solve. It is at most all of f.
-fn promise<T: Scalar>(gain: T, end: End) -> T {
-    match end {
-        End::Close => gain.abs(),
-        // No convergence test takes a promise this large for a small one.
-        End::Rough => gain.max(T::epsilon().sqrt()),
-        End::Unfinished | End::Outside => T::one(),
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn after_a_failed_trial_no_smaller_damping_is_tried() {
+        // A diagonal Ĉ over twelve decades, on which the first guess of λ is far too large.
+        let spectrum: Vec<f64> = (0..13).map(|k| 0.1_f64.powi(k)).collect();
+        let g: Vec<f64> = spectrum.iter().map(|value| value.sqrt()).collect();
+        let (mut damping, mut w, metric) = (Damping::default(), vec![0.0; 13], [1.0; 13]);
+        for radius in [1e5, 1e4, 1e3, 1e2] {
+            let least = damping.last();
+            let search =
+                damping.search(Region::new(&metric, radius), &g, &mut w, |lambda, _, w| {
+                    assert!(lambda >= least, "{lambda:e} after {least:e}");
+                    (0..13).for_each(|k| w[k] = -g[k] / (spectrum[k] + lambda));
+                    Ok(Solved { end: End::Close, decay: None })
+                });
+            let share = vector::norm(&w) / radius;
+            assert!(search.is_ok() && (0.8..1.0001).contains(&share), "{share} of {radius}");
+        }
     }
 }

@@ -1,14 +1,14 @@
 //! The model of a Jacobian that is too large to reduce to a triangle: sparse, or known by its products.
 //!
-//! Both kinds solve (Ĉ + λE²)w = −ĝ by conjugate gradients (`system`), with λ from one search (`damping`).
-//! They differ in their products and their preconditioner, which for a sparse J is mostly exact.
+//! Both kinds solve (Ĉ + Ŝ + λE²)w = −ĝ by conjugate gradients (`system`), with λ from one search (`damping`)
+//! and a diagonal Ŝ. They differ in their products and their preconditioner, which for a sparse J is mostly exact.
 
 use super::damping::Damping;
-use super::model::{Model, SUM_NOISE, Setup, Site, Solution};
+use super::model::{Model, SUM_NOISE, SecantModel, Setup, Site, Solution};
 use super::operator::Operator;
-use super::progress::Accuracy;
+use super::progress::{Accuracy, End};
 use super::system::System;
-use secant_core::memory::refill;
+use secant_core::memory::{refill, reserve};
 use secant_linalg::{Scalar, vector};
 use secant_lsq::Region;
 use secant_run::{Evaluator, Halt, Point};
@@ -19,13 +19,13 @@ const FORCING: [f64; 2] = [1e-4, 0.1];
 /// A step may overstep the region until its forecast is expected to be off by this fraction.
 const ERROR_ALLOWED: f64 = 0.05;
 
-/// Ĉ and the steps on it, over the operator `A`.
+/// Ĉ, Ŝ and the steps on them, over the operator `A`.
 #[derive(Debug, Default)]
 pub(crate) struct Large<T, A> {
     pub(crate) system: System<T, A>,
     damping: Damping<T>,
     gradient: Vec<T>,
-    /// The gradient of the subproblem, with zeros where it is pinned.
+    /// The gradient of the subproblem, with zeros where it is pinned; empty if that is ĝ, as without bounds.
     posed: Vec<T>,
     /// The largest promise that may end the run, apart from the noise of f.
     tolerance: T,
@@ -39,6 +39,8 @@ pub(crate) struct Large<T, A> {
     /// The factor on the radius of the next step.
     stretch: T,
     has_null: bool,
+    /// Whether the next step should use Ŝ.
+    prefers_secant: bool,
 }
 
 impl<T: Scalar, A: Operator<T>> Large<T, A> {
@@ -60,7 +62,7 @@ impl<T: Scalar, A: Operator<T>> Large<T, A> {
 
     /// The faster the gradient falls, the more a close solve gains: choice 2 of Eisenstat and Walker (1996).
     fn update_forcing(&mut self) {
-        let slope = vector::norm(&self.posed) * self.norm;
+        let slope = vector::norm(posed(&self.posed, &self.gradient)) * self.norm;
         let ratio = slope / std::mem::replace(&mut self.slope, slope);
         let [least, most] = FORCING.map(T::of);
         self.accuracy.forcing = (ratio * ratio.sqrt()).min(most).max(least);
@@ -77,8 +79,10 @@ impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
         self.tolerance = setup.tolerance.unwrap_or_else(T::zero) + T::of(SUM_NOISE) * T::epsilon();
         self.system.reset(evaluator, n)?;
         refill(&mut self.gradient, n, T::zero())?;
-        refill(&mut self.posed, n, T::zero())?;
+        reserve(&mut self.posed, if evaluator.bounds.is_unbounded() { 0 } else { n })?;
         (self.damping, self.slope, self.norm) = (Damping::default(), T::zero(), T::zero());
+        self.system.secant.reset(if setup.secant { n } else { 0 })?;
+        self.prefers_secant = false;
         Ok(evaluator.rows)
     }
 
@@ -101,7 +105,11 @@ impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
     }
 
     fn pose(&mut self, pinned: &[bool], gradient: Option<&[T]>) {
-        self.posed.copy_from_slice(gradient.unwrap_or(&self.gradient));
+        self.damping.is_current = false;
+        self.posed.clear();
+        if gradient.is_some() || pinned.contains(&true) {
+            self.posed.extend_from_slice(gradient.unwrap_or(&self.gradient));
+        }
         self.system.pin(pinned);
         self.system.clear_pinned(&mut self.posed);
         if std::mem::take(&mut self.arriving) {
@@ -115,12 +123,24 @@ impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
         region: Region<'_, T>,
         w: &mut [T],
     ) -> Result<Solution<T>, Halt> {
-        let Self { system, posed, accuracy, stretch, .. } = self;
+        let Self { system, accuracy, stretch, .. } = self;
         let radius = region.radius() * std::mem::replace(stretch, T::one());
-        let region = Region::new(region.metric(), radius);
-        self.damping.search(region, posed, w, |damping, limit, w| {
-            system.solve(site, damping, limit, *accuracy, posed, w)
-        })
+        let (region, g) =
+            (Region::new(region.metric(), radius), posed(&self.posed, &self.gradient));
+        self.damping.is_current &= !system.use_secant(self.prefers_secant);
+        let mut solution = self.damping.search(region, g, w, |damping, limit, w| {
+            system.solve(site, damping, limit, *accuracy, g, w)
+        })?;
+        if !(solution.damped || system.secant.in_use().is_empty()) {
+            // Ŝ may be far too large in some direction, so only a solve without it can end the run.
+            let gain = -vector::dot(g, w);
+            solution.promised = if gain <= accuracy.decisive {
+                system.promise(site, region, *accuracy, g)?
+            } else {
+                End::Rough.promise(gain)
+            };
+        }
+        Ok(solution)
     }
 
     fn step_again(
@@ -173,4 +193,29 @@ impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
     fn null_direction(&self, index: usize) -> Option<&[T]> {
         (self.has_null && index == 0).then(|| self.system.null_direction())
     }
+
+    fn secant(&mut self) -> Option<&mut dyn SecantModel<T>> {
+        Some(self)
+    }
+}
+
+impl<T: Scalar, A: Operator<T>> SecantModel<T> for Large<T, A> {
+    fn second_order(&self, w: &[T]) -> (T, bool) {
+        let secant = &self.system.secant;
+        let curvature = secant.diagonal().iter().zip(w).map(|(&entry, &w)| entry * w * w).sum();
+        (curvature, !secant.in_use().is_empty())
+    }
+
+    fn prefer(&mut self, preferred: bool) {
+        self.prefers_secant = preferred;
+    }
+
+    fn leave(&mut self, norm: T, pair: Option<(&[T], &[T])>) {
+        self.system.leave(norm, pair);
+    }
+}
+
+/// The gradient of the subproblem.
+fn posed<'g, T>(own: &'g [T], gradient: &'g [T]) -> &'g [T] {
+    if own.is_empty() { gradient } else { own }
 }

@@ -8,8 +8,10 @@
 )]
 
 mod band_probe;
+mod column_norms;
 mod damping;
 mod dense;
+mod diagonal_secant;
 mod large;
 mod matrix_free;
 mod model;

@@ -1,7 +1,8 @@
 //! A Jacobian that is known by its products Jv and Jᵀw.
 
 use super::band_probe::BandProbe;
-use super::operator::{Operator, Trouble, least_norm};
+use super::column_norms::ColumnNorms;
+use super::operator::{Operator, Trouble};
 use super::probes::Probes;
 use super::shift::Shift;
 use crate::model::Site;
@@ -9,10 +10,6 @@ use secant_core::JacobianProducts;
 use secant_core::memory::refill;
 use secant_linalg::{Scalar, vector};
 use secant_run::{Evaluator, Failed, Form, Halt, Point, scaled, stall};
-
-/// The pairs of probes from which the column norms are estimated. With four, a norm is exact if one entry
-/// dominates its column, and otherwise has a standard error of a quarter at most.
-const PAIRS: usize = 4;
 
 /// What preconditions the solves. A slow solve moves down this list, and then races the last two.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -72,9 +69,7 @@ pub(crate) struct MatrixFree<T> {
 /// The products with A, and their working memory.
 #[derive(Debug, Default)]
 struct Products<T> {
-    norms: Vec<T>,
-    /// 1/N, or zero for a zero column.
-    inverses: Vec<T>,
+    columns: ColumnNorms<T>,
     /// A vector of parameters, and one of residuals, in the user's units.
     parameters: Vec<T>,
     rows: Vec<T>,
@@ -82,9 +77,10 @@ struct Products<T> {
 
 impl<T: Scalar> Operator<T> for MatrixFree<T> {
     fn reset(&mut self, evaluator: &mut Evaluator<'_, T>, n: usize) -> Result<(), Halt> {
-        let Products { norms, inverses, parameters, rows } = &mut self.products;
+        let Products { columns, parameters, rows } = &mut self.products;
         refill(rows, evaluator.rows, T::zero())?;
-        [norms, inverses, parameters].into_iter().try_for_each(|v| refill(v, n, T::zero()))?;
+        refill(parameters, n, T::zero())?;
+        columns.reset(n)?;
         (self.preconditioner, self.softest) = (Preconditioner::Given, T::one());
         self.race = Race::default();
         Ok(self.band.reset(n)?)
@@ -94,13 +90,14 @@ impl<T: Scalar> Operator<T> for MatrixFree<T> {
         let (products, probes) = (&mut self.products, Probes::get(&mut self.probes));
         products.load(site.at);
         transpose(site, &mut products.rows, gradient)?;
-        products.estimate_norms(site, probes, gradient)?;
-        multiply_by(&products.inverses, gradient);
+        let Products { columns, parameters, rows } = products;
+        columns.estimate(probes, gradient, [rows, parameters], |z, out| transpose(site, z, out))?;
+        multiply_by(&columns.inverses, gradient);
         Ok(())
     }
 
     fn column_norms(&self) -> &[T] {
-        &self.products.norms
+        &self.products.columns.norms
     }
 
     fn apply(
@@ -124,7 +121,7 @@ impl<T: Scalar> Operator<T> for MatrixFree<T> {
     ) -> Result<(), Halt> {
         self.products.load(point);
         transpose(site, &mut self.products.rows, out)?;
-        multiply_by(&self.products.inverses, out);
+        multiply_by(&self.products.columns.inverses, out);
         Ok(())
     }
 
@@ -135,7 +132,7 @@ impl<T: Scalar> Operator<T> for MatrixFree<T> {
         scratch: [&mut [T]; 2],
     ) -> Result<Option<T>, Halt> {
         if self.preconditioner == Preconditioner::Plain {
-            let norms = &self.products.norms;
+            let norms = &self.products.columns.norms;
             self.typical_norm = norms.iter().copied().sum::<T>() / T::of_usize(norms.len());
         }
         if self.preconditioner != Preconditioner::Band {
@@ -163,7 +160,7 @@ impl<T: Scalar> Operator<T> for MatrixFree<T> {
                 return Ok(());
             }
             Preconditioner::Plain => {
-                let diagonal = self.products.inverses.iter().zip(shift.entries());
+                let diagonal = self.products.columns.inverses.iter().zip(shift.entries());
                 for ((out, &v), (&inverse, entry)) in out.iter_mut().zip(v).zip(diagonal) {
                     *out = v / ((self.typical_norm * inverse).powi(2) + entry);
                 }
@@ -171,7 +168,7 @@ impl<T: Scalar> Operator<T> for MatrixFree<T> {
             }
             // The user's knows nothing of λ. With μ the least eigenvalue of Ĉ, it leaves a condition number
             // of λ/μ, and Jacobi's one of 1/λ.
-            Preconditioner::Given if shift.damping * shift.damping <= self.softest => {
+            Preconditioner::Given if shift.size().powi(2) <= self.softest => {
                 if self.products.precondition(site, v, out)? {
                     return Ok(());
                 }
@@ -210,40 +207,6 @@ impl<T: Scalar> Products<T> {
         self.rows.iter_mut().zip(&point.r).for_each(|(row, &r)| *row = r / point.norm);
     }
 
-    /// Sets N from products with random vectors z, for which (Jᵀz)ₖ² has the mean Nₖ²/2. The estimate scales
-    /// with each parameter's unit exactly as N does. `least` is Jᵀr/‖r‖, which bounds N from below.
-    fn estimate_norms(
-        &mut self,
-        site: &mut Site<'_, '_, T>,
-        probes: &Probes<T>,
-        least: &[T],
-    ) -> Result<(), Halt> {
-        // So that no square overflows, the sums are relative to the first probe and the gradient.
-        let Self { norms: sums, inverses: units, parameters: sample, rows } = self;
-        for index in 0..2 * PAIRS {
-            probes.fill(index, rows);
-            transpose(site, rows, sample)?;
-            if index == 0 {
-                for ((unit, &sample), &least) in units.iter_mut().zip(&*sample).zip(least) {
-                    *unit = (sample.abs().max(least.abs()) + least_norm::<T>()).recip();
-                }
-                sums.fill(T::zero());
-            }
-            for ((sum, &unit), &sample) in sums.iter_mut().zip(&*units).zip(&*sample) {
-                *sum += (sample * unit) * (sample * unit);
-            }
-        }
-        let mean = T::of_usize(PAIRS).recip();
-        for ((sum, unit), &least) in sums.iter_mut().zip(units).zip(least) {
-            let norm = ((*sum * mean).sqrt() / *unit).max(least.abs());
-            let norm_in_range = norm.max(least_norm()).min(least_norm::<T>().recip());
-            let zero = (T::zero(), T::zero());
-            (*sum, *unit) =
-                if norm > T::zero() { (norm_in_range, norm_in_range.recip()) } else { zero };
-        }
-        Ok(())
-    }
-
     /// As [`Operator::apply`].
     fn apply(
         &mut self,
@@ -251,7 +214,7 @@ impl<T: Scalar> Products<T> {
         w: &[T],
         out: Option<&mut [T]>,
     ) -> Result<T, Halt> {
-        if !write_products(&self.inverses, w, &mut self.parameters) {
+        if !write_products(&self.columns.inverses, w, &mut self.parameters) {
             out.into_iter().for_each(|out| out.fill(T::nan()));
             return Ok(T::nan());
         }
@@ -266,7 +229,7 @@ impl<T: Scalar> Products<T> {
         }
         if let Some(out) = out {
             transpose(site, &mut self.rows, out)?;
-            multiply_by(&self.inverses, out);
+            multiply_by(&self.columns.inverses, out);
         }
         Ok(curvature)
     }
@@ -277,7 +240,7 @@ impl<T: Scalar> Products<T> {
         self.rows.fill(T::zero());
         self.rows[row] = T::one();
         transpose(site, &mut self.rows, &mut self.parameters)?;
-        multiply_by(&self.inverses, &mut self.parameters);
+        multiply_by(&self.columns.inverses, &mut self.parameters);
         let peak = vector::max_abs(&self.parameters);
         let parameter = self.parameters.iter().position(|entry| entry.abs() == peak).unwrap_or(0);
         Err(stall::non_finite_derivative(parameter).into())
@@ -290,9 +253,9 @@ impl<T: Scalar> Products<T> {
         v: &[T],
         out: &mut [T],
     ) -> Result<bool, Halt> {
-        write_products(&self.norms, v, &mut self.parameters);
+        write_products(&self.columns.norms, v, &mut self.parameters);
         let given = problem(site.evaluator).precondition(&site.at.x, &self.parameters, out)?;
-        multiply_by(&self.norms, out);
+        multiply_by(&self.columns.norms, out);
         Ok(given)
     }
 }

@@ -27,6 +27,18 @@ impl<T: Scalar> Probes<T> {
             }
         }
     }
+
+    /// Writes random signs on the entries whose index leaves the remainder `class`, and zeros elsewhere.
+    pub(crate) fn fill_class(class: usize, classes: usize, out: &mut [T]) {
+        out.fill(T::zero());
+        // These counters lie beyond those of any probe.
+        for (counter, group) in ((128 + class as u64) << 56..).zip(out.chunks_mut(64 * classes)) {
+            let bits = split_mix(counter);
+            for (bit, out) in group.iter_mut().skip(class).step_by(classes).enumerate() {
+                *out = [T::one(), -T::one()][(bits >> bit) as usize & 1];
+            }
+        }
+    }
 }
 
 /// Output number `counter` of the generator SplitMix64 (Steele, Lea and Flood, 2014).

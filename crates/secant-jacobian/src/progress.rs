@@ -14,7 +14,7 @@ const STILL_GAINING: f64 = 0.5;
 pub(crate) struct Accuracy<T> {
     /// The relative residual that will do.
     pub(crate) forcing: T,
-    /// An undamped solve is a close one while its gain is no more than this.
+    /// A solve with no shift is a close one while its gain is no more than this.
     pub(crate) decisive: T,
 }
 
@@ -29,6 +29,18 @@ pub(crate) enum End {
     Unfinished,
     /// It grew longer than the limit.
     Outside,
+}
+
+impl End {
+    /// What the Gauss–Newton step promises, given the `gain` of an undamped solve. It is at most all of f.
+    pub(crate) fn promise<T: Scalar>(self, gain: T) -> T {
+        match self {
+            Self::Close => gain.abs(),
+            // No convergence test takes a promise this large for a small one.
+            Self::Rough => gain.max(T::epsilon().sqrt()),
+            Self::Unfinished | Self::Outside => T::one(),
+        }
+    }
 }
 
 /// A system whose gradient was divided by its `size`.

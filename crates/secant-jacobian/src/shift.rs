@@ -1,22 +1,34 @@
-//! What damping and pins add to the diagonal of Ĉ.
+//! What damping, the secant term and pins add to the diagonal of Ĉ.
 
 use secant_linalg::Scalar;
 
-/// The diagonal that is added to Ĉ: λE², or a huge value that cuts a pinned parameter off.
+/// The diagonal that is added to Ĉ: λE² + Ŝ, or a huge value that cuts a pinned parameter off.
 #[derive(Clone, Copy)]
 pub(crate) struct Shift<'s, T> {
     pub(crate) damping: T,
     pub(crate) metric: &'s [T],
+    /// The diagonal of Ŝ, or nothing.
+    pub(crate) secant: &'s [T],
     pub(crate) pinned: &'s [bool],
 }
 
 impl<'s, T: Scalar> Shift<'s, T> {
     pub(crate) fn entries(self) -> impl Iterator<Item = T> + use<'s, T> {
         let huge = T::max_value().sqrt();
-        self.metric.iter().zip(self.pinned).map(move |(&e, &pinned)| {
-            let entry = self.damping * e * e;
+        self.metric.iter().zip(self.pinned).enumerate().map(move |(k, (&e, &pinned))| {
+            let entry = self.damping * e * e + self.secant.get(k).copied().unwrap_or_else(T::zero);
             if !pinned && entry < huge { entry } else { huge }
         })
+    }
+
+    /// Whether there is nothing but pins.
+    pub(crate) fn is_zero(self) -> bool {
+        self.damping == T::zero() && self.secant.is_empty()
+    }
+
+    /// λ plus the mean of Ŝ.
+    pub(crate) fn size(self) -> T {
+        self.damping + self.secant.iter().copied().sum::<T>() / T::of_usize(self.metric.len())
     }
 
     pub(crate) fn clear_pinned(self, v: &mut [T]) {
@@ -25,7 +37,7 @@ impl<'s, T: Scalar> Shift<'s, T> {
 
     /// Jacobi's preconditioner: Ĉ has a unit diagonal.
     pub(crate) fn divide(self, v: &[T], out: &mut [T]) {
-        if self.damping == T::zero() {
+        if self.is_zero() {
             return out.copy_from_slice(v);
         }
         for ((out, &v), entry) in out.iter_mut().zip(v).zip(self.entries()) {

@@ -1,9 +1,10 @@
-//! The solution of (Ĉ + λE²)w = −g: by a factorisation if that is exact enough, or else by preconditioned
+//! The solution of (Ĉ + Ŝ + λE²)w = −g: by a factorisation if that is exact enough, or else by preconditioned
 //! conjugate gradients.
 //!
 //! Ĉ is applied as Aᵀ(Aw) and never as a stored matrix. Rounding then grows with the condition number of J,
 //! and not with its square, even where the preconditioner is a Cholesky factor.
 
+use super::diagonal_secant::DiagonalSecant;
 use super::operator::{Operator, Trouble};
 use super::progress::{Accuracy, CLOSE, End, Progress, Unit};
 use super::shift::{Shift, clear};
@@ -37,6 +38,7 @@ pub(crate) struct Solved<T> {
 #[derive(Debug, Default)]
 pub(crate) struct System<T, A> {
     pub(crate) operator: A,
+    pub(crate) secant: DiagonalSecant<T>,
     pinned: Vec<bool>,
     has_pins: bool,
     /// The λ for which the preconditioner is set up, and what [`Operator::prepare`] said.
@@ -44,6 +46,7 @@ pub(crate) struct System<T, A> {
     patience: usize,
     /// The largest Rayleigh quotient of Ĉ seen at this point: an estimate of ‖A‖².
     stiffest: T,
+    /// Between two points this and `direction` are lent to Ŝ.
     residual: Vec<T>,
     direction: Vec<T>,
     /// Ĉ times the direction, and then the preconditioned residual.
@@ -67,7 +70,34 @@ impl<T: Scalar, A: Operator<T>> System<T, A> {
         gradient: &mut [T],
     ) -> Result<(), Halt> {
         (self.prepared, self.stiffest) = (None, T::one());
-        self.operator.linearize(site, gradient)
+        self.operator.linearize(site, gradient)?;
+        let norms = self.operator.column_norms();
+        if !self.secant.arrive(
+            norms,
+            gradient,
+            site.at.norm,
+            [&mut self.residual, &mut self.direction],
+        ) {
+            site.evaluator.ledger.count_skipped_update();
+        }
+        Ok(())
+    }
+
+    /// As [`SecantModel::leave`](crate::SecantModel::leave).
+    pub(crate) fn leave(&mut self, norm: T, pair: Option<(&[T], &[T])>) {
+        self.secant.leave(
+            self.operator.column_norms(),
+            norm,
+            pair,
+            [&mut self.residual, &mut self.direction],
+        );
+    }
+
+    /// Says whether the solves that follow take in Ŝ, if there is one. Returns whether that is a change.
+    pub(crate) fn use_secant(&mut self, wanted: bool) -> bool {
+        let changed = self.secant.switch(wanted);
+        self.prepared.take_if(|_| changed);
+        changed
     }
 
     /// Pins the given parameters, and those with a zero column.
@@ -105,13 +135,18 @@ impl<T: Scalar, A: Operator<T>> System<T, A> {
         else {
             return Ok(Solved { end, decay: None });
         };
-        let shift = Shift { damping, metric: limit.metric(), pinned: &self.pinned };
+        let shift = Shift {
+            damping,
+            metric: limit.metric(),
+            secant: self.secant.in_use(),
+            pinned: &self.pinned,
+        };
         limit.normal(w, length, &mut self.residual);
         self.operator.precondition(site, shift, &self.residual, &mut self.image)?;
         Ok(Solved { end, decay: Some(vector::dot(&self.residual, &self.image)) })
     }
 
-    /// Replaces the gradient `v` by its step, with the E and λ of the last solve.
+    /// Replaces the gradient `v` by its step, with the shift of the last solve.
     pub(crate) fn solve_in_place(
         &mut self,
         site: &mut Site<'_, '_, T>,
@@ -128,11 +163,33 @@ impl<T: Scalar, A: Operator<T>> System<T, A> {
         end.map(drop)
     }
 
+    /// What the Gauss–Newton step for the gradient g promises, without Ŝ.
+    pub(crate) fn promise(
+        &mut self,
+        site: &mut Site<'_, '_, T>,
+        limit: Region<'_, T>,
+        accuracy: Accuracy<T>,
+        g: &[T],
+    ) -> Result<T, Halt> {
+        let (mut w, used) = (take(&mut self.spare), !self.secant.in_use().is_empty());
+        self.use_secant(false);
+        let end = self.solve_prepared(site, T::zero(), limit, accuracy, g, &mut w);
+        self.use_secant(used);
+        self.spare = w;
+        Ok(end?.promise(-vector::dot(g, &self.spare)))
+    }
+
     /// Looks for a null direction among the free parameters.
     pub(crate) fn find_null_direction(&mut self) -> bool {
+        self.use_secant(false);
         let prepared = self.prepared.take().is_some_and(|(damping, _)| damping == T::zero());
         self.direction.fill(T::one());
-        let shift = Shift { damping: T::zero(), metric: &self.direction, pinned: &self.pinned };
+        let shift = Shift {
+            damping: T::zero(),
+            metric: &self.direction,
+            secant: &[],
+            pinned: &self.pinned,
+        };
         self.operator.find_null(shift, prepared, &mut self.residual, &mut self.spare)
     }
 
@@ -154,7 +211,7 @@ impl<T: Scalar, A: Operator<T>> System<T, A> {
             w.fill(T::zero());
             return Ok(if size == T::zero() { End::Close } else { End::Unfinished });
         }
-        let accuracy = if damping == T::zero() {
+        let accuracy = if damping == T::zero() && self.secant.in_use().is_empty() {
             accuracy
         } else {
             Accuracy { decisive: T::zero(), ..accuracy }
@@ -163,7 +220,12 @@ impl<T: Scalar, A: Operator<T>> System<T, A> {
         let mut unit = Unit { damping, size, accuracy, restarted: false };
         let limit = Region::new(limit.metric(), limit.radius() / size);
         loop {
-            let shift = Shift { damping, metric: limit.metric(), pinned: &self.pinned };
+            let shift = Shift {
+                damping,
+                metric: limit.metric(),
+                secant: self.secant.in_use(),
+                pinned: &self.pinned,
+            };
             let regularization = match self.prepared {
                 Some((prepared, regularization)) if prepared == damping => regularization,
                 _ => self.operator.prepare(site, shift, [&mut self.direction, &mut self.image])?,
@@ -184,7 +246,7 @@ impl<T: Scalar, A: Operator<T>> System<T, A> {
         }
     }
 
-    /// Takes the solution for Ĉ + λE² + δI. False if δ makes a difference.
+    /// Takes the solution for Ĉ + Ŝ + λE² + δI. False if δ makes a difference.
     fn solve_directly(
         &mut self,
         site: &mut Site<'_, '_, T>,
@@ -193,17 +255,19 @@ impl<T: Scalar, A: Operator<T>> System<T, A> {
         delta: T,
         w: &mut [T],
     ) -> Result<bool, Halt> {
-        let shift = Shift { damping: unit.damping, metric: limit.metric(), pinned: &self.pinned };
+        let shift = Shift {
+            damping: unit.damping,
+            metric: limit.metric(),
+            secant: self.secant.in_use(),
+            pinned: &self.pinned,
+        };
         self.operator.precondition(site, shift, &self.residual, w)?;
         self.clear_pinned(w);
         let (gain, squares) = (vector::dot(&self.residual, w), vector::dot(w, w));
         // The residual is δw. If that is mere rounding, it may be all that drives w along a null direction;
         // solving again for Ĉw keeps the rest.
         let noise = T::of(GRADIENT_NOISE) * T::epsilon() / unit.size;
-        if unit.damping == T::zero()
-            && gain < T::of(SOFT) * squares
-            && delta * squares.sqrt() <= noise
-        {
+        if shift.is_zero() && gain < T::of(SOFT) * squares && delta * squares.sqrt() <= noise {
             self.operator.apply(site, w, Some(&mut self.image))?;
             shift.clear_pinned(&mut self.image);
             self.operator.precondition(site, shift, &self.image, w)?;
@@ -222,7 +286,12 @@ impl<T: Scalar, A: Operator<T>> System<T, A> {
         w: &mut [T],
     ) -> Result<Option<End>, Halt> {
         let Self { operator, residual: s, direction: p, image: z, pinned, stiffest, .. } = self;
-        let shift = Shift { damping: unit.damping, metric: limit.metric(), pinned };
+        let shift = Shift {
+            damping: unit.damping,
+            metric: limit.metric(),
+            secant: self.secant.in_use(),
+            pinned,
+        };
         let pins = if self.has_pins { &pinned[..] } else { &[] };
         let mut progress = Progress::<T>::default();
         w.fill(T::zero());
@@ -253,7 +322,7 @@ impl<T: Scalar, A: Operator<T>> System<T, A> {
 
             let (squares, undamped) = (vector::dot(p, p), operator.apply(site, p, Some(z))?);
             let mut curvature = undamped;
-            if unit.damping > T::zero() {
+            if !shift.is_zero() {
                 z.iter_mut().zip(&*p).zip(shift.entries()).for_each(|((z, &p), e)| *z += e * p);
                 curvature = vector::dot(p, z);
             }

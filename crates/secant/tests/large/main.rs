@@ -5,5 +5,6 @@ mod faults;
 mod input;
 mod memory;
 mod products;
+mod second_order;
 mod structure;
 mod support;

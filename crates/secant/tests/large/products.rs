@@ -126,3 +126,14 @@ fn a_time_limit_cuts_a_long_solve_short() {
     assert_eq!(report.outcome(), Outcome::OutOfBudget(secant::Budget::Time));
     assert_eq!(report.counts().iterations(), 0);
 }
+
+/// Exact column norms keep like blocks alike, so that conjugate gradients see a few distinct eigenvalues.
+#[test]
+fn the_cost_of_repeated_blocks_does_not_grow_with_their_number() {
+    for id in ["extended-freudenstein-roth", "extended-himmelblau", "function-21"] {
+        let [few, many] = [6, 6000].map(|n| Problem::<f64>::named(id, n).solve(Form::Products));
+        let context = format!("{id}\n{}\n{}", summary(&few), summary(&many));
+        assert!(many.outcome().is_converged() && many.cost() < 1e-20, "{context}");
+        assert!(many.counts().products() <= 2 * few.counts().products(), "{context}");
+    }
+}
