@@ -1,8 +1,11 @@
 //! The default and every preset on the problem collection.
 
 use crate::support::*;
-use secant::{Gradient, LeastSquares, Minimize, Preset, Report, StoppingRule, Test};
+use secant::{
+    Budget, Gradient, LeastSquares, Minimize, Outcome, Preset, Progress, Report, StoppingRule, Test,
+};
 use secant_problems::{general, least_squares};
+use std::ops::ControlFlow;
 
 fn gradient_at(
     mut problem: impl Gradient<f64, Error: std::fmt::Debug>,
@@ -38,64 +41,132 @@ fn the_default_finds_a_stationary_point_of_nearly_every_small_problem() {
     let cases = general::Set::Dhsqn.cases().into_iter().filter(|case| case.parameter_count() <= 30);
     for case in cases {
         let report = Minimize::from_gradient(case.instance::<f64>()).solve(&case.start()).unwrap();
-        // One is unbounded, and two have valleys that are flat to working precision.
-        let hopeless = ["wolfe", "cube", "sine"].contains(&case.id());
-        let stationary = peak(&gradient_at(case.instance(), report.x()).1) <= 1e-8;
-        assert!(hopeless || (report.outcome().is_converged() && stationary), "{case}\n{report}");
+        let (value, g) = gradient_at(case.instance(), report.x());
+        let solved = report.outcome().is_converged() && peak(&g) <= 1e-8;
+        let ran_out = report.outcome() == Outcome::OutOfBudget(Budget::Iterations);
+        let right = match (case.id(), case.parameter_count()) {
+            ("wolfe", _) => report.outcome() == Outcome::Unbounded && value < -1e30,
+            // These valleys narrow with each further parameter. A run must go far down them, and not claim the end.
+            ("cube", 20..) => solved || ran_out && value <= 1e-12 * report.initial_cost(),
+            ("sine", 8..) => solved || ran_out && value <= -0.1 * report.initial_cost(),
+            _ => solved,
+        };
+        assert!(right && value == report.cost(), "{case}\n{report}");
     }
 }
 
-/// Checks a report against a fresh evaluation at its point, and returns whether it claims convergence.
+fn length(v: impl Iterator<Item = f64>) -> f64 {
+    v.map(|v| v * v).sum::<f64>().sqrt()
+}
+
+/// The most that f falls when one parameter moves either way by a small part of itself, or of 1.
+fn fall_nearby(x: &[f64], value: impl Fn(&[f64]) -> f64) -> f64 {
+    let (here, mut moved, mut fall) = (value(x), x.to_vec(), 0.0_f64);
+    for (k, &own) in x.iter().enumerate() {
+        for step in [1e-6, -1e-6, 1e-3, -1e-3].into_iter().flat_map(|share| [share * own, share]) {
+            moved[k] = own + step;
+            fall = fall.max(here - value(&moved));
+        }
+        moved[k] = own;
+    }
+    fall
+}
+
+/// Checks a report against fresh evaluations at its point and at the iterate before, by the papers' own numbers.
+/// `path` is what the observer saw.
 fn verify(
     report: &Report<f64>,
     rule: StoppingRule,
     evaluate: impl Fn(&[f64]) -> (f64, Vec<f64>),
-    start: &[f64],
-) -> Result<bool, String> {
-    let (value, g) = evaluate(report.x());
-    let true_cost = (report.cost() - value).abs() <= 1e-12 * value.abs();
-    let Some(claim) = report.outcome().convergence() else {
-        let sound = true_cost && report.cost() <= report.initial_cost();
-        return if sound { Ok(false) } else { Err(report.to_string()) };
-    };
-    let holds = match (rule, claim.test()) {
-        (StoppingRule::Relative, _) => {
-            // No parameter, moved on its own against its slope, may lower f by much.
-            let allowed = 1e-9 * value.abs() + 1e-14 * evaluate(start).0.abs().min(1.0);
-            (0..g.len()).all(|k| {
-                [1e-6, 1e-3].iter().all(|share| {
-                    let mut x = report.x().to_vec();
-                    x[k] -= g[k].signum() * share * x[k].abs();
-                    (value - evaluate(&x).0).max(0.0) <= allowed
-                })
-            })
+    path: &[Vec<f64>],
+) -> Result<Outcome, String> {
+    use StoppingRule::*;
+    let (x, (value, g)) = (report.x(), evaluate(report.x()));
+    let (slope, before) = (length(g.iter().copied()), || &path[report.counts().iterations() - 1]);
+    let step = || length(x.iter().zip(before()).map(|(x, before)| x - before));
+    let claim = report.outcome().convergence();
+    let (measured, bound) = match (rule, claim.map(|claim| claim.test())) {
+        (_, None) if report.outcome() == Outcome::Unbounded => (value, -1e10),
+        (_, None) => (value, report.initial_cost()),
+        (Relative, _) => {
+            let allowed = 1e-9 * value.abs() + 1e-14 * report.initial_cost().abs().min(1.0);
+            (fall_nearby(x, |x| evaluate(x).0), allowed)
         }
-        (StoppingRule::MohammadWaziri, Test::Gradient) => peak(&g) <= 1.001 * claim.bound(),
-        (_, Test::Gradient) => g.iter().map(|g| g * g).sum::<f64>().sqrt() <= 1.001 * claim.bound(),
-        (_, Test::Cost) => value.abs() <= claim.bound(),
-        (_, test) => [Test::CostChange, Test::Step, Test::RelativeStep].contains(&test),
+        (KhoshgamAshrafi, Some(Test::Gradient)) => (slope, 1e-5),
+        (KinkinoKota, Some(Test::Gradient)) => (slope, 1e-4),
+        (MohammadWaziri, Some(Test::Gradient)) => (peak(&g), 1e-4),
+        (SadraddinLatif, Some(Test::Gradient)) => (slope, 1e-7),
+        (SadraddinLatif, Some(Test::RelativeStep)) => (step() / length(x.iter().copied()), 1e-7),
+        (AlBayatiHassan, Some(Test::Gradient)) => (slope, 1e-6),
+        (AlBayatiHassan, Some(Test::Cost)) => (value.abs(), 1e-16),
+        (AlBayatiHassan, Some(Test::CostChange)) => {
+            // The solver may have summed f in another order.
+            ((evaluate(before()).0 - value).abs(), 1e-14 + 4.0 * f64::EPSILON * value.abs())
+        }
+        (AlBayatiHassan, Some(Test::Step)) => (step(), 1e-16),
+        _ => return Err(format!("the rule has no such test\n{report}")),
     };
-    let sound = holds && true_cost && report.cost() <= report.initial_cost();
-    if sound { Ok(true) } else { Err(report.to_string()) }
+    let true_cost = (report.cost() - value).abs() <= 1e-12 * value.abs();
+    if measured <= bound + 1e-3 * bound.abs() && true_cost && report.cost() <= report.initial_cost()
+    {
+        Ok(report.outcome())
+    } else {
+        Err(format!("{measured:e} against {bound:e}, with f = {value:e}\n{report}"))
+    }
 }
 
-/// Runs `solve` under the relative rule and the paper's, and expects even DFP to converge in
-/// a third of the runs.
+/// An observer that keeps each iterate.
+fn record(path: &mut Vec<Vec<f64>>) -> impl FnMut(&Progress<'_, f64>) -> ControlFlow<()> {
+    |at| {
+        path.truncate(at.iteration());
+        path.push(at.x().to_vec());
+        ControlFlow::Continue(())
+    }
+}
+
+/// The share of the runs in which a preset has to converge within 500 iterations. Methods that keep little
+/// curvature need more than that on the ill-conditioned problems, and some are there to show a known weakness.
+fn least_share(preset: Preset, is_least_squares: bool) -> f64 {
+    let is_among = |parts: &[&str]| parts.iter().any(|part| preset.to_string().contains(part));
+    if is_among(&[
+        "backtracking DFP",
+        "DFP on B",
+        "scaled DFP",
+        "as printed",
+        "SSGM1",
+        "first Barzilai",
+    ]) {
+        if is_least_squares { 0.43 } else { 0.7 }
+    } else if is_among(&["t-BFGS", "DH-SQN", "Cheng", "SSGM2", "Barzilai", "SBB4", "SGW2"]) {
+        if is_least_squares { 0.68 } else { 0.77 }
+    } else {
+        0.85
+    }
+}
+
+/// Runs `solve` under the relative rule and the paper's. A run that does not converge may be slow, but only a few
+/// may get stuck.
 fn sweep<C: Copy + std::fmt::Display>(
     presets: impl Iterator<Item = Preset>,
     cases: &[C],
-    solve: impl Fn(C, Preset, StoppingRule) -> Result<bool, String>,
+    is_least_squares: bool,
+    solve: impl Fn(C, Preset, StoppingRule) -> Result<Outcome, String>,
 ) {
     for preset in presets {
         for rule in [StoppingRule::Relative, preset.paper_rule()] {
-            let run = |case: &&C| {
-                solve(**case, preset, rule)
-                    .unwrap_or_else(|report| panic!("{case}, {rule:?}\n{report}"))
+            let run = |case: &C| {
+                solve(*case, preset, rule)
+                    .unwrap_or_else(|report| panic!("{case}, {rule:?}: {report}"))
             };
-            let converged = cases.iter().filter(run).count();
+            let outcomes: Vec<_> = cases.iter().map(run).collect();
+            let converged = outcomes.iter().filter(|outcome| outcome.is_converged()).count();
+            let stalled =
+                outcomes.iter().filter(|outcome| matches!(outcome, Outcome::Stalled(_))).count();
+            let enough =
+                converged as f64 >= least_share(preset, is_least_squares) * cases.len() as f64;
             assert!(
-                3 * converged >= cases.len(),
-                "{preset}, {rule:?}: {converged} of {}",
+                enough && stalled <= 2,
+                "{preset}, {rule:?}: of {}, {converged} converge and {stalled} stall",
                 cases.len()
             );
         }
@@ -106,11 +177,12 @@ fn sweep<C: Copy + std::fmt::Display>(
 fn no_preset_claims_too_much_on_a_general_problem() {
     let cases: Vec<_> =
         general::all().map(|problem| problem.case(10).unwrap_or(problem.usual_case())).collect();
-    sweep(general_presets(), &cases, |case, preset, rule| {
-        let method = secant::LineSearchMethod::from(preset).stopping(rule);
+    sweep(general_presets(), &cases, false, |case, preset, rule| {
+        let (method, mut path) =
+            (secant::LineSearchMethod::from(preset).stopping(rule), Vec::new());
         let problem = Minimize::from_gradient(case.instance()).method(method).max_iterations(500);
-        let report = problem.solve(&case.start()).unwrap();
-        verify(&report, rule, |x| gradient_at(case.instance(), x), &case.start())
+        let report = problem.observer(record(&mut path)).solve(&case.start()).unwrap();
+        verify(&report, rule, |x| gradient_at(case.instance(), x), &path)
     });
 }
 
@@ -119,11 +191,12 @@ fn no_preset_claims_too_much_on_a_least_squares_problem() {
     let cases: Vec<_> = least_squares::all()
         .map(|problem| problem.case(12).unwrap_or(problem.usual_case()))
         .collect();
-    sweep(Preset::ALL.iter().copied(), &cases, |case, preset, rule| {
-        let method = secant::LineSearchMethod::from(preset).stopping(rule);
+    sweep(Preset::ALL.iter().copied(), &cases, true, |case, preset, rule| {
+        let (method, mut path) =
+            (secant::LineSearchMethod::from(preset).stopping(rule), Vec::new());
         let problem =
             LeastSquares::from_jacobian(case.instance()).method(method).max_iterations(500);
-        let report = problem.solve(&case.start()).unwrap();
-        verify(&report, rule, |x| gradient_at(case.objective(), x), &case.start())
+        let report = problem.observer(record(&mut path)).solve(&case.start()).unwrap();
+        verify(&report, rule, |x| gradient_at(case.objective(), x), &path)
     });
 }
