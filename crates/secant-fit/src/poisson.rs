@@ -33,6 +33,10 @@ pub(crate) fn deviance_residual<T: Real>(mean: T, count: T) -> (T, T) {
 /// 2√μ, and its derivative. The J of these residuals has the Fisher information as its JᵀJ, if the
 /// variance μ of an empty bin is taken to be at least `floor`.
 pub(crate) fn information_residual<T: Real>(mean: T, count: T, floor: T) -> (T, T) {
+    if !mean.is_finite() {
+        // The formulas would give an infinite mean a slope, as if it were data.
+        return (T::nan(), T::nan());
+    }
     if count == T::zero() && mean < floor {
         return ((mean + floor) / floor.sqrt(), floor.sqrt().recip());
     }

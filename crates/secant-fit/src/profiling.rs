@@ -105,7 +105,10 @@ fn profile<T: Scalar>(
             }
             Err(Interruption::Lower(x)) if restarts < MOST_RESTARTS => {
                 match problem.solve(&x, fit.statistics.bounds(), &mut Ledger::default()) {
-                    Some(report) if report.outcome() != Outcome::CallbackFailed => {
+                    // A callback that is not a function of x may not show the lower cost again.
+                    Some(report)
+                        if report.outcome() != Outcome::CallbackFailed && report.cost() < least =>
+                    {
                         work.add(fit.report.counts());
                         fit = succeed(fit, problem.fit(report));
                     }

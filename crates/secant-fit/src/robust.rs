@@ -42,6 +42,10 @@ impl Influence {
     }
 
     fn add<T: Scalar>(&mut self, loss: Loss<'_, T>, r: T) {
+        if !r.is_finite() {
+            self.norm = f64::NAN;
+            return;
+        }
         let psi = |u: T| (u * loss.evaluate(u * u).1).widen();
         // The limit keeps u² finite.
         let u = (r / loss.scale()).abs().min(T::max_value().sqrt() * T::of(0.5));
@@ -60,9 +64,13 @@ impl Influence {
         Noise::Robust { deviation, shrinkage, slope }
     }
 
-    /// τ, with Huber's correction for a finite sample. It is ∞ if the loss rejects most of the data.
+    /// τ, with Huber's correction for a finite sample. It is ∞ if the loss rejects most of the data, and
+    /// NaN if a residual was not finite.
     fn deviation(&self, rank: usize) -> f64 {
         let (rank, mean) = (rank as f64, self.slopes / self.count);
+        if self.norm.is_nan() {
+            return f64::NAN;
+        }
         if !(mean > 0.0 && self.count > rank) {
             return f64::INFINITY;
         }

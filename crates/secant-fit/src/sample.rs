@@ -52,7 +52,10 @@ impl<T: Scalar> Sample<T> {
             let norm = vector::norm_of(weights.len(), deviation);
             typical_deviation = Some(T::of(norm / (count as f64).sqrt()));
         }
-        Self { count, skipped, norm, variation: None, typical_deviation, noise: Noise::Scatter }
+        // The scatter is no measure of the noise under a loss, which is unknown until it has been measured.
+        let unknown = Noise::Robust { deviation: T::nan(), shrinkage: T::one(), slope: T::one() };
+        let noise = if evaluator.weighting.loss.is_some() { unknown } else { Noise::Scatter };
+        Self { count, skipped, norm, variation: None, typical_deviation, noise }
     }
 
     pub(crate) fn of_likelihood(cost: T) -> Self {

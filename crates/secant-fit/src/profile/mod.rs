@@ -70,6 +70,9 @@ impl<T: Scalar> Profile<T> {
         let (x, error) = (statistics.parameters()[k], statistics.standard_errors()[k].widen());
         let bounds = statistics.bounds();
         let mut this = Self::unknown(k, yardstick);
+        if yardstick.unit.is_nan() {
+            return Ok(this);
+        }
         let mut path = Path::new(refit, statistics, yardstick, k);
         for (end, limit) in this.ends.iter_mut().zip([bounds.lower(k), bounds.upper(k)]) {
             let (x, limit) = (x.widen(), limit.widen());
