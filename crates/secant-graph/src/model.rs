@@ -43,7 +43,7 @@ pub(crate) struct GraphModel<T: 'static> {
     last_curvature: T,
     /// The fraction of the cost that it should remove.
     predicted: T,
-    /// Twice the cost of each thread's blocks.
+    /// Twice the cost of each share of the blocks.
     squares: Vec<f64>,
     null_count: usize,
 }
@@ -69,7 +69,7 @@ impl<T: Scalar> GraphModel<T> {
     fn norm(&mut self, evaluator: &mut Evaluator<'_, T>, x: &[T]) -> Result<T, Halt> {
         evaluator.ledger.value()?;
         let (problem, parts) = (&self.problem, self.squares.len());
-        run_all(self.squares.iter_mut().enumerate(), |(part, sum)| {
+        run_all(evaluator.threads, self.squares.iter_mut().enumerate(), |(part, sum)| {
             *sum = problem.squares(x, part, parts);
         });
         Ok(T::of(self.squares.iter().sum::<f64>().sqrt()))
@@ -171,7 +171,7 @@ impl<T: Scalar> Model<T> for GraphModel<T> {
         for by_column in [&mut self.step, &mut self.image] {
             refill(by_column, system.entries.len(), T::zero())?;
         }
-        refill(&mut self.squares, evaluator.threads, 0.0)?;
+        refill(&mut self.squares, system.shares(), 0.0)?;
         self.tolerance = setup.tolerance.unwrap_or_else(default_tolerance);
         self.damping = Damping::new(system.eliminates());
         (self.last_curvature, self.null_count) = (T::zero(), 0);

@@ -3,21 +3,37 @@
 use secant_core::Real;
 use secant_core::memory::{OutOfMemory, reserve};
 
-/// Does each job, on a thread of rayon's pool if there are several jobs and the feature is on.
-pub(crate) fn run_all<J: Send>(jobs: impl Iterator<Item = J>, work: impl Fn(J) + Sync) {
-    #[cfg(feature = "rayon")]
-    {
-        let (mut jobs, work) = (jobs.peekable(), &work);
-        let Some(first) = jobs.next() else { return };
-        if jobs.peek().is_none() {
-            return work(first);
+/// With several shares for each thread, one that wakes late or runs slowly just takes fewer of them.
+const SHARES_A_THREAD: usize = 4;
+
+/// Shares may have their own copies of a sum if those come to at most one in this many of the values that are
+/// summed over, since one thread has to add them up.
+const COPY_SHARE: usize = 4;
+
+/// The number of shares of a pass over `len` values, if each needs a `copy` of this length. `None` if that is
+/// too much even with one share for each thread.
+pub(crate) fn share_count(threads: usize, copy: usize, len: usize) -> Option<usize> {
+    let most = if threads > 1 { SHARES_A_THREAD * threads } else { 1 };
+    [most, threads].into_iter().find(|count| copy.saturating_mul(COPY_SHARE * count) < len)
+}
+
+/// Does each job. This thread and `threads` − 1 of rayon's pool take them as they come, if the feature is on.
+pub(crate) fn run_all<J>(
+    threads: usize,
+    jobs: impl Iterator<Item = J> + Send,
+    work: impl Fn(J) + Sync,
+) {
+    if threads > 1 {
+        #[cfg(feature = "rayon")]
+        {
+            let jobs = std::sync::Mutex::new(jobs);
+            let drain = || std::iter::from_fn(|| jobs.lock().ok()?.next()).for_each(&work);
+            return rayon::in_place_scope(|scope| {
+                (1..threads).for_each(|_| scope.spawn(|_| drain()));
+                drain();
+            });
         }
-        rayon::in_place_scope(|scope| {
-            jobs.for_each(|job| scope.spawn(move |_| work(job)));
-            work(first);
-        });
     }
-    #[cfg(not(feature = "rayon"))]
     jobs.for_each(work);
 }
 

@@ -1,4 +1,4 @@
-//! One thread's part of the Schur complement.
+//! A part of the Schur complement.
 
 use super::normal::Normal;
 use super::product::{Shape, known, subtract_product};

@@ -87,6 +87,11 @@ impl<T: Scalar> System<T> {
     }
 
     pub(crate) fn threads(&self) -> usize {
+        self.normal.threads
+    }
+
+    /// The number of pieces into which work is cut for the threads.
+    pub(crate) fn shares(&self) -> usize {
         self.normal.shares.len()
     }
 

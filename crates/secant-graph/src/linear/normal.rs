@@ -3,7 +3,7 @@
 use super::product::{Shape, subtract_product, subtract_transposed};
 use super::structure::{NONE, Structure};
 use crate::problem::{FIXED, Family, Problem, Sink, pair_index};
-use crate::threads::{run_all, share, take, zeros};
+use crate::threads::{run_all, share, share_count, take, zeros};
 use secant_core::Real;
 use secant_core::memory::{OutOfMemory, reserve};
 use secant_sparse::{Lists, filled, narrow};
@@ -12,7 +12,7 @@ use std::ops::Range;
 /// What the blocks of one family add to.
 #[derive(Debug)]
 struct Plan {
-    /// The blocks of each thread.
+    /// The blocks of each share.
     blocks: Lists,
     /// As in [`Sink`].
     pairs: Vec<u32>,
@@ -22,9 +22,10 @@ struct Plan {
 pub(super) struct Normal<T> {
     pub(super) structure: Structure,
     pub(super) values: Vec<T>,
-    /// The eliminated ranks of each thread.
+    pub(super) threads: usize,
+    /// The eliminated ranks of each share of the work.
     pub(super) shares: Vec<Range<usize>>,
-    /// The sums for the kept columns, of each thread but the first.
+    /// The sums for the kept columns, of each share but the first.
     copies: Vec<Vec<T>>,
     diagonals: Vec<u32>,
     plans: Vec<Plan>,
@@ -39,22 +40,22 @@ impl<T: Real> Normal<T> {
         let s = &structure;
         let weights =
             (0..s.eliminated).map(|rank| (s.position(rank + 1) - s.position(rank)) as f64);
-        let shares = share(&weights.collect::<Vec<_>>(), threads);
+        let (kept, all) = (s.position(s.eliminated), s.position(s.count()));
+        let count = share_count(threads, all - kept, kept).unwrap_or(threads);
+        let shares = share(&weights.collect::<Vec<_>>(), count);
         let diagonal =
             |&rank: &u32| if rank == NONE { FIXED } else { s.position(rank as usize) as u32 };
         let diagonals = s.ranks.iter().map(diagonal).collect();
         let plans = problem.families.iter().map(|family| Plan::new(family, s, &shares));
         let plans = plans.collect::<Result<_, _>>()?;
-        let (kept, all) = (s.position(s.eliminated), s.position(s.count()));
-        let copies =
-            (1..threads).map(|_| filled(all - kept, T::zero())).collect::<Result<_, _>>()?;
+        let copies = (1..count).map(|_| filled(all - kept, T::zero())).collect::<Result<_, _>>()?;
         let values = zeros(all, threads)?;
-        Ok(Self { structure, values, shares, copies, diagonals, plans })
+        Ok(Self { structure, values, threads, shares, copies, diagonals, plans })
     }
 
     /// Evaluates all blocks with their derivatives at `x`. Writes the diagonal of JᵀJ, and Jᵀr.
     pub(super) fn assemble(&mut self, problem: &Problem<T>, x: &[T], mut vectors: [&mut [T]; 2]) {
-        let Self { structure: s, values, shares, copies, diagonals, plans } = self;
+        let Self { structure: s, values, threads, shares, copies, diagonals, plans } = self;
         let boundary = s.position(s.eliminated);
         let (mut eliminated, kept) = values.split_at_mut(boundary);
         let targets = [&mut *kept].into_iter().chain(copies.iter_mut().map(Vec::as_mut_slice));
@@ -65,14 +66,14 @@ impl<T: Real> Normal<T> {
             let vectors = vectors.each_mut().map(|vector| take(vector, columns));
             (Sink { own, kept: (kept, boundary), diagonals, pairs: &[] }, vectors)
         });
-        run_all(sinks.enumerate(), |(thread, (mut sink, vectors))| {
+        run_all(*threads, sinks.enumerate(), |(part, (mut sink, vectors))| {
             sink.own.0.fill(T::zero());
             sink.kept.0.fill(T::zero());
             for (site, plan) in problem.sites(x).zip(&*plans) {
                 sink.pairs = &plan.pairs;
-                site.family.terms.linearize(&site, &plan.blocks[thread], &mut sink);
+                site.family.terms.linearize(&site, &plan.blocks[part], &mut sink);
             }
-            extract(s, shares[thread].clone(), sink.own.0, vectors);
+            extract(s, shares[part].clone(), sink.own.0, vectors);
         });
         for copy in &*copies {
             kept.iter_mut().zip(copy).for_each(|(sum, &term)| *sum += term);
@@ -116,7 +117,7 @@ fn extract<T: Real>(
 }
 
 impl Plan {
-    /// A block goes to the thread that has its eliminated variable. The others are shared out evenly.
+    /// A block goes to the share that has its eliminated variable. The others are shared out evenly.
     fn new<T>(
         family: &Family<T>,
         s: &Structure,
@@ -126,11 +127,11 @@ impl Plan {
         let blocks = Lists::gather(shares.len(), |add| {
             for (block, variables) in family.blocks().enumerate() {
                 let ranks = variables.iter().map(|&v| s.ranks[v as usize] as usize);
-                let thread = match ranks.min().filter(|&rank| rank < s.eliminated) {
+                let part = match ranks.min().filter(|&rank| rank < s.eliminated) {
                     Some(rank) => shares.partition_point(|share| share.end <= rank),
                     None => block * shares.len() / count,
                 };
-                add(thread, block as u32);
+                add(part, block as u32);
             }
         })?;
         let mut pairs = Vec::new();

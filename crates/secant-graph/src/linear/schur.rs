@@ -7,7 +7,7 @@ use super::forming::{Forming, Part};
 use super::normal::Normal;
 use super::structure::LARGEST_ELIMINATED;
 use super::sweeping::Sweeping;
-use crate::threads::{run_all, share, take};
+use crate::threads::{run_all, share, share_count, take};
 use secant_core::memory::OutOfMemory;
 use secant_linalg::Scalar;
 use secant_sparse::kernels::{axpy, vectorized};
@@ -26,18 +26,16 @@ macro_rules! with_sizes {
     };
 }
 
-/// The working memory of one thread.
+/// One share of the forming of S, with its memory.
 #[derive(Debug)]
 struct Worker<T> {
     /// What it forms of S.
     part: Part,
-    /// Room for that, if the first thread has the same columns.
+    /// Room for that, if the first share has the same columns.
     copy: Vec<T>,
     /// The place of each row in the column at work.
     places: Vec<u32>,
     scratch: Vec<T>,
-    /// Its share of a product with W.
-    sums: Vec<T>,
 }
 
 #[derive(Debug)]
@@ -51,13 +49,15 @@ pub(super) struct Schur<T> {
     neighbours: Lists<[u32; 2]>,
     sizes: Option<(usize, usize)>,
     workers: Vec<Worker<T>>,
+    /// Each share of a product with W.
+    sums: Vec<Vec<T>>,
     /// The multiplications that form S, once WV⁻¹ is known.
     pub(super) work: f64,
 }
 
 impl<T: Scalar> Schur<T> {
     pub(super) fn new(normal: &Normal<T>) -> Result<Self, OutOfMemory> {
-        let (s, threads) = (&normal.structure, normal.shares.len());
+        let (s, threads) = (&normal.structure, normal.threads);
         let (base, size) = (s.first(s.eliminated), |rank: usize| s.columns(rank).len());
         let order = s.first(s.count()) - base;
         let kept_of: Vec<usize> =
@@ -85,31 +85,33 @@ impl<T: Scalar> Schur<T> {
         }
         let sizes = sizes.filter(|sizes| uniform && (0..s.eliminated).all(|r| size(r) == sizes.0));
         let widest = s.kept().map(size).max().unwrap_or(0);
-        // The few columns of a small S cannot be shared evenly, and each needs much of W. So while copies of S
-        // take less room than W, each thread sums all of it over a share of the eliminated variables.
+        // The few columns of a small S cannot be shared evenly, and each needs much of W. So each share
+        // then sums all of S over some of the eliminated variables.
         let dense = order.saturating_mul(order);
-        let copied = dense.saturating_mul(threads) < s.position(s.eliminated);
+        let copies = share_count(threads, dense, s.position(s.eliminated));
+        let copied = copies.is_some();
         let shared = if copied { 0..s.eliminated } else { s.kept() };
-        let worker = |(thread, share): (usize, Range<usize>)| {
+        let worker = |(index, share): (usize, Range<usize>)| {
             let own = shared.start + share.start..shared.start + share.end;
             let (kept, eliminated) = match copied {
                 true => (s.kept(), own),
                 false => (own, 0..s.eliminated),
             };
-            let from_kept = !copied || thread == 0;
+            let from_kept = !copied || index == 0;
             Ok(Worker {
                 part: Part { kept, eliminated, from_kept },
                 copy: filled(if from_kept { 0 } else { dense }, T::zero())?,
                 places: filled(order, 0)?,
                 scratch: filled(2 * LARGEST_ELIMINATED * widest, T::zero())?,
-                sums: filled(order, T::zero())?,
             })
         };
-        let shares = share(&weights[shared.clone()], threads);
+        let shares = share(&weights[shared.clone()], copies.unwrap_or(threads));
         let workers = shares.into_iter().enumerate().map(worker).collect::<Result<_, _>>()?;
+        let sums =
+            normal.shares.iter().map(|_| filled(order, T::zero())).collect::<Result<_, _>>()?;
         let stride = (0..s.eliminated).map(size).max().unwrap_or(0).pow(2);
         let roots = filled(stride * s.eliminated, T::zero())?;
-        Ok(Self { roots, stride, neighbours, sizes, workers, work })
+        Ok(Self { roots, stride, neighbours, sizes, workers, sums, work })
     }
 
     /// Factors V, with `shift` added to the diagonal of JᵀJ. Where a block of it is singular, the
@@ -119,7 +121,7 @@ impl<T: Scalar> Schur<T> {
         let shares =
             normal.shares.iter().map(|ranks| (ranks, take(&mut roots, stride * ranks.len())));
         let sizes = self.sizes;
-        run_all(shares, |(ranks, roots)| {
+        run_all(normal.threads, shares, |(ranks, roots)| {
             for (k, rank) in ranks.clone().enumerate() {
                 let (block, root) = (&normal.values[s.position(rank)..], &mut roots[k * stride..]);
                 match sizes {
@@ -158,7 +160,7 @@ impl<T: Scalar> Schur<T> {
             let out = if part.from_kept { take(&mut rest, len) } else { &mut copy[..len] };
             (&*part, places, scratch, out)
         });
-        run_all(jobs, |(part, places, scratch, out)| {
+        run_all(normal.threads, jobs, |(part, places, scratch, out)| {
             with_sizes!(*sizes, forming.form(part, places, scratch, out))
         });
         for worker in workers.iter().filter(|worker| !worker.part.from_kept) {
@@ -175,21 +177,21 @@ impl<T: Scalar> Schur<T> {
         kept: &[T],
         out: Option<&mut [T]>,
     ) {
-        let Self { roots, stride, sizes, workers, .. } = self;
+        let Self { roots, stride, sizes, sums, .. } = self;
         let (s, scatters) = (&normal.structure, out.is_some());
         if s.eliminated == 0 {
             return;
         }
         let sweeping = Sweeping { normal, roots, stride: *stride, kept, scatters };
-        let jobs = normal.shares.iter().zip(&mut *workers).map(|(ranks, worker)| {
+        let jobs = normal.shares.iter().zip(&mut *sums).map(|(ranks, sums)| {
             let len = own.len().min(s.first(ranks.end) - s.first(ranks.start));
-            (ranks.clone(), take(&mut own, len), &mut worker.sums[..])
+            (ranks.clone(), take(&mut own, len), &mut sums[..])
         });
-        run_all(jobs, |(ranks, own, sums)| with_sizes!(*sizes, sweeping.sweep(ranks, own, sums)));
+        run_all(normal.threads, jobs, |(ranks, own, sums)| {
+            with_sizes!(*sizes, sweeping.sweep(ranks, own, sums))
+        });
         if let Some(out) = out {
-            for worker in &*workers {
-                out.iter_mut().zip(&worker.sums).for_each(|(out, &sum)| *out += sum);
-            }
+            sums.iter().for_each(|sums| axpy(T::one(), sums, out));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! One thread's share of a pass over the eliminated variables.
+//! One share of a pass over the eliminated variables.
 
 use super::normal::Normal;
 use super::product::{Shape, known, subtract_product, subtract_transposed};

@@ -1,4 +1,4 @@
-//! Where one thread adds the products of its blocks.
+//! Where one share of the blocks adds its products.
 
 use secant_core::Real;
 
@@ -11,11 +11,11 @@ pub(crate) fn pair_index(a: usize, b: usize) -> usize {
     b * (b - 1) / 2 + a
 }
 
-/// A thread's share of JᵀJ. Positions count from the start of the whole.
+/// A share of JᵀJ. Positions count from the start of the whole.
 pub(crate) struct Sink<'s, T> {
-    /// The columns of the eliminated variables that only this thread's blocks have, and their position.
+    /// The columns of the eliminated variables that only this share's blocks have, and their position.
     pub(crate) own: (&'s mut [T], usize),
-    /// This thread's copy of the columns of the kept variables, and their position.
+    /// This share's copy of the columns of the kept variables, and their position.
     pub(crate) kept: (&'s mut [T], usize),
     /// The position of each variable's diagonal block, which its part of Jᵀr follows.
     pub(crate) diagonals: &'s [u32],

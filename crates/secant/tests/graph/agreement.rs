@@ -153,7 +153,7 @@ fn threads_change_results_only_by_rounding() {
     let graphs: [fn() -> Graph; 5] = [
         || Network::new(1, 4, 50).graph,
         || Network::new(1, 1, 1).graph,
-        || model::build(&street::generate(8, 3000, 8), None).unwrap().0,
+        || model::build(&street::generate(5, 7000, 5), None).unwrap().0,
         || model::build(&street::generate(120, 6000, 120), None).unwrap().0,
         || poses::model::build(&poses::laps::generate(2, 1), None).unwrap().0,
     ];
