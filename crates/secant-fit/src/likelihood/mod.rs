@@ -63,7 +63,12 @@ pub(crate) fn covariance<T: Scalar>(
         modes = modes_of(&mut probe, &axes)?;
     }
     let Some(modes) = modes else { return Ok(None) };
-    Ok(Some((invert(&modes, &norms)?, held)))
+    let covariance = invert(&modes, &norms)?;
+    // A direction that was measured too roughly to name any parameter is not known to be level. Without it the
+    // errors would be too small.
+    let has_level = modes.iter().any(|mode| !is_curved(mode));
+    let is_unknown = has_level && axes.iter().all(|&(k, _)| covariance.is_determined(k));
+    Ok((!is_unknown).then_some((covariance, held)))
 }
 
 fn axis<T: Scalar>(probe: &mut Probe<'_, T>, x: &[T], k: usize) -> Result<Line, Halt> {
@@ -138,12 +143,16 @@ fn within_reach<T: Scalar>(
     Ok(line)
 }
 
+fn is_curved(mode: &Mode) -> bool {
+    mode.curvature.value > MARGIN * mode.curvature.error
+}
+
 fn invert<T: Scalar>(modes: &[Mode], norms: &[f64]) -> Result<Covariance<T>, Halt> {
     let (mut root, mut null) = (Vec::new(), Vec::new());
-    for Mode { step, curvature } in modes {
+    for mode @ Mode { step, curvature } in modes {
         let unit = |(&part, &norm): (&f64, &f64)| if part == 0.0 { part } else { part * norm };
         let scaled = |by: f64| step.iter().zip(norms).map(|pair| T::of(unit(pair) / by)).collect();
-        if curvature.value > MARGIN * curvature.error {
+        if is_curved(mode) {
             root.push(scaled(curvature.value.sqrt()));
         } else {
             let length = step.iter().zip(norms).map(unit).fold(0.0, f64::hypot);

@@ -232,7 +232,9 @@ fn check<T: Scalar + Predictor>(seed: u64, builders: &[Builder], task: Task) -> 
     if sound.search().is_none() {
         assert!(report.cost() - sound.cost() <= small, "{context}\nbut\n{sound}");
     }
-    if let (Some(fit), Some(sound)) = (fit, sound_fit) {
+    // Huber's estimate of the noise jumps when a residual crosses the scale, so it is compared only at one point.
+    let is_comparable = !case.robust || sound.x() == x;
+    if let (Some(fit), Some(sound), true) = (fit, sound_fit, is_comparable) {
         assert_same_errors(&fit, &sound, &context);
     }
     saboteur.spoilt
@@ -278,6 +280,35 @@ macro_rules! cases {
 #[test]
 fn in_a_fit() {
     cases!(2000, &ALL, Task::Fit);
+}
+
+/// A spell of NaN can cut a step of the Hessian so short that its curvature is lost in rounding.
+#[test]
+fn in_the_hessian_of_a_likelihood() {
+    for seed in 0..4 {
+        let case = Case::<f32>::new(seed, &[Builder::Likelihood], Task::Fit);
+        let (report, sound) = case.run(Task::Fit, &|_, _| true).unwrap();
+        for (first, length) in
+            (1..report.counts().values()).flat_map(|first| [(first, 11), (first, 21)])
+        {
+            let calls = std::cell::Cell::new(0);
+            let answer = case.run(Task::Fit, &|_, out| {
+                if (first..first + length).contains(&calls.replace(calls.get() + 1)) {
+                    out.fill(f32::NAN);
+                }
+                true
+            });
+            if let Ok((report, Some(fit))) = answer
+                && matches!(report.outcome(), Outcome::Converged(_))
+            {
+                assert_same_errors(
+                    &fit,
+                    sound.as_ref().unwrap(),
+                    &format!("seed {seed}, call {first}\n{fit}"),
+                );
+            }
+        }
+    }
 }
 
 #[test]
