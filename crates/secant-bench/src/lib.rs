@@ -1,6 +1,7 @@
 //! Studies, timings and performance profiles of secant and its peers. Run them with `cargo xtask bench`.
 
 mod clock;
+mod cxx;
 mod filter;
 mod graphs;
 mod large;

@@ -73,7 +73,7 @@ pub enum Study {
     DfpBfgs,
     /// Mohammad and Waziri: structured spectral gradients, their safeguards and their rivals.
     Ssgm,
-    /// Time beside the peers. Parts: nist, tall, wide, lbfgs-1e3, lbfgs-1e6, bfgs.
+    /// Time beside the peers. Parts: nist, differences, tall, wide, lbfgs-1e3, lbfgs-1e6, bfgs.
     Speed,
     /// Time and memory on large problems. Parts: collection, scaling, sparse, rows, batch.
     Large,

@@ -101,6 +101,16 @@ impl DenseJacobian<f64> for Probe<'_, Fit<'_>> {
     fn jacobian(&mut self, x: &[f64], j: &mut JacobianMut<'_, f64>) -> Result<(), Infallible> {
         self.call(0, 1, |problem| problem.jacobian(x, j))
     }
+
+    /// Counts as a Jacobian alone: the one peer that calls this has had r at the same x already.
+    fn residuals_and_jacobian(
+        &mut self,
+        x: &[f64],
+        r: &mut [f64],
+        j: &mut JacobianMut<'_, f64>,
+    ) -> Result<(), Infallible> {
+        self.call(0, 1, |problem| problem.residuals_and_jacobian(x, r, j))
+    }
 }
 
 impl Objective<f64> for Probe<'_, Smooth<'_>> {

@@ -88,6 +88,15 @@ impl DenseJacobian<f64> for Peaks {
         self.differentiate(x, 0..self.observed.len(), j, |_, _| ());
         Ok(())
     }
+
+    fn residuals_and_jacobian(
+        &mut self,
+        x: &[f64],
+        r: &mut [f64],
+        j: &mut JacobianMut<'_, f64>,
+    ) -> Result<(), Infallible> {
+        self.jacobian_rows(x, 0..r.len(), r, j)
+    }
 }
 
 impl ResidualRows<f64> for Peaks {

@@ -1,6 +1,6 @@
 //! The crate `basin`, on its faer back end, with callbacks that write in place.
 
-use super::{Memory, Solution};
+use super::{Memory, Solution, Stop};
 use crate::probe::{Fit, Smooth};
 use basin::{Executor, FirstOrderState, OptimizationResult, PointState, State, TerminationCode};
 use faer::{Col, Mat};
@@ -97,11 +97,23 @@ impl basin::Jacobian for Dense<'_, '_> {
     }
 }
 
+impl<'a, 'p> Dense<'a, 'p> {
+    fn new(problem: &'a mut Fit<'p>) -> Self {
+        Self { m: problem.residual_count(), problem: RefCell::new(problem), staging: RefCell::default() }
+    }
+}
+
 pub fn fit(problem: &mut Fit<'_>, x0: &[f64]) -> Solution {
-    let m = problem.residual_count();
-    let problem = Dense { problem: RefCell::new(problem), m, staging: RefCell::default() };
     let solver = basin::LevenbergMarquardt::new();
-    solution(Executor::new(problem, solver, PointState::new(column(x0))).run(), x0)
+    solution(Executor::new(Dense::new(problem), solver, PointState::new(column(x0))).run(), x0)
+}
+
+pub fn fit_until(problem: &mut Fit<'_>, x0: &[f64], stop: Stop) -> Solution {
+    let solver = basin::LevenbergMarquardt::new()
+        .with_absolute_gradient_infinity_tolerance(None)
+        .with_relative_trial_step_tolerance(stop.step)
+        .with_relative_model_reduction_tolerance(stop.decrease);
+    solution(Executor::new(Dense::new(problem), solver, PointState::new(column(x0))).run(), x0)
 }
 
 struct Objective<'a, 'p>(RefCell<&'a mut Smooth<'p>>);

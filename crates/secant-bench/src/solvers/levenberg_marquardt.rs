@@ -1,6 +1,6 @@
 //! The crate `levenberg-marquardt`, a port of MINPACK. It takes each result as a new matrix.
 
-use super::Solution;
+use super::{Solution, Stop};
 use crate::probe::Fit;
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt, TerminationReason};
 use nalgebra::{DMatrix, DVector, Dyn, Owned};
@@ -41,9 +41,18 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Adapter<'_, '_> {
 }
 
 pub fn fit(problem: &mut Fit<'_>, x0: &[f64]) -> Solution {
+    run(LevenbergMarquardt::new(), problem, x0)
+}
+
+pub fn fit_until(problem: &mut Fit<'_>, x0: &[f64], stop: Stop) -> Solution {
+    let solver = LevenbergMarquardt::new().with_xtol(stop.step).with_ftol(stop.decrease);
+    run(solver.with_gtol(0.0).with_patience(1000), problem, x0)
+}
+
+fn run(solver: LevenbergMarquardt<f64>, problem: &mut Fit<'_>, x0: &[f64]) -> Solution {
     let (m, x) = (problem.residual_count(), DVector::from_column_slice(x0));
     let (adapter, report) =
-        LevenbergMarquardt::new().minimize(Adapter { problem: RefCell::new(problem), m, x });
+        solver.minimize(Adapter { problem: RefCell::new(problem), m, x });
     let verdict = match report.termination {
         reason if reason.was_successful() => "converged",
         TerminationReason::LostPatience => "out of budget",

@@ -1,4 +1,4 @@
-//! Every solver behind one signature, at its default settings.
+//! Every solver behind one signature, at its default settings; and the peers with tolerances to tune.
 
 #[cfg(feature = "peers")]
 mod argmin;
@@ -6,6 +6,10 @@ mod argmin;
 pub mod basin;
 #[cfg(feature = "peers")]
 mod levenberg_marquardt;
+#[cfg(feature = "peers")]
+mod rmpfit;
+#[cfg(feature = "peers")]
+mod tiny_solver;
 
 use crate::probe::{Fit, Smooth};
 use secant::{LeastSquares, Minimize, Outcome, Preset, Report, SolveError, Test, TrustRegion};
@@ -13,6 +17,7 @@ use secant::{LeastSquares, Minimize, Outcome, Preset, Report, SolveError, Test, 
 pub const SECANT: &str = "secant";
 pub const LEVENBERG_MARQUARDT: &str = "levenberg-marquardt";
 pub const BASIN: &str = "basin";
+pub const TINY_SOLVER: &str = "TinySolver";
 pub const ARGMIN: &str = "argmin";
 
 /// Where a solver ended.
@@ -68,15 +73,59 @@ pub type Fitter = Method<fn(&mut Fit<'_>, &[f64]) -> Solution>;
 /// Our default least-squares solver, then its peers.
 pub fn fitters() -> Vec<Fitter> {
     vec![
-        Fitter {
-            name: SECANT,
-            solve: |problem, x0| Solution::of(LeastSquares::from_jacobian(problem).solve(x0), x0),
-        },
+        Fitter { name: SECANT, solve: |problem, x0| Derivatives::Exact.solve(problem, x0) },
         #[cfg(feature = "peers")]
         Fitter { name: LEVENBERG_MARQUARDT, solve: levenberg_marquardt::fit },
         #[cfg(feature = "peers")]
         Fitter { name: BASIN, solve: basin::fit },
     ]
+}
+
+/// A peer's tolerances: on the relative step, and on the decrease of f. Its other tests are off.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(feature = "peers"), allow(dead_code))]
+pub struct Stop {
+    pub step: f64,
+    pub decrease: f64,
+}
+
+pub type Tunable = Method<fn(&mut Fit<'_>, &[f64], Stop) -> Solution>;
+
+/// Where the Jacobian of a fit comes from.
+#[derive(Clone, Copy, Debug)]
+pub enum Derivatives {
+    Exact,
+    Differences,
+}
+
+impl Derivatives {
+    /// Our default solver.
+    pub fn solve(self, problem: &mut Fit<'_>, x0: &[f64]) -> Solution {
+        let builder = match self {
+            Self::Exact => LeastSquares::from_jacobian(problem),
+            Self::Differences => LeastSquares::from_residuals(problem),
+        };
+        Solution::of(builder.solve(x0), x0)
+    }
+
+    #[cfg(feature = "peers")]
+    pub fn peers(self) -> Vec<Tunable> {
+        let tiny = Tunable { name: TINY_SOLVER, solve: tiny_solver::fit };
+        match self {
+            Self::Exact => (tiny_solver::is_available().then_some(tiny).into_iter())
+                .chain([
+                    Tunable { name: LEVENBERG_MARQUARDT, solve: levenberg_marquardt::fit_until },
+                    Tunable { name: BASIN, solve: basin::fit_until },
+                ])
+                .collect(),
+            Self::Differences => vec![Tunable { name: "rmpfit", solve: rmpfit::fit }],
+        }
+    }
+
+    #[cfg(not(feature = "peers"))]
+    pub fn peers(self) -> Vec<Tunable> {
+        Vec::new()
+    }
 }
 
 pub const PLAIN_LEVENBERG_MARQUARDT: Fitter = Fitter {

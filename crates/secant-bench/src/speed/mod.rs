@@ -4,14 +4,15 @@ mod floor;
 mod nist;
 mod overhead;
 pub mod race;
+mod tuning;
 
 use crate::output::Findings;
 use crate::output::table::{Kind, NONE, Table, cells, duration, fixed};
 use crate::runs::Session;
-use crate::solvers::{ARGMIN, BASIN, LEVENBERG_MARQUARDT, SECANT};
+use crate::solvers::{ARGMIN, BASIN, Derivatives, SECANT, TINY_SOLVER};
 use race::Heat;
 
-const SOLVERS: [&str; 4] = [SECANT, LEVENBERG_MARQUARDT, BASIN, ARGMIN];
+const SOLVERS: [&str; 4] = [SECANT, TINY_SOLVER, BASIN, ARGMIN];
 
 type Part = fn(&Session, &mut Scores);
 
@@ -25,15 +26,17 @@ const OVERHEADS: [(&str, Part); 5] = [
 
 pub fn run(session: &Session) -> anyhow::Result<Findings> {
     let mut scores = Scores::new();
-    if session.filter.keeps_part("nist") {
-        nist::run(session, &mut scores)?;
+    for (part, derivatives) in [("nist", Derivatives::Exact), ("differences", Derivatives::Differences)] {
+        if session.filter.keeps_part(part) {
+            nist::run(session, &mut scores, derivatives)?;
+        }
     }
     for (_, part) in OVERHEADS.into_iter().filter(|(name, _)| session.filter.keeps_part(name)) {
         part(session, &mut scores);
     }
-    let Scores { mut details, solves, times, speed_ups } = scores;
-    if !times.is_empty() {
-        details.extend([crate::machine::table(), solves, times, speed_ups]);
+    let Scores { mut details, fits, solves, times, speed_ups } = scores;
+    if !(fits.is_empty() && times.is_empty()) {
+        details.extend([crate::machine::table(), fits, solves, times, speed_ups]);
     }
     Ok(Findings { tables: details, runs: Vec::new() })
 }
@@ -41,6 +44,7 @@ pub fn run(session: &Session) -> anyhow::Result<Findings> {
 /// The tables to which each part adds its rows.
 struct Scores {
     details: Vec<Table>,
+    fits: Table,
     solves: Table,
     times: Table,
     speed_ups: Table,
@@ -52,6 +56,12 @@ impl Scores {
         let solvers = || SOLVERS.map(String::from).to_vec();
         Self {
             details: Vec::new(),
+            fits: table(
+                "fits",
+                "Whole solves of the NIST fits. Time is a geometric mean over the fits solved. The speed-up of secant \
+                 is a geometric mean, and its calls, N_r + 3N_J, a median of ratios, over the fits that both solve.",
+                cells!["Work", "Solver", "6 digits", "Time", "Speed-up", "Our calls over its"],
+            ),
             solves: table(
                 "solves",
                 "The whole solve with its callbacks, and its iterations.",
@@ -67,12 +77,6 @@ impl Scores {
                 "How many times as fast a whole solve is, within one run. The minimisers all take the same number of iterations.",
                 cells!["Work", "Against", "Speed-up"],
             ),
-        }
-    }
-
-    fn speed_up(&mut self, work: &str, against: &str, ratio: Option<f64>) {
-        if ratio.is_some() {
-            self.speed_ups.push(cells![work, against, fixed(ratio, 2)]);
         }
     }
 
@@ -97,7 +101,8 @@ impl Scores {
         };
         let peers = SOLVERS[1..].iter().filter_map(|&name| Some((name, lap(name)?.0)));
         if let Some((peer, seconds)) = peers.min_by(|a, b| a.1.total_cmp(&b.1)) {
-            self.speed_up(work, peer, lap(SECANT).map(|(own, _)| seconds / own));
+            let ratio = lap(SECANT).map(|(own, _)| seconds / own);
+ self.speed_ups.push(cells![work, peer, fixed(ratio, 2)]);
         }
         self.solves.push([cells![work], SOLVERS.map(solve).to_vec()].concat());
 

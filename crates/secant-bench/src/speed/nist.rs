@@ -1,11 +1,12 @@
-//! The time of a whole solve, on each NIST fit.
+//! The time of a whole solve, on each NIST fit, with a Jacobian and without.
 
 use super::Scores;
 use super::race::{Contender, Heat, race};
+use super::tuning::tune;
 use crate::output::table::{Kind, NONE, Table, cells, duration, fixed};
-use crate::probe::{Fit, Probe};
+use crate::probe::{Calls, Fit, Probe};
 use crate::runs::{Entry, Session, geometric_mean};
-use crate::solvers::{BASIN, Fitter, LEVENBERG_MARQUARDT, SECANT, fitters};
+use crate::solvers::{Derivatives, SECANT, Tunable};
 use crate::studies::nist::{DIGITS, datasets, fits};
 use secant::{DenseJacobian, JacobianMut, Residuals};
 use secant_problems::nist::Dataset;
@@ -13,67 +14,108 @@ use std::hint::black_box;
 
 const CALLBACKS: &str = "callbacks";
 
-pub fn run(session: &Session, scores: &mut Scores) -> anyhow::Result<()> {
+/// The calls of each solver that gets a fit right.
+type Tally = Vec<(&'static str, Calls)>;
+
+pub fn run(session: &Session, scores: &mut Scores, derivatives: Derivatives) -> anyhow::Result<()> {
+    let (id, work) = match derivatives {
+        Derivatives::Exact => ("nist", "NIST"),
+        Derivatives::Differences => ("differences", "NIST, no Jacobian"),
+    };
     let datasets = datasets()?;
     let fits: Vec<_> =
         fits(&datasets).filter(|fit| session.filter.keeps_problem(&fit.name, fit.n)).collect();
-    let mut heats: Vec<_> = fits.iter().map(|fit| heat(session, fit.case.0, fit.case.1)).collect();
-    race("nist", 6.0, &mut heats);
+    let mut peers = derivatives.peers();
+    peers.retain(|peer| session.filter.keeps_method(peer.name));
+    let (mut heats, tallies): (Vec<_>, Vec<_>) =
+        fits.iter().map(|fit| heat(derivatives, &peers, fit.case.0, fit.case.1)).unzip();
+    race(id, 6.0, &mut heats);
 
-    let ratios = heats.iter().filter_map(|heat| heat.speed_up(&[LEVENBERG_MARQUARDT, BASIN]));
-    scores.speed_up("NIST, geometric mean", "the faster peer on each fit", geometric_mean(ratios));
-    let mean = |name| geometric_mean(heats.iter().filter_map(|heat| heat.seconds(name)));
-    if mean(SECANT).is_some() {
-        scores.times("NIST, a solve (geometric mean)", mean, CALLBACKS);
+    for name in [SECANT, CALLBACKS].into_iter().chain(peers.iter().map(|peer| peer.name)) {
+        let solved = heats.iter().filter_map(|heat| heat.seconds(name));
+        let Some(mean) = geometric_mean(solved.clone()) else { continue };
+        let speed_up = geometric_mean(heats.iter().filter_map(|heat| heat.speed_up(&[name])));
+        let calls = median(tallies.iter().filter_map(|tally| relative_calls(tally, name)).collect());
+        let solved = format!("{} of {}", solved.count(), fits.len());
+        scores.fits.push(cells![work, name, solved, duration(mean), fixed(speed_up, 2), fixed(calls, 2)]);
     }
-    scores.details.push(each_fit(&fits, &heats));
+    scores.details.push(each_fit(id, &fits, &peers, &heats, &tallies));
     Ok(())
 }
 
 /// The solvers that get this fit right, and the floor: the calls that ours makes, with nothing between.
-fn heat<'a>(session: &Session, dataset: &'a Dataset, x0: &'a [f64]) -> Heat<'a> {
-    let mut contenders = Vec::new();
-    for Fitter { name, solve } in
-        fitters().into_iter().filter(|f| session.filter.keeps_method(f.name))
-    {
-        let mut problem = dataset.problem();
-        let mut probe = Probe::<Fit>::watching(&mut problem);
-        if dataset.correct_digits(&solve(&mut probe, x0).x) < DIGITS {
-            continue;
-        }
+fn heat<'a>(
+    derivatives: Derivatives,
+    peers: &[Tunable],
+    dataset: &'a Dataset,
+    x0: &'a [f64],
+) -> (Heat<'a>, Tally) {
+    let is_right = |x: &[f64]| dataset.correct_digits(x) >= DIGITS;
+    let (mut contenders, mut tally) = (Vec::new(), Tally::new());
+    let mut problem = dataset.problem();
+    let mut probe = Probe::<Fit>::watching(&mut problem);
+    if is_right(&derivatives.solve(&mut probe, x0).x) {
         let calls = probe.calls;
-        contenders.push(Contender::whole(name, move || drop(black_box(solve(&mut problem, x0)))));
-        if name == SECANT {
-            let (mut problem, x, m) =
-                (dataset.problem(), dataset.certified_values(), dataset.responses().len());
-            let (mut r, mut j) = (vec![0.0; m], vec![0.0; m * x.len()]);
-            contenders.push(Contender::whole(CALLBACKS, move || {
-                for _ in 0..calls.values {
-                    let Ok(()) = problem.residuals(black_box(x), &mut r);
-                }
-                for _ in 0..calls.derivatives {
-                    let Ok(()) =
-                        problem.jacobian(black_box(x), &mut JacobianMut::from_columns(&mut j, m));
-                }
-            }));
+        let solve = move || drop(black_box(derivatives.solve(&mut problem, x0)));
+        contenders.extend([Contender::whole(SECANT, solve), callbacks(dataset, calls)]);
+        tally.push((SECANT, calls));
+    }
+    for &Tunable { name, solve } in peers {
+        let mut problem = dataset.problem();
+        if let Some((stop, calls)) = tune(solve, &mut problem, x0, is_right) {
+            let solve = move || drop(black_box(solve(&mut problem, x0, stop)));
+            contenders.push(Contender::whole(name, solve));
+            tally.push((name, calls));
         }
     }
-    Heat(contenders)
+    (Heat(contenders), tally)
 }
 
-fn each_fit<C>(fits: &[Entry<C>], heats: &[Heat<'_>]) -> Table {
-    let caption = "The time of each fit, for the solvers that reach 6 digits.";
-    let names = [CALLBACKS, SECANT, LEVENBERG_MARQUARDT, BASIN];
-    let header =
-        [cells!["Fit"], names.map(String::from).to_vec(), cells!["Speed-up on the faster"]]
-            .concat();
-    let mut table = Table::new("fits", Kind::Runs, caption, header);
-    for (fit, heat) in fits.iter().zip(heats) {
-        let times = names.map(|name| heat.seconds(name).map_or(NONE.into(), duration));
-        table.push(
-            [cells![fit.name], times.to_vec(), cells![fixed(heat.speed_up(&names[2..]), 2)]]
-                .concat(),
-        );
+fn callbacks(dataset: &Dataset, calls: Calls) -> Contender<'_> {
+    let (mut problem, x, m) =
+        (dataset.problem(), dataset.certified_values(), dataset.responses().len());
+    let (mut r, mut j) = (vec![0.0; m], vec![0.0; m * x.len()]);
+    Contender::whole(CALLBACKS, move || {
+        for _ in 0..calls.values {
+            let Ok(()) = problem.residuals(black_box(x), &mut r);
+        }
+        for _ in 0..calls.derivatives {
+            let Ok(()) = problem.jacobian(black_box(x), &mut JacobianMut::from_columns(&mut j, m));
+        }
+    })
+}
+
+fn calls_of(tally: &Tally, name: &str) -> Option<Calls> {
+    tally.iter().find(|(solver, _)| *solver == name).map(|&(_, calls)| calls)
+}
+
+/// Our calls over those of a peer.
+fn relative_calls(tally: &Tally, peer: &str) -> Option<f64> {
+    Some(calls_of(tally, SECANT)?.cost() / calls_of(tally, peer)?.cost())
+}
+
+fn median(mut values: Vec<f64>) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    Some(0.5 * (values.get(values.len() / 2)? + values[(values.len() - 1) / 2]))
+}
+
+fn each_fit<C>(
+    id: &str,
+    fits: &[Entry<C>],
+    peers: &[Tunable],
+    heats: &[Heat<'_>],
+    tallies: &[Tally],
+) -> Table {
+    let caption = "The time, residuals and Jacobians of each fit, for the solvers that reach 6 digits.";
+    let names = || [CALLBACKS, SECANT].into_iter().chain(peers.iter().map(|peer| peer.name));
+    let header = ["Fit"].into_iter().chain(names()).map(String::from).collect();
+    let mut table = Table::new(id, Kind::Runs, caption, header);
+    for ((fit, heat), tally) in fits.iter().zip(heats).zip(tallies) {
+        let cell = |name| match (heat.seconds(name).map(duration), calls_of(tally, name)) {
+            (Some(time), Some(calls)) => format!("{time} {:4} {:4}", calls.values, calls.derivatives),
+            (time, _) => time.unwrap_or(NONE.into()),
+        };
+        table.push([cells![fit.name], names().map(cell).collect()].concat());
     }
     table
 }

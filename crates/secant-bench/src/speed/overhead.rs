@@ -1,11 +1,14 @@
 //! The time of an iteration outside the callbacks, on problems large enough for it to matter.
 
 use super::race::{Contender, Heat, Lap, race};
+use super::tuning::tune;
 use super::{Scores, floor};
 use crate::clock::timed;
 use crate::probe::{Fit, Probe, Smooth};
 use crate::runs::Session;
-use crate::solvers::{Fitter, Memory, Minimizer, fitters, minimizers};
+use crate::solvers::{Derivatives, LEVENBERG_MARQUARDT, Memory, Minimizer, SECANT, Solution, Tunable, minimizers};
+use crate::studies::max_norm;
+use crate::studies::nist::DIGITS;
 use crate::synthetic::{Mixing, Peaks, Rosenbrock};
 
 pub fn tall(session: &Session, scores: &mut Scores) {
@@ -18,7 +21,7 @@ pub fn tall(session: &Session, scores: &mut Scores) {
 pub fn wide(session: &Session, scores: &mut Scores) {
     const WORK: &str = "Wide, 3000×300";
     let problem = Mixing::new(3000, 300);
-    let heat = race_fitters(session, "wide", 8.0, || Box::new(problem.clone()), &[0.0; 300]);
+    let heat = race_fitters(session, "wide", 8.0, || Box::new(problem.clone()), &[0.1; 300]);
     scores.overhead(WORK, &heat);
 }
 
@@ -49,16 +52,27 @@ fn race_fitters<'a>(
     problem: impl Fn() -> Box<Fit<'static>>,
     x0: &'a [f64],
 ) -> Heat<'a> {
-    let contender = |Fitter { name, solve }| {
+    type Solve<'s> = Box<dyn Fn(&mut Fit<'_>) -> Solution + 's>;
+    let contender = |name, solve: Solve<'a>| {
         let mut problem = problem();
         Contender::new(name, move || {
             let mut probe = Probe::timing(&mut *problem);
-            let total = timed(|| solve(&mut probe, x0)).1;
+            let total = timed(|| solve(&mut probe)).1;
             lap(total, probe.inside, probe.calls.derivatives)
         })
     };
-    let chosen = fitters().into_iter().filter(|fitter| session.filter.keeps_method(fitter.name));
-    let mut heat = Heat(chosen.map(contender).collect());
+    let own = move |problem: &mut Fit<'_>| Derivatives::Exact.solve(problem, x0);
+    let answer = own(&mut *problem()).x;
+    let tolerance = 0.1_f64.powf(DIGITS) * max_norm(&answer);
+    let agrees = |x: &[f64]| x.iter().zip(&answer).all(|(x, own)| (x - own).abs() <= tolerance);
+    let mut heat = Heat(vec![contender(SECANT, Box::new(own))]);
+    // MINPACK's QR takes 5 to 40 times as long at these sizes, and minutes to tune.
+    let takes_part = |name| name != LEVENBERG_MARQUARDT && session.filter.keeps_method(name);
+    for Tunable { name, solve } in Derivatives::Exact.peers() {
+        if takes_part(name) && let Some((stop, _)) = tune(solve, &mut *problem(), x0, agrees) {
+            heat.0.push(contender(name, Box::new(move |problem| solve(problem, x0, stop))));
+        }
+    }
     // One triangle of [J r]ᵀ[J r] and its Cholesky factor, or one pass over J and r.
     let (m, n) = (problem().residual_count(), x0.len());
     heat.0.push(floor::multiply_adds(m * n * (n + 3) / 2 + n * n * n / 6));
