@@ -60,7 +60,7 @@ impl Scores {
                 "fits",
                 "Whole solves of the NIST fits. Time is a geometric mean over the fits solved. The speed-up of secant \
                  is a geometric mean, and its calls, N_r + 3N_J, a median of ratios, over the fits that both solve.",
-                cells!["Work", "Solver", "6 digits", "Time", "Speed-up", "Our calls over its"],
+                cells!["Work", "Digits", "Solver", "Reached", "Time", "Speed-up", "Our calls over its"],
             ),
             solves: table(
                 "solves",

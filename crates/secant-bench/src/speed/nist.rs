@@ -2,12 +2,12 @@
 
 use super::Scores;
 use super::race::{Contender, Heat, race};
-use super::tuning::tune;
+use super::tuning::{DIGITS, tune};
 use crate::output::table::{Kind, NONE, Table, cells, duration, fixed};
 use crate::probe::{Calls, Fit, Probe};
 use crate::runs::{Entry, Session, geometric_mean};
 use crate::solvers::{Derivatives, SECANT, Tunable};
-use crate::studies::nist::{DIGITS, datasets, fits};
+use crate::studies::nist::{datasets, fits};
 use secant::{DenseJacobian, JacobianMut, Residuals};
 use secant_problems::nist::Dataset;
 use std::hint::black_box;
@@ -18,26 +18,32 @@ const CALLBACKS: &str = "callbacks";
 type Tally = Vec<(&'static str, Calls)>;
 
 pub fn run(session: &Session, scores: &mut Scores, derivatives: Derivatives) -> anyhow::Result<()> {
+    DIGITS.into_iter().try_for_each(|digits| run_to(session, scores, derivatives, digits))
+}
+
+fn run_to(session: &Session, scores: &mut Scores, derivatives: Derivatives, digits: u8) -> anyhow::Result<()> {
     let (id, work) = match derivatives {
         Derivatives::Exact => ("nist", "NIST"),
         Derivatives::Differences => ("differences", "NIST, no Jacobian"),
     };
+    let id = &format!("{id}-{digits}");
     let datasets = datasets()?;
     let fits: Vec<_> =
         fits(&datasets).filter(|fit| session.filter.keeps_problem(&fit.name, fit.n)).collect();
     let mut peers = derivatives.peers();
     peers.retain(|peer| session.filter.keeps_method(peer.name));
     let (mut heats, tallies): (Vec<_>, Vec<_>) =
-        fits.iter().map(|fit| heat(derivatives, &peers, fit.case.0, fit.case.1)).unzip();
-    race(id, 6.0, &mut heats);
+        fits.iter().map(|fit| heat(derivatives, &peers, fit.case, digits)).unzip();
+    race(id, 4.0, &mut heats);
 
-    for name in [SECANT, CALLBACKS].into_iter().chain(peers.iter().map(|peer| peer.name)) {
+    let own = [SECANT, CALLBACKS].into_iter().filter(|_| digits == DIGITS[0]);
+    for name in own.chain(peers.iter().map(|peer| peer.name)) {
         let solved = heats.iter().filter_map(|heat| heat.seconds(name));
         let Some(mean) = geometric_mean(solved.clone()) else { continue };
         let speed_up = geometric_mean(heats.iter().filter_map(|heat| heat.speed_up(&[name])));
         let calls = median(tallies.iter().filter_map(|tally| relative_calls(tally, name)).collect());
         let solved = format!("{} of {}", solved.count(), fits.len());
-        scores.fits.push(cells![work, name, solved, duration(mean), fixed(speed_up, 2), fixed(calls, 2)]);
+        scores.fits.push(cells![work, digits, name, solved, duration(mean), fixed(speed_up, 2), fixed(calls, 2)]);
     }
     scores.details.push(each_fit(id, &fits, &peers, &heats, &tallies));
     Ok(())
@@ -47,19 +53,20 @@ pub fn run(session: &Session, scores: &mut Scores, derivatives: Derivatives) -> 
 fn heat<'a>(
     derivatives: Derivatives,
     peers: &[Tunable],
-    dataset: &'a Dataset,
-    x0: &'a [f64],
+    (dataset, x0): (&'a Dataset, &'a [f64]),
+    digits: u8,
 ) -> (Heat<'a>, Tally) {
-    let is_right = |x: &[f64]| dataset.correct_digits(x) >= DIGITS;
-    let (mut contenders, mut tally) = (Vec::new(), Tally::new());
     let mut problem = dataset.problem();
     let mut probe = Probe::<Fit>::watching(&mut problem);
-    if is_right(&derivatives.solve(&mut probe, x0).x) {
-        let calls = probe.calls;
-        let solve = move || drop(black_box(derivatives.solve(&mut problem, x0)));
-        contenders.extend([Contender::whole(SECANT, solve), callbacks(dataset, calls)]);
-        tally.push((SECANT, calls));
+    let own = dataset.correct_digits(&derivatives.solve(&mut probe, x0).x);
+    let (calls, needed) = (probe.calls, own.floor().min(digits.into()));
+    let is_right = |x: &[f64]| dataset.correct_digits(x) >= needed;
+    if own < crate::studies::nist::DIGITS {
+        return (Heat(Vec::new()), Tally::new());
     }
+    let solve = move || drop(black_box(derivatives.solve(&mut problem, x0)));
+    let mut contenders = vec![Contender::whole(SECANT, solve), callbacks(dataset, calls)];
+    let mut tally = vec![(SECANT, calls)];
     for &Tunable { name, solve } in peers {
         let mut problem = dataset.problem();
         if let Some((stop, calls)) = tune(solve, &mut problem, x0, is_right) {
@@ -106,7 +113,7 @@ fn each_fit<C>(
     heats: &[Heat<'_>],
     tallies: &[Tally],
 ) -> Table {
-    let caption = "The time, residuals and Jacobians of each fit, for the solvers that reach 6 digits.";
+    let caption = "The time, residuals and Jacobians of each fit, for the solvers that get the answer.";
     let names = || [CALLBACKS, SECANT].into_iter().chain(peers.iter().map(|peer| peer.name));
     let header = ["Fit"].into_iter().chain(names()).map(String::from).collect();
     let mut table = Table::new(id, Kind::Runs, caption, header);

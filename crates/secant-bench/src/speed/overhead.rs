@@ -1,28 +1,29 @@
 //! The time of an iteration outside the callbacks, on problems large enough for it to matter.
 
 use super::race::{Contender, Heat, Lap, race};
-use super::tuning::tune;
+use super::tuning::{DIGITS, tune};
 use super::{Scores, floor};
 use crate::clock::timed;
 use crate::probe::{Fit, Probe, Smooth};
 use crate::runs::Session;
 use crate::solvers::{Derivatives, LEVENBERG_MARQUARDT, Memory, Minimizer, SECANT, Solution, Tunable, minimizers};
 use crate::studies::max_norm;
-use crate::studies::nist::DIGITS;
 use crate::synthetic::{Mixing, Peaks, Rosenbrock};
 
 pub fn tall(session: &Session, scores: &mut Scores) {
-    const WORK: &str = "Tall, 100000×12";
     let problem = Peaks::new(100_000);
-    let heat = race_fitters(session, "tall", 5.0, || Box::new(problem.clone()), &Peaks::START);
-    scores.overhead(WORK, &heat);
+    for digits in DIGITS {
+        let heat = race_fitters(session, "tall", digits, || Box::new(problem.clone()), &Peaks::START);
+        scores.overhead(&format!("Tall, 100000×12, {digits} digits"), &heat);
+    }
 }
 
 pub fn wide(session: &Session, scores: &mut Scores) {
-    const WORK: &str = "Wide, 3000×300";
     let problem = Mixing::new(3000, 300);
-    let heat = race_fitters(session, "wide", 8.0, || Box::new(problem.clone()), &[0.1; 300]);
-    scores.overhead(WORK, &heat);
+    for digits in DIGITS {
+        let heat = race_fitters(session, "wide", digits, || Box::new(problem.clone()), &[0.1; 300]);
+        scores.overhead(&format!("Wide, 3000×300, {digits} digits"), &heat);
+    }
 }
 
 pub fn small_lbfgs(session: &Session, scores: &mut Scores) {
@@ -48,7 +49,7 @@ fn lap(total: f64, inside: f64, iterations: usize) -> Lap {
 fn race_fitters<'a>(
     session: &Session,
     name: &str,
-    seconds: f64,
+    digits: u8,
     problem: impl Fn() -> Box<Fit<'static>>,
     x0: &'a [f64],
 ) -> Heat<'a> {
@@ -63,7 +64,7 @@ fn race_fitters<'a>(
     };
     let own = move |problem: &mut Fit<'_>| Derivatives::Exact.solve(problem, x0);
     let answer = own(&mut *problem()).x;
-    let tolerance = 0.1_f64.powf(DIGITS) * max_norm(&answer);
+    let tolerance = 0.1_f64.powi(digits.into()) * max_norm(&answer);
     let agrees = |x: &[f64]| x.iter().zip(&answer).all(|(x, own)| (x - own).abs() <= tolerance);
     let mut heat = Heat(vec![contender(SECANT, Box::new(own))]);
     // MINPACK's QR takes 5 to 40 times as long at these sizes, and minutes to tune.
@@ -77,7 +78,7 @@ fn race_fitters<'a>(
     let (m, n) = (problem().residual_count(), x0.len());
     heat.0.push(floor::multiply_adds(m * n * (n + 3) / 2 + n * n * n / 6));
     heat.0.push(floor::reads(m * (n + 1), 1));
-    race(name, seconds, std::slice::from_mut(&mut heat));
+    race(&format!("{name}-{digits}"), 4.0, std::slice::from_mut(&mut heat));
     heat
 }
 

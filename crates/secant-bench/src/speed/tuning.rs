@@ -3,6 +3,10 @@
 use crate::probe::{Calls, Fit, Probe};
 use crate::solvers::{Solution, Stop};
 
+/// The digits to which a peer's answer is held: ours, up to the 8 that values of f can tell; and then a
+/// rougher answer, for which it can stop a step or two before we do.
+pub const DIGITS: [u8; 2] = [8, 6];
+
 /// A solve at one setting, and the calls that it makes.
 pub type Tuned = (Stop, Calls);
 
