@@ -9,6 +9,9 @@ use secant_core::memory::{OutOfMemory, refill};
 use secant_linalg::{Scalar, vector};
 use secant_updates::{Pair, Status};
 
+/// A parameter may be small by chance, so it shortens a first step by no more than this factor.
+const MOST_CAUTION: f64 = 0.01;
+
 /// What a direction is made of.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Kind {
@@ -103,6 +106,11 @@ impl<T: Scalar> Direction<T> {
         let slope = vector::dot(&at.gradient, &self.vector).abs();
         let lengths = [by_size, T::of(2.0) * at.value.abs()].map(|fall| fall / slope);
         let length = lengths.into_iter().filter(|length| length.is_normal()).reduce(T::min);
-        vector::scale(length.unwrap_or(T::one()), &mut self.vector);
+        let length = length.unwrap_or(T::one());
+        // A small parameter with a steep slope would be thrown far past zero, often into another basin.
+        let rooms = (0..at.x.len()).map(|k| magnitudes.size(&at.x, k) / self.vector[k].abs());
+        let room = rooms.filter(|room| room.is_normal()).fold(T::infinity(), T::min);
+        let cautious = (T::of(0.5) * room).max(T::of(MOST_CAUTION) * length);
+        vector::scale(if length > room + room { cautious } else { length }, &mut self.vector);
     }
 }

@@ -46,7 +46,7 @@ impl<T: Scalar> Divergence<T> {
 
     /// Whether f has grown downwards so far that, if the run can go no further, rounding is the cause.
     pub fn is_suspected(&self, value: T, x: &[T]) -> bool {
-        self.passed_mark || self.exceeds_mark(value, x, T::epsilon().cbrt().recip())
+        self.passed_mark || self.exceeds_mark(value, x, T::epsilon().powf(T::of(-1.0 / 3.0)))
     }
 
     /// Takes in the move `from` a point that failed the test of a minimum `to` a lower one. Returns whether the

@@ -133,7 +133,7 @@ impl<T: Scalar> Equilibration<T> {
 /// Whether the parameters differ in size by far, or squares of x or g come near to overflow.
 pub(crate) fn has_odd_units<T: Scalar>(at: &Iterate<T>) -> bool {
     let (least, most) = range(at.x.iter().map(|x| x.abs()));
-    most > least * T::of(TOLERATED_SPREAD).powi(2)
+    most > least * T::of(TOLERATED_SPREAD)
         || is_extreme(most)
         || is_extreme(vector::max_abs(&at.gradient))
 }

@@ -2,14 +2,16 @@
 
 use secant_core::memory::OutOfMemory;
 use secant_linalg::Scalar;
-use secant_updates::{DenseInverse, Lbfgs, Pair, Status, Update};
+use secant_updates::{DenseInverse, Lbfgs, Pair, Scaling, Status, Update};
 
 /// By this iteration L-BFGS is well on its way with most problems, whatever their size.
 pub(crate) const USUAL_ITERATIONS: usize = 40;
 
 /// L-BFGS solves most problems in far fewer than n iterations, and cheaply. One that takes it longer is
 /// ill conditioned, and dense BFGS, which forgets nothing, then needs only a small multiple of n more.
-#[derive(Default)]
+///
+/// Along a curved valley the curvature keeps falling, and plain BFGS is slow to follow it. So the dense matrix is
+/// scaled up whenever a step proves it too small (Al-Baali, 1998).
 pub(super) struct Escalating<T: Scalar> {
     limited: Lbfgs<T>,
     dense: DenseInverse<T>,
@@ -19,6 +21,11 @@ pub(super) struct Escalating<T: Scalar> {
 }
 
 impl<T: Scalar> Escalating<T> {
+    pub fn new() -> Self {
+        let dense = DenseInverse::bfgs().with_scaling(Scaling::InitialThenAlBaali);
+        Self { limited: Lbfgs::default(), dense, pairs_left: 0, is_dense: false }
+    }
+
     /// Prepares for a new run, which starts with L-BFGS.
     pub fn begin(&mut self, n: usize) {
         (self.pairs_left, self.is_dense) = (USUAL_ITERATIONS + n, false);

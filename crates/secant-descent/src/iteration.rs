@@ -1,27 +1,22 @@
-//! The line-search iteration: a direction, a search along it, and a secant pair to learn from.
+//! The state of a line-search run, and its moves: a direction, a search along it, and a secant pair to learn from.
 
 use crate::direction::{Direction, Kind, Origin};
 use crate::divergence::Divergence;
 use crate::edge::Edge;
-use crate::equilibration::{Equilibration, Probing, has_odd_units};
-use crate::function::{Iterate, SmoothFunction, Tested};
+use crate::equilibration::{Equilibration, Probing};
+use crate::function::{Iterate, SmoothFunction};
 use crate::history::{Lowest, Magnitudes, NoiseLevel};
 use crate::method::Parts;
 use crate::monitor::{Due, Monitor, Standing};
 use crate::pair::SecantPair;
+use crate::quasi_newton::Model;
 use crate::search::{Ending, Path, Start};
-use crate::stopping::{PaperView, StoppingRule};
+use crate::stopping::StoppingRule;
 use secant_core::Bounds;
 use secant_linalg::{Scalar, vector};
-use secant_run::minimum::{
-    Candidate, Determination, MinimumTest, Verdict, WHOLE_HESSIAN, epsilon_eighths,
-    list_undetermined,
-};
+use secant_run::minimum::WHOLE_HESSIAN;
 use secant_run::{Counts, Halt, Outcome, Progress, Record, Stall, input, progress, stall};
 use secant_updates::{Pair, Status};
-
-/// The values that the probes of the test of a minimum may take up, if they are more than three.
-const PROBE_MEMORY: usize = 1 << 17;
 
 /// A run in which this many early tests have failed is left to come to an end by itself.
 const EARLY_TESTS: usize = 2;
@@ -36,37 +31,28 @@ pub(crate) struct Context<'c, T: Scalar> {
     pub bounds: Bounds<'c, T>,
 }
 
-/// How a run goes on after a look at whether it should end.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Resumed {
-    InPlace,
-    /// From a better point, and getting there was an iteration.
-    Moved,
-}
-
 #[derive(Debug, Default)]
 pub(crate) struct Iteration<T> {
-    current: Iterate<T>,
+    pub current: Iterate<T>,
     has_gradient: bool,
     /// The point that a search or a probe tried last. After a step it has the value and gradient before it.
-    trial: Iterate<T>,
-    start_value: T,
+    pub trial: Iterate<T>,
+    pub start_value: T,
     /// f before the last step, if a search made that.
-    previous_value: Option<T>,
+    pub previous_value: Option<T>,
     /// The value that the next search must improve on.
     reference: T,
     /// Whether a search has failed, after which even a paper's method judges small changes by slopes.
-    has_been_stuck: bool,
-    direction: Direction<T>,
-    pair: SecantPair<T>,
-    lowest: Lowest<T>,
-    magnitudes: Magnitudes<T>,
-    noise: NoiseLevel<T>,
+    pub has_been_stuck: bool,
+    pub direction: Direction<T>,
+    pub pair: SecantPair<T>,
+    pub lowest: Lowest<T>,
+    pub magnitudes: Magnitudes<T>,
+    pub noise: NoiseLevel<T>,
     equilibration: Equilibration<T>,
     edge: Edge<T>,
-    divergence: Divergence<T>,
-    monitor: Monitor<T>,
-    test: MinimumTest<T>,
+    pub divergence: Divergence<T>,
+    pub monitor: Monitor<T>,
 }
 
 /// The current point, as the parts see it. A macro borrows only those fields.
@@ -77,30 +63,6 @@ macro_rules! origin {
 }
 
 impl<T: Scalar> Iteration<T> {
-    pub fn iterate(&mut self, context: &mut Context<'_, T>) -> Result<(), Halt> {
-        let (mut stuck, mut slid) = (None, false);
-        loop {
-            let resumed = match context.method.rule {
-                StoppingRule::Relative => self.apply_relative_rule(context, stuck.take())?,
-                _ => self.apply_paper_rule(context, stuck.take())?,
-            };
-            if resumed == Resumed::Moved {
-                return Ok(());
-            }
-            context.function.ledger().permit_iteration()?;
-            match self.search(context)? {
-                Ending::Step(length) => return self.take_step(context, length),
-                Ending::Unbounded => return Err(Outcome::Unbounded.into()),
-                Ending::Stuck(reason) => stuck = Some(reason),
-                Ending::Edge if self.has_left_better() && self.return_to_lowest(context)? => {
-                    return self.slide(context).map(drop);
-                }
-                Ending::Edge if !std::mem::replace(&mut slid, true) && self.slide(context)? => {}
-                Ending::Edge => stuck = Some(Stall::NonFiniteValue),
-            }
-        }
-    }
-
     /// Sizes the parts, evaluates the start, and aims the first step.
     pub fn begin(
         &mut self,
@@ -119,7 +81,6 @@ impl<T: Scalar> Iteration<T> {
         self.magnitudes.reset(if relative || adaptive { x0 } else { &[] })?;
         self.equilibration.reset(if adaptive { n } else { 0 }, model.first_review(n))?;
         self.edge.reset(if relative { n } else { 0 })?;
-        self.test.reset(if relative { n } else { 0 }, (PROBE_MEMORY / n).max(3))?;
         (self.noise, self.divergence) = (NoiseLevel::new(n), Divergence::new(x0));
         (self.start_value, self.previous_value) = (T::nan(), None);
         (self.has_gradient, self.has_been_stuck) = (false, false);
@@ -145,7 +106,7 @@ impl<T: Scalar> Iteration<T> {
         self.restart(context, adaptive)
     }
 
-    fn search(&mut self, context: &mut Context<'_, T>) -> Result<Ending<T>, Halt> {
+    pub fn search(&mut self, context: &mut Context<'_, T>) -> Result<Ending<T>, Halt> {
         let relative = context.method.rule == StoppingRule::Relative;
         let start = Start {
             from: origin!(self, context),
@@ -163,7 +124,7 @@ impl<T: Scalar> Iteration<T> {
     }
 
     /// Moves to the trial that the search accepted, and learns from the step.
-    fn take_step(&mut self, context: &mut Context<'_, T>, length: T) -> Result<(), Halt> {
+    pub fn take_step(&mut self, context: &mut Context<'_, T>, length: T) -> Result<(), Halt> {
         let Self { current, trial, lowest, pair, direction, .. } = self;
         lowest.offer(current, trial);
         let structured = context.method.preset.structured_pair;
@@ -174,10 +135,14 @@ impl<T: Scalar> Iteration<T> {
         context.method.model.linearize(context.function);
         self.previous_value = Some(self.trial.value);
 
+        let automatic = context.method.preset.model == Model::Automatic;
+        if automatic {
+            self.pair.fit_cubic(&self.trial, &self.current, self.noise.at(self.trial.value));
+        }
         let mut pair = Pair::new(&self.pair.step, &self.pair.change)
             .with_values(self.trial.value, self.current.value);
-        // The updates that take scales have no use for this gradient, and would spend a pass converting it.
-        if context.method.model.scales().is_none() {
+        // The other updates that take scales have no use for this gradient, and would spend a pass converting it.
+        if automatic || context.method.model.scales().is_none() {
             pair = pair.with_start_gradient(&self.trial.gradient);
         }
         if self.direction.kind == Kind::Model {
@@ -210,7 +175,7 @@ impl<T: Scalar> Iteration<T> {
     }
 
     /// Forgets what the model and the reference have learnt, and aims afresh.
-    fn restart(&mut self, context: &mut Context<'_, T>, sized: bool) -> Result<(), Halt> {
+    pub fn restart(&mut self, context: &mut Context<'_, T>, sized: bool) -> Result<(), Halt> {
         // Only an update that allocates at every reset can fail here, and then the run cannot go on.
         context.method.model.update().reset(self.current.x.len()).map_err(|_| Stall::NoDecrease)?;
         context.method.model.linearize(context.function);
@@ -221,13 +186,13 @@ impl<T: Scalar> Iteration<T> {
     }
 
     /// Aims again from the same model, after the point or its gradient has changed.
-    fn aim(&mut self, context: &mut Context<'_, T>) {
+    pub fn aim(&mut self, context: &mut Context<'_, T>) {
         let sized = self.direction.kind == Kind::Sized;
         self.direction.aim(context.method.model, origin!(self, context), sized);
     }
 
     /// Aims along the edge that the direction ran into. False if that leaves it as the model has it.
-    fn slide(&mut self, context: &mut Context<'_, T>) -> Result<bool, Halt> {
+    pub fn slide(&mut self, context: &mut Context<'_, T>) -> Result<bool, Halt> {
         let from = origin!(self, context);
         let found =
             self.edge.locate(context.function, from, &self.direction.vector, &mut self.trial)?;
@@ -250,7 +215,7 @@ impl<T: Scalar> Iteration<T> {
     }
 
     /// Gives the model better units, if there are any. It must then restart.
-    fn rescale(&mut self, context: &mut Context<'_, T>) -> Result<bool, Halt> {
+    pub fn rescale(&mut self, context: &mut Context<'_, T>) -> Result<bool, Halt> {
         if !context.method.preset.model.adapts_to_units() {
             return Ok(false);
         }
@@ -268,12 +233,12 @@ impl<T: Scalar> Iteration<T> {
     }
 
     /// Whether a point has been seen that is lower than the current one, and not just by rounding.
-    fn has_left_better(&self) -> bool {
+    pub fn has_left_better(&self) -> bool {
         let value = self.current.value;
         self.lowest.value < value - self.noise.at(value) || value > self.start_value
     }
 
-    fn return_to_lowest(&mut self, context: &mut Context<'_, T>) -> Result<bool, Halt> {
+    pub fn return_to_lowest(&mut self, context: &mut Context<'_, T>) -> Result<bool, Halt> {
         self.trial.x.copy_from_slice(&self.lowest.x);
         let moved = self.move_to_trial(context)?;
         self.lowest.forget();
@@ -281,7 +246,7 @@ impl<T: Scalar> Iteration<T> {
     }
 
     /// Moves to the trial's x by no step of the model, unless f is not lower there after all.
-    fn move_to_trial(&mut self, context: &mut Context<'_, T>) -> Result<bool, Halt> {
+    pub fn move_to_trial(&mut self, context: &mut Context<'_, T>) -> Result<bool, Halt> {
         context.function.ledger().permit_iteration()?;
         let mut tries = 1..RETREATS;
         loop {
@@ -312,7 +277,7 @@ impl<T: Scalar> Iteration<T> {
         Ok(true)
     }
 
-    fn arrive_at_trial(&mut self, context: &mut Context<'_, T>) {
+    pub fn arrive_at_trial(&mut self, context: &mut Context<'_, T>) {
         self.pair.set_step(&self.current.x, &self.trial.x);
         std::mem::swap(&mut self.current, &mut self.trial);
         context.function.ledger().count_iteration();
@@ -321,7 +286,7 @@ impl<T: Scalar> Iteration<T> {
     }
 
     /// Differences the gradient at the current point again, after its steps have changed.
-    fn renew_gradient(&mut self, context: &mut Context<'_, T>) -> Result<Resumed, Halt> {
+    pub fn renew_gradient(&mut self, context: &mut Context<'_, T>) -> Result<(), Halt> {
         self.trial.x.copy_from_slice(&self.current.x);
         if self.trial.complete(context.function, context.bounds)? {
             std::mem::swap(&mut self.current.gradient, &mut self.trial.gradient);
@@ -329,224 +294,49 @@ impl<T: Scalar> Iteration<T> {
         }
         self.monitor.renew();
         self.aim(context);
-        Ok(Resumed::InPlace)
+        Ok(())
     }
 
-    /// `stuck` says why the last search failed, if it did.
-    fn apply_relative_rule(
-        &mut self,
-        context: &mut Context<'_, T>,
-        stuck: Option<Stall>,
-    ) -> Result<Resumed, Halt> {
-        let (Context { function, bounds, .. }, at) = (&mut *context, &self.current);
+    /// Whether the signs of a minimum call for its test, after a search that was `stuck` or not.
+    pub fn test_due(&mut self, context: &mut Context<'_, T>, stuck: bool) -> Option<Due> {
+        let (Context { function, bounds, .. }, at) = (context, &self.current);
         let (iteration, differenced) =
             (function.ledger().counts().iterations(), function.is_differenced());
-        let Direction { vector: direction, slope, .. } = &self.direction;
+        let (Direction { vector: direction, slope, .. }, noise) =
+            (&self.direction, self.noise.at(at.value));
         let is_lost = |k: usize| at.projected(*bounds, k).abs() <= function.gradient_error(k);
-        let due = match self.previous_value {
-            _ if stuck.is_some() || *slope == T::zero() => Some(Due::Finally),
+        match self.previous_value {
+            _ if stuck || *slope == T::zero() => Some(Due::Finally),
             Some(_) if differenced && (0..at.x.len()).all(is_lost) => Some(Due::Finally),
             Some(previous_value) => {
-                let (x, value, noise, step) =
-                    (&at.x[..], at.value, self.noise.at(at.value), &self.pair.step[..]);
-                let standing = Standing {
-                    iteration,
-                    x,
-                    value,
-                    previous_value,
-                    noise,
-                    step,
-                    direction,
-                    slope: *slope,
-                };
+                let (x, value, step, slope) = (&at.x[..], at.value, &self.pair.step[..], *slope);
+                let standing =
+                    Standing { iteration, x, value, previous_value, noise, step, direction, slope };
                 self.monitor.observe(&standing, &self.magnitudes, !differenced)
             }
-            None if iteration == 0 => self.monitor.observe_start(*slope, self.noise.at(at.value)),
+            None if iteration == 0 => self.monitor.observe_start(*slope, noise),
             None => None,
-        };
-        // Forward differences turn central once their errors could make up a tenth of the slope.
-        let errors = || {
-            direction
-                .iter()
-                .enumerate()
-                .map(|(k, d)| d.abs() * function.gradient_error(k))
-                .sum::<T>()
-        };
-        if differenced
-            && (due.is_some() || errors() > T::of(0.1) * slope.abs())
-            && function.refine()
-        {
-            return self.renew_gradient(context);
         }
-        if let Some(due) = due {
-            return self.verify(context, due, stuck);
-        }
-        if self.equilibration.is_due(iteration, at) && self.rescale(context)? {
+    }
+
+    /// Whether the errors of differences could make up a tenth of the slope.
+    pub fn is_slope_blurred(&self, function: &dyn SmoothFunction<T>) -> bool {
+        let errors = self
+            .direction
+            .vector
+            .iter()
+            .enumerate()
+            .map(|(k, d)| d.abs() * function.gradient_error(k));
+        errors.sum::<T>() > T::of(0.1) * self.direction.slope.abs()
+    }
+
+    /// Restarts in better units, if it is time to look for them and there are any.
+    pub fn review_units(&mut self, context: &mut Context<'_, T>) -> Result<(), Halt> {
+        let iteration = context.function.ledger().counts().iterations();
+        if self.equilibration.is_due(iteration, &self.current) && self.rescale(context)? {
             self.restart(context, true)?;
         }
-        Ok(Resumed::InPlace)
-    }
-
-    /// Puts the lowest point to the test of a minimum, and ends the run unless that finds a way on.
-    fn verify(
-        &mut self,
-        context: &mut Context<'_, T>,
-        due: Due,
-        stuck: Option<Stall>,
-    ) -> Result<Resumed, Halt> {
-        self.magnitudes.include(&self.current.x);
-        let mut resumed = Resumed::InPlace;
-        if self.has_left_better() && self.return_to_lowest(context)? {
-            resumed = Resumed::Moved;
-        }
-        let scale = self.start_value.abs().max(self.current.value.abs());
-        self.noise.record(T::zero(), self.current.value);
-        if let Some(noise) = context.function.suit_steps_to_minimum(
-            &self.current,
-            self.magnitudes.as_slice(),
-            &mut self.trial.x,
-            self.noise.at(self.current.value),
-        )? {
-            self.noise.record(noise.min(scale * epsilon_eighths(2)), self.current.value);
-            return self.renew_gradient(context).map(|_| resumed);
-        }
-        let Iterate { x, value, gradient } = &self.current;
-        let candidate = Candidate {
-            x,
-            value: *value,
-            gradient,
-            bounds: context.bounds,
-            magnitudes: self.magnitudes.as_slice(),
-            noise: self.noise.at(*value),
-            scale,
-            tolerance: self.monitor.tolerance,
-            differenced: context.function.is_differenced(),
-            doubtful: None,
-        };
-        let function = &mut Tested {
-            function: context.function,
-            bounds: context.bounds,
-            room: &mut self.trial.gradient,
-        };
-        let at_zero = self.test.is_lower_at_zero(function, candidate)? == Some(true);
-        let verdict = if at_zero {
-            Verdict::Lower { foreseen: false }
-        } else {
-            self.test.examine(function, candidate, None, due == Due::Early)?
-        };
-        self.trial.x.copy_from_slice(self.test.point().0);
-        let suspected = self.divergence.is_suspected(self.current.value, &self.current.x);
-        match verdict {
-            Verdict::Minimum { met, moved } => {
-                if moved
-                    && self.test.point().1 <= self.start_value
-                    && context.function.ledger().permit_iteration().is_ok()
-                {
-                    self.trial.value = self.test.point().1;
-                    self.trial.gradient.copy_from_slice(self.test.gradient());
-                    self.arrive_at_trial(context);
-                }
-                // The point that passed the test is the one to report.
-                self.lowest.forget();
-                let determined =
-                    self.test.states().iter().all(|&state| state == Determination::Determined);
-                let blurred = T::of(met.bound()) > self.monitor.tolerance.max(epsilon_eighths(4));
-                let remote = self.divergence.is_remote(self.current.value, &self.current.x);
-                if (blurred || !determined) && suspected || blurred && remote {
-                    return Err(Outcome::Unbounded.into());
-                }
-                Err(if determined { met.into() } else { Outcome::Undetermined(met).into() })
-            }
-            Verdict::Unsettled => {
-                self.monitor.early_tests = 0;
-                self.aim(context);
-                Ok(resumed)
-            }
-            Verdict::Lower { .. }
-                if suspected && self.divergence.keeps_receding(&self.current.x, &self.trial.x) =>
-            {
-                Err(Outcome::Unbounded.into())
-            }
-            Verdict::Lower { foreseen } if self.move_to_trial(context)? => {
-                let far = due == Due::Finally && (foreseen || context.function.is_differenced());
-                self.resume(context, far)
-            }
-            Verdict::Stalled(Stall::NoDecrease) => Err(self.give_up(
-                stuck
-                    .filter(|stall| matches!(stall, Stall::NonFiniteDerivative { .. }))
-                    .unwrap_or(Stall::NoDecrease),
-            )),
-            Verdict::Stalled(stall) => Err(self.give_up(stall)),
-            Verdict::Lower { .. } => Err(self.give_up(Stall::NoDecrease)),
-        }
-    }
-
-    /// Goes on from a point that the test found, in better units and with the curvature that it measured.
-    /// If the run had stopped `far` from a minimum, the past of its parameters has misled it.
-    fn resume(&mut self, context: &mut Context<'_, T>, far: bool) -> Result<Resumed, Halt> {
-        if far {
-            self.magnitudes.restart(&self.current.x);
-        }
-        self.monitor.resume(self.current.value);
-        self.noise.record(T::zero(), self.current.value);
-        if self.current.x.len() > WHOLE_HESSIAN || has_odd_units(&self.current) {
-            self.rescale(context)?;
-        }
-        self.restart(context, true)?;
-        let update = context.method.model.update();
-        if self.test.pairs().filter(|&(s, y)| update.update(Pair::new(s, y)).is_applied()).count()
-            > 0
-        {
-            self.direction.aim(context.method.model, origin!(self, context), false);
-        }
-        Ok(Resumed::Moved)
-    }
-
-    fn apply_paper_rule(
-        &mut self,
-        context: &mut Context<'_, T>,
-        stuck: Option<Stall>,
-    ) -> Result<Resumed, Halt> {
-        let (rule, bounds) = (context.method.rule, context.bounds);
-        let test = |run: &Self| {
-            rule.test(PaperView {
-                at: &run.current,
-                bounds,
-                previous_value: run.previous_value,
-                step: &run.pair.step,
-            })
-        };
-        let mut convergence = test(self);
-        if convergence.is_none() && stuck.is_none() {
-            return Ok(Resumed::InPlace);
-        }
-        let first = !self.has_been_stuck;
-        self.has_been_stuck |= stuck.is_some();
-        let refined = context.function.refine();
-        if refined {
-            self.renew_gradient(context)?;
-            convergence = test(self);
-        }
-        // The report holds the best point, so that is the one which must pass.
-        if self.has_left_better() && self.return_to_lowest(context)? {
-            return self.restart(context, true).map(|()| Resumed::Moved);
-        }
-        match (convergence, stuck) {
-            (Some(convergence), _) => return Err(convergence.into()),
-            (None, Some(_)) if !refined && (first || self.direction.kind != Kind::Sized) => {
-                self.restart(context, true)?
-            }
-            (None, Some(obstacle)) if !refined => return Err(self.give_up(obstacle)),
-            (None, _) => {}
-        }
-        Ok(Resumed::InPlace)
-    }
-
-    /// The end of a run that can go no further.
-    fn give_up(&self, obstacle: Stall) -> Halt {
-        let unbounded = self.divergence.met_negative_infinity
-            || self.divergence.is_suspected(self.current.value, &self.current.x);
-        if unbounded { Outcome::Unbounded.into() } else { obstacle.into() }
+        Ok(())
     }
 
     pub fn progress(&self, bounds: Bounds<'_, T>, counts: Counts) -> Progress<'_, T> {
@@ -554,6 +344,7 @@ impl<T: Scalar> Iteration<T> {
         progress(&self.current.x, self.current.value, gradient_norm, self.pair.step_norm(), counts)
     }
 
+    /// Writes the best point and its value.
     pub fn conclude(&self, report: &mut Record<T>) {
         let Self { current, lowest, .. } = self;
         let (x, value) = if self.has_left_better() {
@@ -563,8 +354,5 @@ impl<T: Scalar> Iteration<T> {
         };
         report.x.copy_from_slice(x);
         (report.cost, report.initial_cost) = (value, self.start_value);
-        if matches!(report.outcome, Outcome::Undetermined(_)) {
-            list_undetermined(self.test.states(), report);
-        }
     }
 }

@@ -25,6 +25,7 @@ mod presets;
 mod quasi_newton;
 mod residuals;
 mod search;
+mod settlement;
 mod solver;
 mod stopping;
 #[cfg(feature = "serde")]

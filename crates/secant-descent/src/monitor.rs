@@ -81,17 +81,18 @@ impl<T: Scalar> Monitor<T> {
         magnitudes: &Magnitudes<T>,
         exact: bool,
     ) -> Option<Due> {
-        let within =
-            |change: &[T], eighths: i32| magnitudes.dwarf(at.x, change, epsilon_eighths(eighths));
+        let within = |change: &[T], fraction: T| magnitudes.dwarf(at.x, change, fraction);
         let (promise, fall) = (T::of(0.5) * at.slope.abs(), (self.origin - at.value).abs());
         let gain = promise.max((at.previous_value - at.value).abs());
         let early = epsilon_eighths::<T>(4);
         if self.is_stagnant(
             at,
-            exact && promise > at.value.abs() * epsilon_eighths(14) && !within(at.step, 3),
+            exact
+                && promise > at.value.abs() * epsilon_eighths(14)
+                && !within(at.step, epsilon_eighths(3)),
         ) || gain <= self.tolerance * at.value.abs()
             || promise <= at.value.abs().min(fall) * epsilon_eighths(14)
-            || (within(at.step, 5) && within(at.direction, 7))
+            || (within(at.step, epsilon_eighths(5)) && within(at.direction, epsilon_eighths(7)))
         {
             Some(Due::Finally)
         } else if self.early_tests > 0

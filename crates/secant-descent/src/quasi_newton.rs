@@ -139,7 +139,7 @@ impl Model {
         }
         match self {
             Self::Automatic => {
-                Box::new(Adaptive(Rescaled::new(Escalating::default()), Escalating::begin))
+                Box::new(Adaptive(Rescaled::new(Escalating::new()), Escalating::begin))
             }
             Self::Bfgs => Box::new(Adaptive(Rescaled::new(DenseInverse::default()), |_, _| {})),
             Self::Lbfgs | Self::Custom => {

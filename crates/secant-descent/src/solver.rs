@@ -6,9 +6,11 @@ use crate::method::LineSearchMethod;
 use crate::objective::{ObjectiveAccess, ObjectiveFunction, ObjectiveMemory};
 use crate::quasi_newton::Stock;
 use crate::residuals::{ResidualFunction, ResidualMemory};
+use crate::search::Ending;
+use crate::settlement::{Resumed, Settlement};
 use secant_core::Bounds;
 use secant_linalg::Scalar;
-use secant_run::{Counts, Evaluator, Halt, Progress, Record, compile_once};
+use secant_run::{Counts, Evaluator, Halt, Outcome, Progress, Record, Stall, compile_once};
 
 /// What the loop descends.
 enum Problem<'p, 'e, T> {
@@ -23,6 +25,7 @@ type Beginning<'b, T> = Option<(&'b [T], Option<T>)>;
 #[derive(Default)]
 pub struct LineSearchLoop<T: Scalar> {
     iteration: Iteration<T>,
+    settlement: Settlement<T>,
     models: Stock<T>,
     objective: ObjectiveMemory<T>,
     residuals: ResidualMemory<T>,
@@ -74,6 +77,7 @@ impl<T: Scalar> LineSearchLoop<T> {
     /// Writes the best point and what is known of it to `report`, which already has the outcome.
     pub fn conclude(&self, report: &mut Record<T>) {
         self.iteration.conclude(report);
+        self.settlement.conclude(report);
     }
 
     fn compiled(
@@ -120,9 +124,33 @@ impl<T: Scalar> LineSearchLoop<T> {
             self.models.select(method.preset.model);
         }
         let context = &mut Context { method: method.parts(&mut self.models), function, bounds };
-        match beginning {
-            Some((x0, tolerance)) => self.iteration.begin(context, tolerance, x0),
-            None => self.iteration.iterate(context),
+        let Some((x0, tolerance)) = beginning else {
+            return iterate(&mut self.iteration, &mut self.settlement, context);
+        };
+        self.settlement.reset(context.method.rule, x0.len())?;
+        self.iteration.begin(context, tolerance, x0)
+    }
+}
+
+/// Goes to the next accepted point, or to the end of the run.
+fn iterate<T: Scalar>(
+    run: &mut Iteration<T>,
+    settlement: &mut Settlement<T>,
+    context: &mut Context<'_, T>,
+) -> Result<(), Halt> {
+    let (mut stuck, mut slid) = (None, false);
+    while settlement.review(run, context, stuck.take())? == Resumed::InPlace {
+        context.function.ledger().permit_iteration()?;
+        match run.search(context)? {
+            Ending::Step(length) => return run.take_step(context, length),
+            Ending::Unbounded => return Err(Outcome::Unbounded.into()),
+            Ending::Stuck(reason) => stuck = Some(reason),
+            Ending::Edge if run.has_left_better() && run.return_to_lowest(context)? => {
+                return run.slide(context).map(drop);
+            }
+            Ending::Edge if !std::mem::replace(&mut slid, true) && run.slide(context)? => {}
+            Ending::Edge => stuck = Some(Stall::NonFiniteValue),
         }
     }
+    Ok(())
 }

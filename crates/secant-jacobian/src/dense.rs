@@ -9,17 +9,24 @@ use secant_linalg::{Scalar, vector};
 use secant_lsq::{GaussNewton, NonFiniteColumn};
 use secant_run::{Evaluator, Halt, Point, stall};
 
+/// From this many parameters on, JᵀJ costs several times the passes over J that show it to be unchanged.
+const WIDE: usize = 64;
+
 #[derive(Debug, Default)]
 pub struct DenseRows<T> {
     stored: StoredJacobian<T>,
     /// For a bounded problem: each parameter's last value off its bounds, and room for one more point.
     previous: Vec<T>,
     inside: Point<T>,
+    /// For a wide J: room for a product with it.
+    image: Vec<T>,
 }
 
 impl<T: Scalar> Rows<T> for DenseRows<T> {
     fn reset(&mut self, evaluator: &mut Evaluator<'_, T>, n: usize) -> Result<usize, Halt> {
         self.stored.reset(evaluator, n)?;
+        self.stored.try_plain_differences()?;
+        refill(&mut self.image, if n >= WIDE { evaluator.rows } else { 0 }, T::zero())?;
         self.previous.clear();
         if !evaluator.bounds.is_unbounded() {
             refill(&mut self.previous, n, T::nan())?;
@@ -40,9 +47,12 @@ impl<T: Scalar> Rows<T> for DenseRows<T> {
     fn reduce(&mut self, site: &mut Site<'_, '_, T>, c: &mut GaussNewton<T>) -> Result<(), Halt> {
         self.stored.refresh(site.evaluator, site.at)?;
         c.set_threads(site.evaluator.threads);
+        let (j, at) = (&self.stored.jacobian, site.at);
+        let reused = !self.image.is_empty() && c.reduce_nearby(j, &at.r, at.norm, &mut self.image);
         let mut mended = 0;
-        while let Err(NonFiniteColumn(k)) =
-            c.reduce(&self.stored.jacobian, &site.at.r, site.at.norm)
+        while !reused
+            && let Err(NonFiniteColumn(k)) =
+                c.reduce(&self.stored.jacobian, &site.at.r, site.at.norm)
         {
             if k < mended || !self.mend_on_bound(site, k)? {
                 return Err(stall::non_finite_derivative(k).into());
@@ -65,6 +75,11 @@ impl<T: Scalar> Rows<T> for DenseRows<T> {
     ) -> Result<(), Halt> {
         self.stored.jacobian.transpose_product(&trial.r, site.at.norm.recip(), out);
         Ok(())
+    }
+
+    #[inline]
+    fn gradient_errors(&mut self, site: &mut Site<'_, '_, T>, out: &mut [T]) -> Result<bool, Halt> {
+        self.stored.gradient_errors(site.evaluator, site.at, out)
     }
 
     fn refine(&mut self) -> bool {

@@ -17,6 +17,7 @@ mod matrix_free;
 mod model;
 mod models;
 mod operator;
+mod plain_differences;
 mod probes;
 mod progress;
 mod reduced;
@@ -26,6 +27,7 @@ mod sparse;
 mod stored_jacobian;
 mod stripes;
 mod system;
+mod workers;
 
 pub use model::{Model, SUM_NOISE, SecantModel, Setup, Site, Solution};
 pub use models::{DenseModel, Models};

@@ -129,6 +129,12 @@ pub trait Model<T: Scalar> {
         false
     }
 
+    /// Whether forward differences, as they are at the site, move no parameter of the answer within the first
+    /// half of its digits. Finding out may take a call.
+    fn is_accurate_enough(&mut self, _site: &mut Site<'_, '_, T>) -> Result<bool, Halt> {
+        Ok(false)
+    }
+
     /// Makes the derivatives more accurate from the next `linearize` on. False if that cannot be done.
     fn refine(&mut self) -> bool {
         false

@@ -1,8 +1,10 @@
 //! The model of a Jacobian that is reduced to an n×n triangle, whether it is stored or comes in blocks.
 
 use super::model::{Model, SecantModel, Setup, Site, Solution};
-use secant_linalg::Scalar;
+use secant_core::memory::refill;
+use secant_linalg::{Scalar, vector};
 use secant_lsq::{DampedSteps, GaussNewton, Region, SecantTerm};
+use secant_run::minimum::epsilon_eighths;
 use secant_run::{Evaluator, Halt, Point, input};
 
 /// Where the rows of J come from.
@@ -28,6 +30,15 @@ pub trait Rows<T: Scalar> {
         out: &mut [T],
     ) -> Result<(), Halt>;
 
+    /// Writes the error of each entry of ĝ. False unless J is by forward differences and that can be told.
+    fn gradient_errors(
+        &mut self,
+        _site: &mut Site<'_, '_, T>,
+        _out: &mut [T],
+    ) -> Result<bool, Halt> {
+        Ok(false)
+    }
+
     /// As [`Model::refine`].
     fn refine(&mut self) -> bool;
 
@@ -44,6 +55,8 @@ pub struct Reduced<T, R> {
     promised: T,
     s: SecantTerm<T>,
     prefers_s: bool,
+    /// Room for two vectors of n entries, if J is differenced.
+    scratch: Vec<T>,
 }
 
 impl<T: Scalar, R: Rows<T>> Model<T> for Reduced<T, R> {
@@ -60,6 +73,7 @@ impl<T: Scalar, R: Rows<T>> Model<T> for Reduced<T, R> {
         self.steps.reset(n)?;
         self.s.reset(if setup.secant { n } else { 0 })?;
         self.prefers_s = false;
+        refill(&mut self.scratch, 2 * self.rows.errors().len(), T::zero())?;
         Ok(stored)
     }
 
@@ -144,6 +158,23 @@ impl<T: Scalar, R: Rows<T>> Model<T> for Reduced<T, R> {
             *out = if norm > T::zero() { *out / norm } else { T::zero() };
         }
         Ok(())
+    }
+
+    /// An error e in ĝ moves the answer by Ĉ⁻¹e.
+    fn is_accurate_enough(&mut self, site: &mut Site<'_, '_, T>) -> Result<bool, Halt> {
+        let (errors, row) = self.scratch.split_at_mut(self.rows.errors().len());
+        if !self.rows.gradient_errors(site, errors)? {
+            return Ok(false);
+        }
+        Ok(site.at.x.iter().zip(self.c.column_norms()).enumerate().all(|(k, (&x, &norm))| {
+            row.fill(T::zero());
+            row[k] = T::one();
+            self.c.factor().solve_normal(row);
+            let shift = vector::norm_of(row.len(), |j| row[j] * errors[j]);
+            // The second test leaves any doubt about the rank to central differences.
+            shift * site.at.norm <= epsilon_eighths::<T>(4) * norm * x.abs()
+                && shift <= epsilon_eighths(2)
+        }))
     }
 
     fn refine(&mut self) -> bool {

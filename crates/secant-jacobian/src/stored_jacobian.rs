@@ -1,11 +1,12 @@
 //! The dense Jacobian at the current point, from the user or from finite differences.
 
+use crate::plain_differences::PlainDifferences;
+use crate::workers::Workers;
 use secant_core::memory::refill;
 use secant_diff::Differences;
 use secant_linalg::{Matrix, Scalar, vector};
 use secant_lsq::Jacobian;
-use secant_run::{Evaluator, Failed, Form, Halt, Point, clear_dropped_rows, lock, scale_rows};
-use std::sync::{Mutex, OnceLock};
+use secant_run::{Evaluator, Form, Halt, Point, scale_rows};
 
 /// J with weights and loss applied. Any form but [`Form::Dense`] is differenced.
 #[derive(Debug, Default)]
@@ -14,8 +15,10 @@ pub struct StoredJacobian<T> {
     differences: Differences<T>,
     /// The relative error of each column; empty if J is exact.
     errors: Vec<T>,
-    /// Working memory for each thread that differences columns.
-    scratches: Vec<Mutex<Vec<T>>>,
+    /// These come first, if they are asked for. Once they fail, the adaptive ones take over for good.
+    plain: PlainDifferences<T>,
+    is_plain: bool,
+    workers: Workers<T>,
     /// For a problem that computes r and J in one call: J at the last point evaluated, and that point.
     spare: Jacobian<T>,
     spare_x: Vec<T>,
@@ -27,6 +30,7 @@ impl<T: Scalar> StoredJacobian<T> {
         self.jacobian.reset(m, n)?;
         self.spare_x.clear();
         self.errors.clear();
+        self.is_plain = false;
         match evaluator.form() {
             Form::Dense(problem) if problem.prefers_one_call() => {
                 self.spare.reset(m, n)?;
@@ -36,11 +40,17 @@ impl<T: Scalar> StoredJacobian<T> {
             _ => {
                 refill(&mut self.errors, n, T::zero())?;
                 self.differences.reset(m, n)?;
-                self.scratches.resize_with(
-                    evaluator.source.copies().max(self.scratches.len()),
-                    Mutex::default,
-                );
+                self.workers.reset(evaluator);
             }
+        }
+        Ok(())
+    }
+
+    /// After a reset, starts with differences that cost fewer calls.
+    pub(crate) fn try_plain_differences(&mut self) -> Result<(), Halt> {
+        if !self.errors.is_empty() {
+            self.plain.reset(self.jacobian.matrix().row_count(), self.errors.len())?;
+            self.is_plain = true;
         }
         Ok(())
     }
@@ -75,7 +85,6 @@ impl<T: Scalar> StoredJacobian<T> {
             problem.jacobian(&at.x, &mut self.jacobian.zeroed())?;
         } else {
             self.difference(evaluator, at)?;
-            relative_errors(&self.differences, self.jacobian.matrix(), &mut self.errors);
         }
         scale_rows(&at.slopes, &mut self.jacobian.view());
         Ok(())
@@ -83,28 +92,53 @@ impl<T: Scalar> StoredJacobian<T> {
 
     fn difference(&mut self, evaluator: &mut Evaluator<'_, T>, at: &Point<T>) -> Result<(), Halt> {
         let (bounds, mut j) = (evaluator.bounds, self.jacobian.view());
+        let central = self.differences.is_refined();
+        self.is_plain =
+            self.is_plain && self.plain.jacobian(evaluator, &self.workers, at, &mut j)?;
+        if self.is_plain {
+            for (k, error) in self.errors.iter_mut().enumerate() {
+                *error = error_for_rank(self.plain.error(k), central);
+            }
+            return Ok(());
+        }
         if evaluator.source.copies() == 1 {
             let residuals = |x: &[T], r: &mut [T]| evaluator.raw_residuals(x, r);
-            return self.differences.jacobian(residuals, &at.x, at.raw(), bounds, &mut j);
+            self.differences.jacobian(residuals, &at.x, at.raw(), bounds, &mut j)?;
+        } else {
+            let columns = self.differences.columns(&at.x, at.raw(), bounds, &mut j);
+            self.workers
+                .run(evaluator, columns, |job, residuals, room| job.fill(residuals, room))?;
         }
-        let columns = Mutex::new(self.differences.columns(&at.x, at.raw(), bounds, &mut j));
-        let (ledger, weights) = (Mutex::new(&mut *evaluator.ledger), evaluator.weighting.weights);
-        let refusal = OnceLock::new();
-        let result = evaluator.source.on_each_thread(&|thread, form| {
-            let (problem, scratch) = (form.residuals(), &mut *lock(&self.scratches[thread]));
-            let mut residuals = |x: &[T], r: &mut [T]| {
-                lock(&ledger).value().map_err(|halt| refusal.set(halt)).or(Err(Failed))?;
-                problem.residuals(x, r).map(|()| clear_dropped_rows(weights, r))
-            };
-            std::iter::from_fn(|| lock(&columns).next())
-                .try_for_each(|job| job.fill(&mut residuals, scratch))
-        });
-        result.map_err(|failed| refusal.into_inner().unwrap_or(failed.into()))
+        relative_errors(&self.differences, self.jacobian.matrix(), &mut self.errors);
+        Ok(())
+    }
+
+    /// Writes the error of each cosine between r and a column, if J at `at` is by plain forward differences.
+    /// That takes one call.
+    pub(crate) fn gradient_errors(
+        &mut self,
+        evaluator: &mut Evaluator<'_, T>,
+        at: &Point<T>,
+        out: &mut [T],
+    ) -> Result<bool, Halt> {
+        if !self.is_plain || self.differences.is_refined() {
+            return Ok(false);
+        }
+        let cosine =
+            self.plain.check(evaluator, at, self.jacobian.matrix().as_slice(), &at.slopes)?;
+        // Of an error in a random direction, this much lies along r.
+        let share = cosine.abs().max(T::of_usize(at.r.len()).sqrt().recip());
+        out.iter_mut().enumerate().for_each(|(k, out)| *out = share * self.plain.error(k));
+        Ok(true)
     }
 
     /// Turns finite differences central. False if J is exact, or they are central already.
     pub fn refine(&mut self) -> bool {
-        !self.errors.is_empty() && self.differences.refine()
+        let refined = !self.errors.is_empty() && self.differences.refine();
+        if refined {
+            self.plain.refine();
+        }
+        refined
     }
 
     /// The relative error of each column of J; nothing if J is exact.

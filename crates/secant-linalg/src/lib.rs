@@ -19,6 +19,7 @@ mod svd;
 mod symmetric;
 pub mod tall;
 mod triangle;
+mod unrolled;
 pub mod vector;
 
 pub use band::Band;

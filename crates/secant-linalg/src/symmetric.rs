@@ -1,6 +1,6 @@
 //! A symmetric matrix stored as one triangle.
 
-use crate::{Scalar, vector};
+use crate::{Scalar, unrolled, vector};
 use pulp::Simd;
 use secant_core::memory::{OutOfMemory, refill};
 use std::ops::{Index, IndexMut};
@@ -84,6 +84,18 @@ impl<T: Scalar> Symmetric<T> {
         vector::scale(alpha, &mut self.values);
     }
 
+    /// M ← αDMD, for the `diagonal` D.
+    pub fn scale_both_sides(&mut self, alpha: T, diagonal: &[T]) {
+        let n = self.order;
+        assert_eq!(diagonal.len(), n);
+        unrolled!(n => {
+            let (values, diagonal) = (&mut self.values[..start(n)], &diagonal[..n]);
+            for i in 0..n {
+                (0..i + 1).for_each(|j| values[start(i) + j] *= alpha * diagonal[i] * diagonal[j]);
+            }
+        });
+    }
+
     /// The largest magnitude of an entry. It is NaN if an entry is.
     #[inline]
     pub fn max_abs(&self) -> T {
@@ -93,11 +105,15 @@ impl<T: Scalar> Symmetric<T> {
     /// Returns xᵀMx.
     #[inline]
     pub fn quadratic_form(&self, x: &[T]) -> T {
-        assert_eq!(x.len(), self.order);
-        (0..self.order).fold(T::zero(), |sum, i| {
-            let row = self.row(i);
-            let below = vector::dot(&row[..i], &x[..i]);
-            sum + x[i] * (below + below + row[i] * x[i])
+        let n = self.order;
+        assert_eq!(x.len(), n);
+        unrolled!(n => {
+            let (values, x, mut sum) = (&self.values[..start(n)], &x[..n], T::zero());
+            for i in 0..n {
+                let below = vector::dot(&values[start(i)..][..i], &x[..i]);
+                sum += x[i] * (below + below + values[start(i) + i] * x[i]);
+            }
+            sum
         })
     }
 
@@ -105,11 +121,15 @@ impl<T: Scalar> Symmetric<T> {
     #[inline]
     pub fn product(&self, x: &[T], out: &mut [T]) {
         assert!(x.len() == self.order && out.len() == self.order);
-        for i in 0..self.order {
-            let row = self.row(i);
-            out[i] = vector::dot(row, &x[..=i]);
-            vector::axpy(x[i], &row[..i], &mut out[..i]);
-        }
+        let n = self.order;
+        unrolled!(n => {
+            let (values, x, out) = (&self.values[..start(n)], &x[..n], &mut out[..n]);
+            for i in 0..n {
+                let row = &values[start(i)..][..=i];
+                out[i] = vector::dot(row, &x[..=i]);
+                vector::axpy(x[i], &row[..i], &mut out[..i]);
+            }
+        });
     }
 
     /// M ← M + `change`.
@@ -131,9 +151,9 @@ impl<T: Scalar> Symmetric<T> {
         let mut sweep = Sweep { change, xs, outs };
         let values = &mut self.values[..];
         if n < SMALL {
-            for i in 0..n {
+            unrolled!(n => for i in 0..n {
                 sweep.finish_row(&mut values[start(i)..][..=i], 0, [T::zero(); K]);
-            }
+            });
         } else {
             dispatch!(sweep_kernel(sweep, values));
         }

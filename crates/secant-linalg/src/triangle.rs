@@ -2,27 +2,11 @@
 
 use crate::backend::Scratch;
 use crate::vector::{axpy, dot};
-use crate::{Scalar, householder};
+use crate::{Scalar, householder, unrolled};
 use secant_core::memory::{OutOfMemory, refill_matrix};
 
 /// Above this order faer's blocked Cholesky factorisation is faster than the plain one.
 const BLOCKED: usize = 32;
-
-/// Runs `$body` with `$n` a constant if it is small, so that its loops unroll.
-macro_rules! unrolled {
-    ($n:ident => $body:expr) => {
-        unrolled!($n => $body; 1 2 3 4 5 6 7 8 9)
-    };
-    ($n:ident => $body:expr; $($small:literal)*) => {
-        match $n {
-            $($small => {
-                let $n: usize = $small;
-                $body
-            })*
-            _ => $body,
-        }
-    };
-}
 
 /// An upper triangular matrix R, the factor of RᵀR. The default has order 0.
 #[derive(Clone, Debug, Default)]
@@ -74,7 +58,7 @@ impl<T: Scalar> Triangle<T> {
     #[must_use]
     pub fn cholesky(&mut self, entry: impl Fn(usize, usize) -> T, threads: usize) -> bool {
         let n = self.order;
-        fill_upper(&mut self.values, n, &entry);
+        unrolled!(n => fill_upper(&mut self.values[..n * n], n, &entry));
         self.factor_in_place(threads)
     }
 

@@ -13,7 +13,7 @@ const RUN: usize = 4096;
 const MASKED_RUN: usize = 256;
 
 /// Returns aᵀb.
-#[inline]
+#[inline(always)]
 pub fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
     assert_eq!(a.len(), b.len());
     if a.len() < SHORT {
@@ -132,14 +132,18 @@ fn masked_kernel<T: Scalar, S: Simd>(
 }
 
 /// y ← y + αx.
-#[inline]
+#[inline(always)]
 pub fn axpy<T: Scalar>(alpha: T, x: &[T], y: &mut [T]) {
     assert_eq!(x.len(), y.len());
     if x.len() < SHORT {
         y.iter_mut().zip(x).for_each(|(y, &x)| *y += alpha * x);
     } else {
-        dispatch!(axpy_kernel(alpha, x, y));
+        long_axpy(alpha, x, y);
     }
+}
+
+fn long_axpy<T: Scalar>(alpha: T, x: &[T], y: &mut [T]) {
+    dispatch!(axpy_kernel(alpha, x, y));
 }
 
 #[inline(always)]
@@ -168,7 +172,7 @@ fn masked_axpy_kernel<T: Scalar, S: Simd>(_: S, alpha: T, x: &[T], mask: &[bool]
 }
 
 /// x ← αx.
-#[inline]
+#[inline(always)]
 pub fn scale<T: Scalar>(alpha: T, x: &mut [T]) {
     x.iter_mut().for_each(|x| *x *= alpha);
 }
@@ -181,7 +185,7 @@ pub fn norm<T: Scalar>(x: &[T]) -> T {
 }
 
 /// [`norm`] of the vector whose entry k is `entry(k)`, for k below `len`.
-#[inline]
+#[inline(always)]
 pub fn norm_of<T: Scalar>(len: usize, entry: impl Fn(usize) -> T) -> T {
     let squares = (0..len).fold(T::zero(), |sum, k| sum + entry(k) * entry(k));
     if is_safe_square(squares) { squares.sqrt() } else { scaled_norm(len, entry) }
@@ -203,8 +207,15 @@ fn scaled_norm<T: Scalar>(len: usize, entry: impl Fn(usize) -> T) -> T {
 }
 
 /// Returns ‖x‖∞. It is NaN if an entry is.
-#[inline]
+#[inline(always)]
 pub fn max_abs<T: Scalar>(x: &[T]) -> T {
+    if x.len() < SHORT {
+        return x.iter().copied().fold(T::zero(), larger_magnitude);
+    }
+    long_max_abs(x)
+}
+
+fn long_max_abs<T: Scalar>(x: &[T]) -> T {
     let (groups, rest) = x.as_chunks::<8>();
     let (mut peaks, mut totals) = ([T::zero(); 8], [T::zero(); 8]);
     for group in groups {

@@ -4,7 +4,7 @@ use crate::gauss_newton::cholesky_floor;
 use crate::subspace::Subspace;
 use crate::{DampedLength, GaussNewton, Region, SecantTerm};
 use secant_core::memory::{OutOfMemory, refill};
-use secant_linalg::{Scalar, Triangle, vector};
+use secant_linalg::{Scalar, Triangle, unrolled, vector};
 
 /// Negative curvature in Ŝ is mostly an error that the next updates mend. After this many steps it is not.
 const PATIENCE: usize = 5;
@@ -202,7 +202,8 @@ impl<T: Scalar> DampedSteps<T> {
 /// Writes w = −(RᵀR)⁻¹g, and returns −gᵀw.
 #[inline]
 fn descend<T: Scalar>(factor: &Triangle<T>, gradient: &[T], w: &mut [T]) -> T {
-    w.iter_mut().zip(gradient).for_each(|(w, &g)| *w = -g);
+    let n = w.len();
+    unrolled!(n => w[..n].iter_mut().zip(&gradient[..n]).for_each(|(w, &g)| *w = -g));
     factor.solve_normal(w)
 }
 
@@ -213,8 +214,13 @@ fn measure<T: Scalar>(
     w: &[T],
     scratch: &mut [T],
 ) -> DampedLength<T> {
-    let length = region.length(w);
-    region.normal(w, length, scratch);
+    let n = w.len();
+    let length = unrolled!(n => {
+        let region = Region::new(&region.metric()[..n], region.radius());
+        let length = region.length(&w[..n]);
+        region.normal(&w[..n], length, &mut scratch[..n]);
+        length
+    });
     factor.solve_transpose(scratch);
     DampedLength { length, decay: vector::dot(scratch, scratch) }
 }

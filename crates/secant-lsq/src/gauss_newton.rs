@@ -2,7 +2,7 @@
 
 use crate::Jacobian;
 use secant_core::memory::{OutOfMemory, refill};
-use secant_linalg::{Matrix, RowQr, Scalar, Triangle, tall, vector};
+use secant_linalg::{Matrix, RowQr, Scalar, Triangle, tall, unrolled, vector};
 
 /// A column of the Jacobian holds NaN or ∞.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -17,6 +17,9 @@ pub struct NonFiniteColumn(pub usize);
 pub(crate) fn cholesky_floor<T: Scalar>() -> T {
     T::of(if size_of::<T>() == 4 { 5e-3 } else { 6e-6 })
 }
+
+/// The error that a step may have from an earlier Ĉ. Gauss–Newton itself seldom gains more than two digits a step.
+const REUSE_TOLERANCE: f64 = 3e-3;
 
 /// C(x) = JᵀJ and the gradient Jᵀr in [unit variables](crate), with a triangular factor of C.
 ///
@@ -42,6 +45,7 @@ impl<T: Scalar> GaussNewton<T> {
     /// Prepares for n parameters, on one thread.
     pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
         (self.ill_conditioned, self.threads) = (false, 1);
+        self.norms.fill(T::zero());
         // Each reduction writes all that it reads, so memory of the right size can stay as it is.
         if self.scratch.len().checked_sub(1) == Some(n) {
             return Ok(());
@@ -111,28 +115,71 @@ impl<T: Scalar> GaussNewton<T> {
             &mut self.gradient,
             self.threads,
         );
-        let safe = T::min_positive_value() / T::epsilon()..=T::max_value() * T::epsilon();
-        let (inverses, inverse_norm) = (&mut self.scratch[..n], norm.recip());
-        for (k, inverse) in inverses.iter_mut().enumerate() {
-            let squares = self.cosines[(k, k)];
-            self.norms[k] = squares.sqrt();
-            if safe.contains(&squares) && safe.contains(&(self.norms[k] * norm)) {
-                *inverse = self.norms[k] * squares.recip();
-                self.gradient[k] *= *inverse * inverse_norm;
-            } else if squares == T::zero() && vector::max_abs(j.column(k)) == T::zero() {
-                *inverse = T::zero();
+        if !unrolled!(n => self.normalize(n, j, norm)) {
+            return false;
+        }
+        let cosines = self.cosines.as_slice();
+        self.factor.cholesky(|i, j| cosines[i * n + j], self.threads)
+            && self.factor.is_regular(cholesky_floor(), &mut self.scratch[..n])
+    }
+
+    /// Turns JᵀJ and Jᵀr into N, Ĉ and ĝ. False if their sums overflowed or underflowed.
+    #[inline(always)]
+    fn normalize(&mut self, n: usize, j: &Matrix<T>, norm: T) -> bool {
+        let (cosines, inverses) =
+            (&mut self.cosines.as_mut_slice()[..n * n], &mut self.scratch[..n]);
+        let (norms, gradient) = (&mut self.norms[..n], &mut self.gradient[..n]);
+        let inverse_norm = norm.recip();
+        for k in 0..n {
+            let squares = cosines[k * n + k];
+            norms[k] = squares.sqrt();
+            if is_safe(squares) && is_safe(norms[k] * norm) {
+                inverses[k] = norms[k] * squares.recip();
+                gradient[k] *= inverses[k] * inverse_norm;
+            } else if squares == T::zero() && is_zero(j.column(k)) {
+                inverses[k] = T::zero();
             } else {
                 return false;
             }
         }
         for k in 0..n {
-            let column = self.cosines.column_mut(k);
-            column.iter_mut().zip(&*inverses).for_each(|(c, &other)| *c *= other * inverses[k]);
-            column[k] = T::one();
+            (0..n).for_each(|i| cosines[k * n + i] *= inverses[i] * inverses[k]);
+            cosines[k * n + k] = T::one();
         }
-        let cosines = &self.cosines;
-        self.factor.cholesky(|i, j| cosines[(j, i)], self.threads)
-            && self.factor.is_regular(cholesky_floor(), inverses)
+        true
+    }
+
+    /// As [`reduce`](Self::reduce), for a J that may be much like the last. If the last Ĉ gives the Gauss–Newton
+    /// step of this J to within 0.3%, only N and ĝ are renewed. That takes O(mn) work in place of O(mn²).
+    ///
+    /// The step is then an inexact Newton step (Dembo, Eisenstat and Steihaug, 1982), to the same answer.
+    /// `room` has m entries. False if Ĉ is too far off: call `reduce` then.
+    #[must_use]
+    pub fn reduce_nearby(&mut self, j: &Jacobian<T>, r: &[T], norm: T, room: &mut [T]) -> bool {
+        let (n, tolerance) = (self.norms.len(), T::of(REUSE_TOLERANCE));
+        if self.ill_conditioned || self.norms.contains(&T::zero()) {
+            return false;
+        }
+        // Most often the first column tells that J has moved on.
+        for (k, old) in self.norms.iter_mut().enumerate() {
+            let column = j.matrix().column(k);
+            let new = vector::norm(column);
+            if !((new - *old).abs() <= tolerance * new && is_safe(new * new) && is_safe(new * norm))
+            {
+                return false;
+            }
+            (*old, self.gradient[k]) = (new, vector::dot(column, r) / (new * norm));
+        }
+        let (step, error) = (&mut self.scratch[..n], self.columns.column_mut(0));
+        step.copy_from_slice(&self.gradient);
+        let promise = self.factor.solve_normal(step);
+        step.iter_mut().zip(&self.norms).for_each(|(step, &norm)| *step /= norm);
+        j.product(step, room);
+        j.transpose_product(room, T::one(), error);
+        for ((error, &norm), &gradient) in error.iter_mut().zip(&self.norms).zip(&self.gradient) {
+            *error = *error / norm - gradient;
+        }
+        self.factor.solve_normal(error) <= tolerance * tolerance * promise
     }
 
     /// N: the norms of the columns of J.
@@ -168,4 +215,15 @@ impl<T: Scalar> GaussNewton<T> {
     pub(crate) fn threads(&self) -> usize {
         self.threads
     }
+}
+
+/// Whether a sum of products of this size neither overflowed nor lost digits to underflow.
+#[inline(always)]
+fn is_safe<T: Scalar>(sum: T) -> bool {
+    (T::min_positive_value() / T::epsilon()..=T::max_value() * T::epsilon()).contains(&sum)
+}
+
+#[cold]
+fn is_zero<T: Scalar>(column: &[T]) -> bool {
+    vector::max_abs(column) == T::zero()
 }

@@ -44,7 +44,7 @@ impl<'a, T: Scalar> Region<'a, T> {
     }
 
     /// Returns ‖Ew‖.
-    #[inline]
+    #[inline(always)]
     pub fn length(&self, w: &[T]) -> T {
         let metric = &self.metric[..w.len()];
         vector::norm_of(w.len(), |k| metric[k] * w[k])
@@ -57,7 +57,7 @@ impl<'a, T: Scalar> Region<'a, T> {
     }
 
     /// Writes v = E²w/‖Ew‖ to `out`, given that length.
-    #[inline]
+    #[inline(always)]
     pub fn normal(&self, w: &[T], length: T, out: &mut [T]) {
         let inverse = length.recip();
         for ((out, &w), &e) in out.iter_mut().zip(w).zip(self.metric) {

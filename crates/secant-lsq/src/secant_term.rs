@@ -80,10 +80,7 @@ impl<T: Scalar> SecantTerm<T> {
         for (old, &new) in self.norms.iter_mut().zip(c.column_norms()) {
             *old = if new > T::zero() { *old / new } else { T::zero() };
         }
-        let (ratios, size) = (&self.norms, if self.has_pair { T::one() } else { shrinkage });
-        for (i, &own) in ratios.iter().enumerate() {
-            (0..=i).for_each(|j| self.matrix[(i, j)] *= size * own * ratios[j]);
-        }
+        self.matrix.scale_both_sides(if self.has_pair { T::one() } else { shrinkage }, &self.norms);
         let used = !std::mem::take(&mut self.has_pair) || self.update(c, shrinkage);
         if !self.matrix.max_abs().is_finite() {
             self.matrix.set_identity(T::zero());

@@ -56,10 +56,10 @@ impl<T: Scalar> Diagnosis<T> {
 
     /// Along a valley that falls for ever, a run ends where rounding hides the rest of the fall, and the
     /// `change` that the model asks for is still large.
-    pub fn read_step(&mut self, x: &[T], change: impl Fn(usize) -> T) {
+    pub fn read_step(&mut self, x: &[T], change: &[T]) {
         for (k, &start) in self.start.iter().enumerate() {
             let grown = start != T::zero() && x[k].abs() > T::of(RUNAWAY) * start.abs();
-            if grown && change(k) / x[k] > T::of(0.1) {
+            if grown && change[k] / x[k] > T::of(0.1) {
                 self.states[k] = Determination::Ineffective;
             }
         }
@@ -75,12 +75,12 @@ impl<T: Scalar> Diagnosis<T> {
     }
 
     /// Adds what the test of a minimum found. J knows better than it which parameters offset each other, but
-    /// not whether one whose column is zero lies at the bottom of a parabola.
-    pub fn read_test(&mut self, found: &[Determination], was_idle: impl Fn(usize) -> bool) {
+    /// not whether one whose column, and so its stride, is zero lies at the bottom of a parabola.
+    pub fn read_test(&mut self, found: &[Determination], strides: &[T]) {
         for (k, state) in self.states.iter_mut().enumerate().filter(|(k, _)| !self.null[*k]) {
             if found[k] != Determination::Determined {
                 *state = Determination::Ineffective;
-            } else if found.len() <= WHOLE_HESSIAN && was_idle(k) {
+            } else if found.len() <= WHOLE_HESSIAN && strides[k] == T::zero() {
                 *state = Determination::Determined;
             }
         }
@@ -97,7 +97,7 @@ mod tests {
         diagnosis.reset(4).unwrap();
         diagnosis.arrive(&[1.0, 1.0, 1.0, 0.0]);
         assert!(diagnosis.is_clean());
-        diagnosis.read_step(&[1e4, 1e4, 2.0, 1e4], |k| [1e4, -1e4, 2.0, 1e4][k]);
+        diagnosis.read_step(&[1e4, 1e4, 2.0, 1e4], &[1e4, -1e4, 2.0, 1e4]);
         let ran_off = diagnosis.states().iter().map(|&state| state == Determination::Ineffective);
         assert!(ran_off.eq([true, false, false, false]));
     }

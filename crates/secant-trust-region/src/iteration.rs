@@ -2,42 +2,36 @@
 //! fractions of f.
 
 use crate::active_set::ActiveSet;
-use crate::diagnosis::Diagnosis;
 use crate::method::{TrustRegion, method_name};
 use crate::radius::Radius;
 use crate::scaling::Scaling;
 use crate::second_order::{SecondOrder, choose_model, leave};
-use crate::step::{POOR, Step, Trial};
+use crate::step::{GOOD, POOR, Step, Trial};
 use crate::stopping::{Ending, Stopping};
-use crate::verification::{Doubt, Subject, Verification};
 use secant_core::Bounds;
 use secant_core::memory::refill;
 use secant_jacobian::{Model, SUM_NOISE, Setup, Site, Solution};
 use secant_linalg::{Scalar, vector};
 use secant_lsq::Region;
-use secant_run::minimum::{Verdict, epsilon_eighths, list_undetermined};
-use secant_run::{
-    Convergence, Counts, Evaluator, Halt, Outcome, Point, Progress, Record, Stall, Test, passes,
-    progress,
-};
+use secant_run::{Counts, Evaluator, Halt, Point, Progress, Record, Test, passes, progress};
 
 #[derive(Debug, Default)]
 pub(crate) struct Iteration<T> {
     method: TrustRegion,
-    current: Point<T>,
-    trial: Trial<T>,
+    pub current: Point<T>,
+    pub trial: Trial<T>,
     /// Whether the model stands at the current point, and whether its subproblem is posed for it.
-    linearized: bool,
+    pub linearized: bool,
     posed: bool,
+    /// Whether forward differences have been found good enough for the answer that the run is near.
+    pub forward_suffices: bool,
     /// The Euclidean length of the last accepted step.
     last_step: T,
     radius: Radius<T>,
-    scaling: Scaling<T>,
-    active_set: ActiveSet<T>,
+    pub scaling: Scaling<T>,
+    pub active_set: ActiveSet<T>,
     second_order: SecondOrder<T>,
-    stopping: Stopping<T>,
-    verification: Verification<T>,
-    diagnosis: Diagnosis<T>,
+    pub stopping: Stopping<T>,
 }
 
 impl<T: Scalar> Iteration<T> {
@@ -52,10 +46,15 @@ impl<T: Scalar> Iteration<T> {
             if let Some(ending) =
                 self.stopping.before(&self.current, &self.trial, &step, model.steers_damping())
             {
+                self.review_differences(model, evaluator, ending != Ending::InDoubt)?;
                 return Ok(Some(ending));
             }
             evaluator.ledger.permit_iteration()?;
             let uncorrected = self.trial.evaluate(model, evaluator, self.current.norm)?;
+            if step.leaps && !self.bears_out_leap(model, evaluator, &step, uncorrected)? {
+                self.scaling.restrain(model.column_norms(), self.current.norm, self.radius.get());
+                continue;
+            }
             let last = self.stopping.vanished(
                 &self.current,
                 &self.trial,
@@ -65,6 +64,7 @@ impl<T: Scalar> Iteration<T> {
             if let Some(ending) =
                 last.or_else(|| self.stopping.after(&self.current, &self.trial, &step, uncorrected))
             {
+                self.review_differences(model, evaluator, true)?;
                 // f may be too coarse to show the gain of a last step. A tie goes to the model.
                 let tie = self.current.norm * (T::one() + T::of(SUM_NOISE) * T::epsilon());
                 if self.trial.point.norm <= tie.min(self.stopping.initial_norm()) {
@@ -81,14 +81,32 @@ impl<T: Scalar> Iteration<T> {
                     let site = &mut Site { evaluator, at: &self.current };
                     self.second_order.learn(model, site, &self.trial, &step, actual)?;
                 }
+                let near = self.stopping.is_near(&step);
+                self.review_differences(model, evaluator, near)?;
                 self.accept(evaluator);
                 // Near the answer differences turn central. The errors of forward ones may have shrunk the region.
-                let refined = self.stopping.is_near(&step) && model.refine();
+                let refined = near && !self.forward_suffices && model.refine();
                 return self.linearize(model, evaluator, refined);
             }
         }
     }
 
+    /// Asks once, `near` the answer, whether differences need to turn central.
+    #[inline]
+    fn review_differences<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        near: bool,
+    ) -> Result<(), Halt> {
+        let site = &mut Site { evaluator, at: &self.current };
+        self.forward_suffices = near
+            && model.is_differenced()
+            && (self.forward_suffices || model.is_accurate_enough(site)?);
+        Ok(())
+    }
+
+    /// Sizes the parts and evaluates the start, which may be a root.
     pub fn begin(
         &mut self,
         method: TrustRegion,
@@ -96,7 +114,7 @@ impl<T: Scalar> Iteration<T> {
         evaluator: &mut Evaluator<'_, T>,
         tolerance: Option<T>,
         x0: &[T],
-    ) -> Result<(), Halt> {
+    ) -> Result<Option<Ending>, Halt> {
         let n = x0.len();
         let setup = Setup { method: method_name(method), secant: method.is_adaptive(), tolerance };
         let rows = model.reset(evaluator, setup, n)?;
@@ -108,19 +126,15 @@ impl<T: Scalar> Iteration<T> {
         }
         self.scaling.reset(n)?;
         self.active_set.reset(n, evaluator.bounds)?;
-        self.verification.reset(n)?;
-        self.diagnosis.reset(n)?;
         (self.method, self.linearized, self.last_step) = (method, false, T::zero());
+        self.forward_suffices = false;
         (self.radius, self.stopping) =
             (Radius::new(T::infinity()), Stopping::new(tolerance, T::nan()));
 
         model.evaluate(evaluator, &mut self.current)?;
         self.current.check_start()?;
         self.stopping = Stopping::new(tolerance, self.current.norm);
-        match self.linearize(model, evaluator, true)? {
-            Some(_) => Err(self.exact_fit(model, evaluator)),
-            None => Ok(()),
-        }
+        self.linearize(model, evaluator, true)
     }
 
     /// Minimises the model within the region and the box, and puts the trial at the end of that step.
@@ -135,13 +149,15 @@ impl<T: Scalar> Iteration<T> {
         if !self.posed {
             model.pose(self.active_set.blocked(), None);
         }
-        let Solution { damped, promised } = loop {
-            let solution = solve(method, model, site, self.scaling.region(radius), w)?;
-            if steered || !self.scaling.restrain(w, model.column_norms(), self.current.norm, radius)
-            {
-                break solution;
-            }
-        };
+        let mut solution = solve(method, model, site, self.scaling.region(radius), w)?;
+        let mut leaps = !steered && self.scaling.leaps(w);
+        // Only a whole Gauss–Newton step gets the chance to prove that its leap is sound.
+        if leaps && (solution.damped || !method.is_adaptive() || !self.active_set.admits(w)) {
+            self.scaling.restrain(model.column_norms(), self.current.norm, radius);
+            (solution, leaps) =
+                (solve(method, model, site, self.scaling.region(radius), w)?, false);
+        }
+        let Solution { damped, promised } = solution;
         let clipped = !self.active_set.admits(w);
         self.posed = !clipped;
         if clipped {
@@ -173,7 +189,23 @@ impl<T: Scalar> Iteration<T> {
             damped,
             clipped,
             reaches_bound,
+            leaps,
         })
+    }
+
+    /// Whether the trial went as predicted, and the parameters that leapt would need little correction.
+    #[cold]
+    fn bears_out_leap<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        step: &Step<T>,
+        actual: T,
+    ) -> Result<bool, Halt> {
+        let site = &mut Site { evaluator, at: &self.current };
+        let region = (&self.scaling, self.radius.get());
+        Ok(actual > T::of(GOOD) * step.predicted
+            && self.second_order.leap_is_straight(model, site, region, &self.trial)?)
     }
 
     /// Corrects a poor trial, if the method does that. Returns the decrease of the trial that stands.
@@ -216,7 +248,7 @@ impl<T: Scalar> Iteration<T> {
 
     /// Brings the model and the parts to the current point, unless r is zero there. If asked to `reopen` the
     /// region, it makes that wide enough to double x, or to remove all of r.
-    fn linearize<M: Model<T> + ?Sized>(
+    pub fn linearize<M: Model<T> + ?Sized>(
         &mut self,
         model: &mut M,
         evaluator: &mut Evaluator<'_, T>,
@@ -233,7 +265,6 @@ impl<T: Scalar> Iteration<T> {
         let steady = self.scaling.update(at, model.column_norms(), self.radius.get());
         self.active_set.update(model, evaluator.bounds, &at.x, self.scaling.strides());
         self.stopping.arrive(at, model.column_norms(), steady);
-        self.diagnosis.arrive(&at.x);
         (self.linearized, self.posed) = (true, false);
         if reopen {
             self.radius = Radius::new(self.scaling.size_of(&at.x).max(at.norm).min(T::max_value()));
@@ -241,93 +272,24 @@ impl<T: Scalar> Iteration<T> {
         Ok(None)
     }
 
-    /// Ends the run, unless finite differences can be refined or the test of a minimum finds a lower point.
-    pub fn settle(
+    /// Moves to a point that no step of the model led to. Returns whether f is lower there, and stays if not.
+    pub fn jump(
         &mut self,
         model: &mut dyn Model<T>,
         evaluator: &mut Evaluator<'_, T>,
-        ending: Ending,
-    ) -> Result<(), Halt> {
-        if self.current.norm == T::zero() {
-            return Err(self.exact_fit(model, evaluator));
+        x: &[T],
+    ) -> Result<bool, Halt> {
+        evaluator.ledger.permit_iteration()?;
+        self.trial.point.x.copy_from_slice(x);
+        let lower = self.trial.evaluate(model, evaluator, self.current.norm)? > T::zero();
+        if lower {
+            self.accept(evaluator);
         }
-        if model.refine() {
-            return self.linearize(model, evaluator, true).map(drop);
-        }
-        // An f that has underflowed has nothing left to test.
-        let underflow = passes(Test::Cost, self.current.cost(), T::zero());
-        let ending = underflow
-            .filter(|_| ending == Ending::InDoubt)
-            .map_or(ending, |met| Ending::Vanished { met, shrinking: false });
-        let (met, doubt) = match ending {
-            Ending::Met(met) => {
-                (Some(met), Some(Doubt::NullSpace).filter(|_| !model.steers_damping()))
-            }
-            Ending::Vanished { met, shrinking } => (Some(met), shrinking.then_some(Doubt::Root)),
-            Ending::InDoubt if model.steers_damping() => {
-                (self.stopping.is_stationary(model.gradient()), None)
-            }
-            Ending::InDoubt => {
-                self.aim_gauss_newton(model, evaluator)?;
-                (None, Some(Doubt::Model(&self.trial.w[..])))
-            }
-        };
-        self.diagnosis.read_rank(model, &self.current.x, self.active_set.blocked());
-        match met.map(|met| met.test()) {
-            None => self.diagnosis.read_step(&self.current.x, |k| self.trial.w[k]),
-            Some(Test::RelativeCost) => {
-                self.diagnosis.read_escape(&self.trial.point.x, &self.current.x)
-            }
-            Some(_) => {}
-        }
-        let (magnitudes, strides) = (self.scaling.magnitudes(), self.scaling.strides());
-        let subject = Subject {
-            at: &self.current,
-            stopping: &self.stopping,
-            magnitudes,
-            strides,
-            trial: &mut self.trial.point,
-        };
-        let verdict = doubt
-            .map(|doubt| self.verification.examine(model, evaluator, subject, doubt))
-            .transpose()?
-            .flatten();
-        self.linearized &= verdict.is_none();
-        match (verdict, met) {
-            (None, Some(met)) => Err(self.converged(evaluator, met)),
-            (Some(Verdict::Minimum { met: measured, moved }), _) => {
-                self.diagnosis.read_test(self.verification.test.states(), |k| {
-                    self.scaling.strides()[k] == T::zero()
-                });
-                if moved {
-                    self.move_to_tested_point(model, evaluator)?;
-                }
-                Err(self.converged(evaluator, met.unwrap_or(measured)))
-            }
-            (Some(Verdict::Lower { .. }), _) => {
-                leave(model, &self.current);
-                if !self.move_to_tested_point(model, evaluator)? {
-                    return Err(Stall::NoDecrease.into());
-                }
-                self.stopping.distrust();
-                self.scaling.forget(&self.current.x, epsilon_eighths(-2));
-                match self.linearize(model, evaluator, true)? {
-                    Some(_) => Err(self.exact_fit(model, evaluator)),
-                    None => Ok(()),
-                }
-            }
-            (Some(Verdict::Unsettled), _) => {
-                self.scaling.forget(&self.current.x, T::one());
-                leave(model, &self.current);
-                self.linearize(model, evaluator, true).map(drop)
-            }
-            (Some(Verdict::Stalled(stall)), _) => Err(stall.into()),
-            _ => Err(Stall::NoDecrease.into()),
-        }
+        Ok(lower)
     }
 
     /// Puts in the trial's w the change of x that Gauss–Newton asks for.
-    fn aim_gauss_newton(
+    pub fn aim_gauss_newton(
         &mut self,
         model: &mut dyn Model<T>,
         evaluator: &mut Evaluator<'_, T>,
@@ -338,65 +300,6 @@ impl<T: Scalar> Iteration<T> {
         model.step(site, self.scaling.region(T::infinity()), &mut self.trial.w)?;
         self.trial.w.iter_mut().zip(self.scaling.strides()).for_each(|(w, &stride)| *w *= stride);
         Ok(())
-    }
-
-    /// Returns whether f is lower there, as the test said.
-    fn move_to_tested_point(
-        &mut self,
-        model: &mut dyn Model<T>,
-        evaluator: &mut Evaluator<'_, T>,
-    ) -> Result<bool, Halt> {
-        evaluator.ledger.permit_iteration()?;
-        self.trial.point.x.copy_from_slice(self.verification.test.point().0);
-        let lower = self.trial.evaluate(model, evaluator, self.current.norm)? > T::zero();
-        if lower {
-            self.accept(evaluator);
-        }
-        Ok(lower)
-    }
-
-    /// r = 0 needs no proof, but may hold at other points too. J is computed here only if its rank was in
-    /// doubt one step ago, or if this is the start, which has to be checked.
-    fn exact_fit(&mut self, model: &mut dyn Model<T>, evaluator: &mut Evaluator<'_, T>) -> Halt {
-        let at_start = evaluator.ledger.counts().iterations() == 0;
-        if !at_start {
-            self.diagnosis.read_rank(model, &self.current.x, self.active_set.blocked());
-        }
-        if at_start || !self.diagnosis.is_clean() {
-            model.refine();
-            // Any unit will do for residuals that are all zero.
-            self.current.norm = T::one();
-            let result = model.linearize(&mut Site { evaluator, at: &self.current });
-            self.current.norm = T::zero();
-            match result {
-                Ok(()) => {
-                    self.active_set.update(
-                        model,
-                        evaluator.bounds,
-                        &self.current.x,
-                        self.scaling.strides(),
-                    );
-                    model.pose(self.active_set.blocked(), None);
-                    self.diagnosis.read_rank(model, &self.current.x, self.active_set.blocked());
-                }
-                Err(Halt::Finished(Outcome::Stalled(_))) if !at_start => {}
-                Err(halt) => return halt,
-            }
-        }
-        let met = passes(Test::Cost, self.current.norm, T::zero());
-        met.map_or(Stall::NoDecrease.into(), |met| self.converged(evaluator, met))
-    }
-
-    fn converged(&self, evaluator: &Evaluator<'_, T>, met: Convergence) -> Halt {
-        let slopes = &self.current.slopes;
-        let all_rejected = !slopes.is_empty() && slopes.iter().all(|&slope| slope == T::zero());
-        if evaluator.weighting.loss.is_some() && all_rejected {
-            Stall::AllOutliers.into()
-        } else if self.diagnosis.is_clean() {
-            met.into()
-        } else {
-            Outcome::Undetermined(met).into()
-        }
     }
 
     pub fn progress(
@@ -414,7 +317,8 @@ impl<T: Scalar> Iteration<T> {
         progress(x, self.current.cost(), gradient_norm, self.last_step, counts)
     }
 
-    pub fn conclude(&self, model: &dyn Model<T>, report: &mut Record<T>) {
+    /// Writes the best point and its cost.
+    pub fn conclude(&self, report: &mut Record<T>) {
         // A budget or an error can end a run between a good trial and its acceptance.
         let cut_short = !report.outcome.is_converged() && self.trial.point.norm < self.current.norm;
         let (best, initial) = (
@@ -423,12 +327,6 @@ impl<T: Scalar> Iteration<T> {
         );
         report.x.copy_from_slice(&best.x);
         (report.cost, report.initial_cost) = (best.cost(), T::of(0.5) * initial * initial);
-        if matches!(report.outcome, Outcome::Undetermined(_)) {
-            list_undetermined(self.diagnosis.states(), report);
-        }
-        if report.outcome.is_converged() {
-            report.details.null_directions = model.null_count();
-        }
     }
 }
 

@@ -14,6 +14,7 @@ mod method;
 mod radius;
 mod scaling;
 mod second_order;
+mod settlement;
 mod solver;
 mod step;
 mod stopping;

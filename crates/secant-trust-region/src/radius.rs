@@ -1,10 +1,7 @@
 //! The rule for the radius, after Moré (1978).
 
-use crate::step::{POOR, Step};
+use crate::step::{GOOD, POOR, Step};
 use secant_core::Real;
-
-/// A step is good above this ratio of actual to predicted decrease.
-const GOOD: f64 = 0.75;
 
 /// The radius doubles after a step whose ratio is this near to 1. After one that is merely good it grows by
 /// half, since in a curved valley the doubled step mostly fails.

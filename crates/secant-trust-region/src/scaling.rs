@@ -4,9 +4,9 @@
 //! on fits of common models from starts of all ones. Results change little over a factor of two or three.
 
 use secant_core::memory::{OutOfMemory, refill};
-use secant_linalg::{Scalar, vector};
+use secant_linalg::{Scalar, unrolled, vector};
 use secant_lsq::Region;
-use secant_run::Point;
+use secant_run::{Point, larger, smaller};
 
 /// A step that changes a parameter by this many times its size is a leap.
 const LEAP: f64 = 10.0;
@@ -25,7 +25,7 @@ const SUSPECT_GROWTH: f64 = 1e3;
 /// Dₖ is the largest norm that column k has had (Moré, 1978). That makes steps independent of units, and
 /// keeps a parameter whose effect fades from taking ever longer strides. It does not help where a column is
 /// tiny from the start: the parameter leaps to where it has no effect at all, and stays. So once a leap is
-/// proposed, Dₖ gets the floor min(‖r‖, Δ)/sₖ, which keeps each change near the parameter's size sₖ.
+/// proposed, and no trial bears it out, Dₖ gets the floor min(‖r‖, Δ)/sₖ, which keeps each change near the parameter's size sₖ.
 ///
 /// That size is the distance over which the column holds, as far as that is known. It is taken to be |xₖ|, or
 /// more if the last step changed the column by less than that implies. A parameter that is merely near zero,
@@ -75,34 +75,48 @@ impl<T: Scalar> Scaling<T> {
     /// Takes in the step `from` one point `to` the next, where the columns have these `norms`.
     #[inline]
     pub fn measure_sizes(&mut self, from: &Point<T>, to: &Point<T>, norms: &[T]) {
-        for (k, size) in self.sizes.iter_mut().enumerate() {
-            let growth = norms[k] * self.strides[k] / from.norm;
-            let change = (growth - T::one()).abs() / smaller(growth, T::one());
-            *size = larger((to.x[k] - from.x[k]).abs() / change, T::zero());
-        }
+        let (n, inverse) = (norms.len(), from.norm.recip());
+        unrolled!(n => {
+            let (sizes, strides) = (&mut self.sizes[..n], &self.strides[..n]);
+            let (from, to) = (&from.x[..n], &to.x[..n]);
+            for k in 0..n {
+                let growth = norms[k] * strides[k] * inverse;
+                let distance = (to[k] - from[k]).abs() * smaller(growth, T::one());
+                sizes[k] = larger(distance / (growth - T::one()).abs(), T::zero());
+            }
+        });
     }
 
     /// Moves to a point with these column norms. Returns whether none has jumped far above its record.
     #[inline]
     pub fn update(&mut self, at: &Point<T>, norms: &[T], radius: T) -> bool {
         let n = at.x.len();
+        unrolled!(n => {
+            let steady = self.remember(&at.x[..n], norms);
+            self.shape(&norms[..n], at.norm, radius);
+            steady
+        })
+    }
+
+    #[inline(always)]
+    fn remember(&mut self, x: &[T], norms: &[T]) -> bool {
+        let n = x.len();
         let (diagonal, norms, sizes) = (&mut self.diagonal[..n], &norms[..n], &mut self.sizes[..n]);
         let (recent, magnitudes) = (&mut self.recent[..n], &mut self.magnitudes[..n]);
         let memory = if self.damped_steps > CRAWL { T::of(0.5) } else { T::one() };
         let mut steady = true;
         for k in 0..n {
-            recent[k] = larger(T::of(SIZE_MEMORY) * recent[k], at.x[k].abs());
+            recent[k] = larger(T::of(SIZE_MEMORY) * recent[k], x[k].abs());
             magnitudes[k] = larger(magnitudes[k], recent[k]);
             sizes[k] = larger(sizes[k], recent[k]);
             steady &=
                 (norms[k] <= T::of(SUSPECT_GROWTH) * diagonal[k]) | (diagonal[k] == T::zero());
             diagonal[k] = larger(memory * diagonal[k], norms[k]);
         }
-        self.shape(norms, at.norm, radius);
         steady
     }
 
-    #[inline]
+    #[inline(always)]
     fn shape(&mut self, norms: &[T], norm: T, radius: T) {
         let n = norms.len();
         let (diagonal, sizes) = (&self.diagonal[..n], &self.sizes[..n]);
@@ -127,19 +141,21 @@ impl<T: Scalar> Scaling<T> {
         self.unit = smaller(norm * least, T::max_value());
     }
 
-    /// If the step w is the first leap, gives D its floor and returns true.
+    /// Whether the step w is a leap, while D has no floor.
     #[inline]
-    pub fn restrain(&mut self, w: &[T], norms: &[T], norm: T, radius: T) -> bool {
-        let mut changes = w.iter().zip(&self.strides).zip(&self.sizes);
-        let first_leap = !self.floored
-            && changes.any(|((&w, &stride), &size)| {
-                size > T::zero() && (w * stride).abs() > T::of(LEAP) * size
-            });
-        if first_leap {
-            self.floored = true;
-            self.shape(norms, norm, radius);
-        }
-        first_leap
+    pub fn leaps(&self, w: &[T]) -> bool {
+        !self.floored && w.iter().enumerate().any(|(k, &w)| self.leaps_in(k, w))
+    }
+
+    #[inline]
+    pub fn leaps_in(&self, k: usize, w: T) -> bool {
+        (w * self.strides[k]).abs() > T::of(LEAP) * self.sizes[k] && self.sizes[k] > T::zero()
+    }
+
+    /// Gives D its floor.
+    pub fn restrain(&mut self, norms: &[T], norm: T, radius: T) {
+        self.floored = true;
+        self.shape(norms, norm, radius);
     }
 
     /// Returns ‖Dx‖.
@@ -168,17 +184,6 @@ impl<T: Scalar> Scaling<T> {
     pub fn magnitudes(&self) -> &[T] {
         &self.magnitudes
     }
-}
-
-/// `max` and `min` in one instruction, which give `b` if either is NaN.
-#[inline]
-fn larger<T: Scalar>(a: T, b: T) -> T {
-    if a > b { a } else { b }
-}
-
-#[inline]
-fn smaller<T: Scalar>(a: T, b: T) -> T {
-    if a < b { a } else { b }
 }
 
 #[cfg(test)]
@@ -216,7 +221,9 @@ mod tests {
             let mut scaling = scaling_at(&from, norms_before);
             scaling.measure_sizes(&from, &to, &norms);
             scaling.update(&to, &norms, 1.0);
-            (scaling.restrain(&[1.0], &norms, 1.0, 1.0), scaling.length(&[1.0]))
+            let leaps = scaling.leaps(&[1.0]);
+            scaling.restrain(&norms, 1.0, 1.0);
+            (leaps, scaling.length(&[1.0]))
         };
         let (leap, length) = length_after_leap(&[5e-4]);
         assert!(leap && length > 900.0, "{length}");

@@ -7,6 +7,7 @@ use crate::step::{POOR, Step, Trial};
 use secant_core::memory::{OutOfMemory, refill};
 use secant_jacobian::{Model, Site};
 use secant_linalg::{Scalar, vector};
+use secant_lsq::Region;
 use secant_run::{Halt, Point, Weighting};
 
 /// While f falls by more than this fraction a step, the residuals are on their way to being small, and S
@@ -51,16 +52,9 @@ impl<T: Scalar> SecondOrder<T> {
         (trial, step): (&mut Trial<T>, &Step<T>),
         actual: T,
     ) -> Result<T, Halt> {
-        let q = &mut self.corrected.w[..];
-        model.cross_gradient(site, &trial.point, &mut self.cross)?;
+        self.find_correction(model, site, scaling.region(radius), trial)?;
         self.has_cross = true;
-
-        // The bend b = r₊ − r − Jp enters only as Jᵀb = Jᵀr₊ − g − Cp.
-        model.normal_product(site, &trial.w, q)?;
-        for ((q, &cross), &g) in q.iter_mut().zip(&self.cross).zip(model.gradient()) {
-            *q = cross - g - *q;
-        }
-        model.step_again(site, scaling.region(radius), q)?;
+        let q = &mut self.corrected.w[..];
         let short = scaling.length(q) <= T::of(LONGEST_CORRECTION) * step.length;
         if !short {
             return Ok(actual);
@@ -86,6 +80,40 @@ impl<T: Scalar> SecondOrder<T> {
             }
         }
         Ok(actual)
+    }
+
+    /// Whether the correction of a trial is short beside its step, in the parameters that leapt.
+    pub fn leap_is_straight<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        site: &mut Site<'_, '_, T>,
+        (scaling, radius): (&Scaling<T>, T),
+        trial: &Trial<T>,
+    ) -> Result<bool, Halt> {
+        self.find_correction(model, site, scaling.region(radius), trial)?;
+        let leapt = |v: &[T]| {
+            let part = |k: usize| if scaling.leaps_in(k, trial.w[k]) { v[k] } else { T::zero() };
+            vector::norm_of(v.len(), part)
+        };
+        Ok(leapt(&self.corrected.w) <= T::of(LONGEST_CORRECTION) * leapt(&trial.w))
+    }
+
+    /// Puts in `corrected.w` the step that undoes the bend b = r₊ − r − Jp, which enters only as
+    /// Jᵀb = Jᵀr₊ − g − Cp.
+    fn find_correction<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        site: &mut Site<'_, '_, T>,
+        region: Region<'_, T>,
+        trial: &Trial<T>,
+    ) -> Result<(), Halt> {
+        let q = &mut self.corrected.w[..];
+        model.cross_gradient(site, &trial.point, &mut self.cross)?;
+        model.normal_product(site, &trial.w, q)?;
+        for ((q, &cross), &g) in q.iter_mut().zip(&self.cross).zip(model.gradient()) {
+            *q = cross - g - *q;
+        }
+        model.step_again(site, region, q)
     }
 
     /// Forgets the last trial.

@@ -2,6 +2,7 @@
 
 use crate::iteration::Iteration;
 use crate::method::TrustRegion;
+use crate::settlement::Settlement;
 use secant_core::Bounds;
 use secant_jacobian::{DenseModel, Model};
 use secant_linalg::Scalar;
@@ -9,7 +10,10 @@ use secant_run::{Counts, Evaluator, Halt, Progress, Record, compile_once};
 
 /// The memory of the trust-region loop. Every call of one run must be given the same model.
 #[derive(Debug, Default)]
-pub struct TrustRegionLoop<T>(Iteration<T>);
+pub struct TrustRegionLoop<T> {
+    iteration: Iteration<T>,
+    settlement: Settlement<T>,
+}
 
 impl<T: Scalar> TrustRegionLoop<T> {
     /// Sizes the loop and the model, and evaluates the start.
@@ -22,21 +26,14 @@ impl<T: Scalar> TrustRegionLoop<T> {
         x0: &[T],
     ) -> Result<(), Halt> {
         type Call<T> = fn(
-            &mut Iteration<T>,
+            &mut TrustRegionLoop<T>,
             TrustRegion,
             &mut dyn Model<T>,
             &mut Evaluator<'_, T>,
             Option<T>,
             &[T],
         ) -> Result<(), Halt>;
-        compile_once!(Call<T> = Iteration::begin)(
-            &mut self.0,
-            method,
-            model,
-            evaluator,
-            tolerance,
-            x0,
-        )
+        compile_once!(Call<T> = begin)(self, method, model, evaluator, tolerance, x0)
     }
 
     /// One iteration: to the next accepted point, or to the end of the run.
@@ -45,9 +42,14 @@ impl<T: Scalar> TrustRegionLoop<T> {
         model: &mut dyn Model<T>,
         evaluator: &mut Evaluator<'_, T>,
     ) -> Result<(), Halt> {
-        type Call<T> =
-            fn(&mut Iteration<T>, &mut dyn Model<T>, &mut Evaluator<'_, T>) -> Result<(), Halt>;
-        compile_once!(Call<T> = advance)(&mut self.0, model, evaluator)
+        type Call<T> = fn(
+            &mut TrustRegionLoop<T>,
+            &mut dyn Model<T>,
+            &mut Evaluator<'_, T>,
+        ) -> Result<(), Halt>;
+        compile_once!(Call<T> = |run, model, evaluator| advance(run, model, |model| model, evaluator))(
+            self, model, evaluator,
+        )
     }
 
     /// The same. An iteration of a small dense fit is so short that it pays to compile the loop for it.
@@ -56,14 +58,14 @@ impl<T: Scalar> TrustRegionLoop<T> {
         model: &mut DenseModel<T>,
         evaluator: &mut Evaluator<'_, T>,
     ) -> Result<(), Halt> {
-        type Call<T> =
-            fn(&mut Iteration<T>, &mut DenseModel<T>, &mut Evaluator<'_, T>) -> Result<(), Halt>;
-        compile_once!(Call<T> = |run, model, evaluator| {
-                    let before = evaluator.ledger.counts().iterations();
-        let Some(ending) = run.iterate(model, evaluator)? else { return Ok(()) };
-        run.settle(model, evaluator, ending)?;
-        if evaluator.ledger.counts().iterations() == before { advance(run, model, evaluator) } else { Ok(()) }
-                })(&mut self.0, model, evaluator)
+        type Call<T> = fn(
+            &mut TrustRegionLoop<T>,
+            &mut DenseModel<T>,
+            &mut Evaluator<'_, T>,
+        ) -> Result<(), Halt>;
+        compile_once!(Call<T> = |run, model, evaluator| advance(run, model, |model| model, evaluator))(
+            self, model, evaluator,
+        )
     }
 
     pub fn progress(
@@ -72,25 +74,42 @@ impl<T: Scalar> TrustRegionLoop<T> {
         bounds: Bounds<'_, T>,
         counts: Counts,
     ) -> Progress<'_, T> {
-        self.0.progress(model, bounds, counts)
+        self.iteration.progress(model, bounds, counts)
     }
 
     /// Writes the best point and what is known of it to `report`, which already has the outcome.
     pub fn conclude(&self, model: &dyn Model<T>, report: &mut Record<T>) {
-        self.0.conclude(model, report);
+        self.iteration.conclude(report);
+        self.settlement.conclude(model, report);
     }
 }
 
-fn advance<T: Scalar>(
-    run: &mut Iteration<T>,
+fn begin<T: Scalar>(
+    TrustRegionLoop { iteration, settlement }: &mut TrustRegionLoop<T>,
+    method: TrustRegion,
     model: &mut dyn Model<T>,
+    evaluator: &mut Evaluator<'_, T>,
+    tolerance: Option<T>,
+    x0: &[T],
+) -> Result<(), Halt> {
+    settlement.reset(x0.len())?;
+    let root = iteration.begin(method, model, evaluator, tolerance, x0)?;
+    root.map_or(Ok(()), |ending| settlement.settle(iteration, model, evaluator, ending))
+}
+
+/// An ending is settled once a run, so that is compiled once, for the model as `erase` gives it.
+fn advance<'m, T: Scalar, M: Model<T> + ?Sized>(
+    TrustRegionLoop { iteration, settlement }: &mut TrustRegionLoop<T>,
+    model: &mut M,
+    erase: fn(&mut M) -> &mut (dyn Model<T> + 'm),
     evaluator: &mut Evaluator<'_, T>,
 ) -> Result<(), Halt> {
     let before = evaluator.ledger.counts().iterations();
+    settlement.diagnosis.arrive(&iteration.current.x);
     // An ending may be overruled with no move, as when differences turn central.
     while evaluator.ledger.counts().iterations() == before {
-        if let Some(ending) = run.iterate(model, evaluator)? {
-            run.settle(model, evaluator, ending)?;
+        if let Some(ending) = iteration.iterate(model, evaluator)? {
+            settlement.settle(iteration, erase(model), evaluator, ending)?;
         }
     }
     Ok(())

@@ -4,8 +4,9 @@ use secant_jacobian::Model;
 use secant_linalg::Scalar;
 use secant_run::{Evaluator, Halt, Point};
 
-/// A step is poor below this ratio of actual to predicted decrease (Moré, 1978).
+/// A step is poor below the first ratio of actual to predicted decrease, and good above the second (Moré, 1978).
 pub(crate) const POOR: f64 = 0.25;
+pub(crate) const GOOD: f64 = 0.75;
 
 /// What the model says of a trial step. Changes of f are fractions of f.
 #[derive(Clone, Copy, Debug, Default)]
@@ -26,6 +27,8 @@ pub(crate) struct Step<T> {
     /// Whether a bound did, and whether the step ends on a bound that it did not start on.
     pub clipped: bool,
     pub reaches_bound: bool,
+    /// Whether it changes a parameter by far more than its size, and has yet to show that it may.
+    pub leaps: bool,
 }
 
 /// A step w in unit variables, and the point that it leads to.

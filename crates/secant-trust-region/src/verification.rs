@@ -1,7 +1,8 @@
 //! The test of a minimum, put to a model of least squares.
 
+use crate::iteration::Iteration;
 use crate::second_order::leave;
-use crate::stopping::Stopping;
+use crate::step::Trial;
 use secant_core::memory::{OutOfMemory, reserve};
 use secant_jacobian::{Model, Site};
 use secant_linalg::Scalar;
@@ -13,26 +14,15 @@ use secant_run::{Evaluator, Halt, Outcome, Point, Stall};
 /// Beyond this many parameters a Jacobian is too dear to be differenced, and values alone decide.
 const MOST_PROBED: usize = 1000;
 
-/// The point to be tested, with what the loop knows of it.
-pub(crate) struct Subject<'s, T> {
-    pub at: &'s Point<T>,
-    pub stopping: &'s Stopping<T>,
-    pub magnitudes: &'s [T],
-    /// The change of each parameter for a unit variable of 1.
-    pub strides: &'s [T],
-    /// Room for evaluations elsewhere.
-    pub trial: &'s mut Point<T>,
-}
-
 /// How much of the model is in doubt.
-#[derive(Clone, Copy)]
-pub(crate) enum Doubt<'d, T> {
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Doubt {
     /// Whether the root that it nears lies at zero.
     Root,
     /// Only the directions in which J is zero.
     NullSpace,
-    /// All of it. This is its Gauss–Newton step.
-    Model(&'d [T]),
+    /// All of it. The trial holds its Gauss–Newton step.
+    Model,
 }
 
 #[derive(Debug, Default)]
@@ -50,16 +40,18 @@ impl<T: Scalar> Verification<T> {
         self.test.reset(n, if n <= MOST_PROBED { WHOLE_HESSIAN } else { 0 })
     }
 
-    /// Tests the subject, at which the model stands and has flagged its null directions. `None` if there is
+    /// Tests the current point, at which the model stands and has flagged its null directions. `None` if there is
     /// nothing to doubt. The model may be left standing anywhere.
     pub fn examine(
         &mut self,
+        run: &mut Iteration<T>,
         model: &mut dyn Model<T>,
         evaluator: &mut Evaluator<'_, T>,
-        subject: Subject<'_, T>,
-        doubt: Doubt<'_, T>,
+        doubt: Doubt,
     ) -> Result<Option<Verdict>, Halt> {
-        let Subject { at, stopping, magnitudes, strides, trial } = subject;
+        let Iteration { current: at, trial: Trial { w, point: trial }, stopping, scaling, .. } =
+            run;
+        let (magnitudes, strides) = (scaling.magnitudes(), scaling.strides());
         let (norms, held, bounds) = (model.column_norms(), model.held(), evaluator.bounds);
         let is_idle = |&k: &usize| {
             norms[k] == T::zero() && held.get(k) != Some(&true) && bounds.lower(k) < bounds.upper(k)
@@ -68,7 +60,7 @@ impl<T: Scalar> Verification<T> {
         self.idle.extend((0..norms.len()).filter(is_idle).take(WHOLE_HESSIAN).map(|k| k as u32));
         let doubtful = self.idle.len()
             + (0..WHOLE_HESSIAN).map_while(|index| model.null_direction(index)).count();
-        if matches!(doubt, Doubt::NullSpace) && doubtful == 0 {
+        if doubt == Doubt::NullSpace && doubtful == 0 {
             return Ok(None);
         }
         self.gradient.resize(norms.len(), T::zero());
@@ -83,22 +75,19 @@ impl<T: Scalar> Verification<T> {
             scale: (stopping.initial_norm() / at.norm).powi(2),
             tolerance: stopping.tolerance(),
             differenced: model.is_differenced(),
-            doubtful: matches!(doubt, Doubt::NullSpace).then_some(doubtful),
+            doubtful: (doubt == Doubt::NullSpace).then_some(doubtful),
         };
         let function =
             &mut RelativeCost { model, evaluator, trial, norm: at.norm, strides, idle: &self.idle };
-        match doubt {
-            Doubt::Root => {
-                let verdict = |lower: bool| {
-                    if lower { Verdict::Lower { foreseen: true } } else { Verdict::Unsettled }
-                };
-                Ok(self.test.is_lower_at_zero(function, candidate)?.map(verdict))
-            }
-            Doubt::NullSpace => self.test.examine(function, candidate, None, false).map(Some),
-            Doubt::Model(step) => {
-                self.test.examine(function, candidate, Some(step), false).map(Some)
-            }
+        if doubt == Doubt::Root {
+            let lower = self.test.is_lower_at_zero(function, candidate)?;
+            return Ok(lower.map(|is| {
+                if is { Verdict::Lower { foreseen: true } } else { Verdict::Unsettled }
+            }));
         }
+        self.test
+            .examine(function, candidate, (doubt == Doubt::Model).then_some(w), false)
+            .map(Some)
     }
 }
 
@@ -110,7 +99,7 @@ fn write_gradient<T: Scalar>(model: &dyn Model<T>, norm: T, unit: T, out: &mut [
     }
 }
 
-/// f over its value at the subject, which neither overflows nor underflows.
+/// f over its value at the point under test, which neither overflows nor underflows.
 struct RelativeCost<'f, 'e, T> {
     model: &'f mut dyn Model<T>,
     evaluator: &'f mut Evaluator<'e, T>,

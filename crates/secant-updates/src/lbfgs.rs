@@ -58,7 +58,7 @@ impl<T: Scalar> Lbfgs<T> {
         let (m, mut slot) = (self.memory, self.shapes.len());
         if slot == m {
             slot = self.oldest;
-            self.oldest = (slot + 1) % m;
+            self.oldest = if slot + 1 == m { 0 } else { slot + 1 };
             self.shapes.remove(0);
             self.table.copy_within((m + 1).min(m * m).., 0);
         }
@@ -84,7 +84,7 @@ impl<T: Scalar> Lbfgs<T> {
 
         // q = g − Σ αⱼŷⱼ, newest first. A pair's products follow q until its own turn is over.
         for j in (0..count).rev() {
-            let alpha = products[j][2] / self.shapes[j].cosine;
+            let alpha = products[j][2] * self.shapes[j].cosine.recip();
             for (older, &[sy, yy]) in products.iter_mut().zip(row(j)) {
                 older[2] -= alpha * sy;
                 older[3] -= alpha * yy;
@@ -96,7 +96,7 @@ impl<T: Scalar> Lbfgs<T> {
             let older = weights[..j].iter().zip(row(j));
             let yd =
                 older.fold(-gamma * products[j][3], |sum, (w, t)| sum + w[0] * t[0] + w[1] * t[1]);
-            weights[j][0] = -weights[j][0] - yd / self.shapes[j].cosine;
+            weights[j][0] = -weights[j][0] - yd * self.shapes[j].cosine.recip();
         }
 
         weights.rotate_right(self.oldest);

@@ -99,7 +99,11 @@ impl basin::Jacobian for Dense<'_, '_> {
 
 impl<'a, 'p> Dense<'a, 'p> {
     fn new(problem: &'a mut Fit<'p>) -> Self {
-        Self { m: problem.residual_count(), problem: RefCell::new(problem), staging: RefCell::default() }
+        Self {
+            m: problem.residual_count(),
+            problem: RefCell::new(problem),
+            staging: RefCell::default(),
+        }
     }
 }
 

@@ -51,8 +51,7 @@ pub fn fit_until(problem: &mut Fit<'_>, x0: &[f64], stop: Stop) -> Solution {
 
 fn run(solver: LevenbergMarquardt<f64>, problem: &mut Fit<'_>, x0: &[f64]) -> Solution {
     let (m, x) = (problem.residual_count(), DVector::from_column_slice(x0));
-    let (adapter, report) =
-        solver.minimize(Adapter { problem: RefCell::new(problem), m, x });
+    let (adapter, report) = solver.minimize(Adapter { problem: RefCell::new(problem), m, x });
     let verdict = match report.termination {
         reason if reason.was_successful() => "converged",
         TerminationReason::LostPatience => "out of budget",

@@ -14,7 +14,8 @@ type Solve = unsafe extern "C" fn(Callback, *mut c_void, c_int, c_int, *mut f64,
 
 static SOLVE: LazyLock<Option<Solve>> = LazyLock::new(|| {
     let flags = ["-march=native", "-shared", "-fPIC"];
-    let path = crate::cxx::compile("tiny_solver", include_str!("tiny_solver.cc"), &flags).ok()??;
+    let path =
+        crate::cxx::compile("tiny_solver", include_str!("tiny_solver.cc"), &flags).ok()??;
     // SAFETY: the library is the one above, which runs no code as it loads. It is never unloaded.
     let library = Box::leak(Box::new(unsafe { Library::new(path) }.ok()?));
     // SAFETY: `Solve` is the signature of that function.

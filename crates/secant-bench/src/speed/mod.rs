@@ -26,7 +26,9 @@ const OVERHEADS: [(&str, Part); 5] = [
 
 pub fn run(session: &Session) -> anyhow::Result<Findings> {
     let mut scores = Scores::new();
-    for (part, derivatives) in [("nist", Derivatives::Exact), ("differences", Derivatives::Differences)] {
+    for (part, derivatives) in
+        [("nist", Derivatives::Exact), ("differences", Derivatives::Differences)]
+    {
         if session.filter.keeps_part(part) {
             nist::run(session, &mut scores, derivatives)?;
         }
@@ -60,7 +62,15 @@ impl Scores {
                 "fits",
                 "Whole solves of the NIST fits. Time is a geometric mean over the fits solved. The speed-up of secant \
                  is a geometric mean, and its calls, N_r + 3N_J, a median of ratios, over the fits that both solve.",
-                cells!["Work", "Digits", "Solver", "Reached", "Time", "Speed-up", "Our calls over its"],
+                cells![
+                    "Work",
+                    "Digits",
+                    "Solver",
+                    "Reached",
+                    "Time",
+                    "Speed-up",
+                    "Our calls over its"
+                ],
             ),
             solves: table(
                 "solves",
@@ -102,7 +112,7 @@ impl Scores {
         let peers = SOLVERS[1..].iter().filter_map(|&name| Some((name, lap(name)?.0)));
         if let Some((peer, seconds)) = peers.min_by(|a, b| a.1.total_cmp(&b.1)) {
             let ratio = lap(SECANT).map(|(own, _)| seconds / own);
- self.speed_ups.push(cells![work, peer, fixed(ratio, 2)]);
+            self.speed_ups.push(cells![work, peer, fixed(ratio, 2)]);
         }
         self.solves.push([cells![work], SOLVERS.map(solve).to_vec()].concat());
 

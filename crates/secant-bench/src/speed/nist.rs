@@ -21,7 +21,12 @@ pub fn run(session: &Session, scores: &mut Scores, derivatives: Derivatives) -> 
     DIGITS.into_iter().try_for_each(|digits| run_to(session, scores, derivatives, digits))
 }
 
-fn run_to(session: &Session, scores: &mut Scores, derivatives: Derivatives, digits: u8) -> anyhow::Result<()> {
+fn run_to(
+    session: &Session,
+    scores: &mut Scores,
+    derivatives: Derivatives,
+    digits: u8,
+) -> anyhow::Result<()> {
     let (id, work) = match derivatives {
         Derivatives::Exact => ("nist", "NIST"),
         Derivatives::Differences => ("differences", "NIST, no Jacobian"),
@@ -41,9 +46,18 @@ fn run_to(session: &Session, scores: &mut Scores, derivatives: Derivatives, digi
         let solved = heats.iter().filter_map(|heat| heat.seconds(name));
         let Some(mean) = geometric_mean(solved.clone()) else { continue };
         let speed_up = geometric_mean(heats.iter().filter_map(|heat| heat.speed_up(&[name])));
-        let calls = median(tallies.iter().filter_map(|tally| relative_calls(tally, name)).collect());
+        let calls =
+            median(tallies.iter().filter_map(|tally| relative_calls(tally, name)).collect());
         let solved = format!("{} of {}", solved.count(), fits.len());
-        scores.fits.push(cells![work, digits, name, solved, duration(mean), fixed(speed_up, 2), fixed(calls, 2)]);
+        scores.fits.push(cells![
+            work,
+            digits,
+            name,
+            solved,
+            duration(mean),
+            fixed(speed_up, 2),
+            fixed(calls, 2)
+        ]);
     }
     scores.details.push(each_fit(id, &fits, &peers, &heats, &tallies));
     Ok(())
@@ -113,13 +127,16 @@ fn each_fit<C>(
     heats: &[Heat<'_>],
     tallies: &[Tally],
 ) -> Table {
-    let caption = "The time, residuals and Jacobians of each fit, for the solvers that get the answer.";
+    let caption =
+        "The time, residuals and Jacobians of each fit, for the solvers that get the answer.";
     let names = || [CALLBACKS, SECANT].into_iter().chain(peers.iter().map(|peer| peer.name));
     let header = ["Fit"].into_iter().chain(names()).map(String::from).collect();
     let mut table = Table::new(id, Kind::Runs, caption, header);
     for ((fit, heat), tally) in fits.iter().zip(heats).zip(tallies) {
         let cell = |name| match (heat.seconds(name).map(duration), calls_of(tally, name)) {
-            (Some(time), Some(calls)) => format!("{time} {:4} {:4}", calls.values, calls.derivatives),
+            (Some(time), Some(calls)) => {
+                format!("{time} {:4} {:4}", calls.values, calls.derivatives)
+            }
             (time, _) => time.unwrap_or(NONE.into()),
         };
         table.push([cells![fit.name], names().map(cell).collect()].concat());

@@ -6,14 +6,17 @@ use super::{Scores, floor};
 use crate::clock::timed;
 use crate::probe::{Fit, Probe, Smooth};
 use crate::runs::Session;
-use crate::solvers::{Derivatives, LEVENBERG_MARQUARDT, Memory, Minimizer, SECANT, Solution, Tunable, minimizers};
+use crate::solvers::{
+    Derivatives, LEVENBERG_MARQUARDT, Memory, Minimizer, SECANT, Solution, Tunable, minimizers,
+};
 use crate::studies::max_norm;
 use crate::synthetic::{Mixing, Peaks, Rosenbrock};
 
 pub fn tall(session: &Session, scores: &mut Scores) {
     let problem = Peaks::new(100_000);
     for digits in DIGITS {
-        let heat = race_fitters(session, "tall", digits, || Box::new(problem.clone()), &Peaks::START);
+        let heat =
+            race_fitters(session, "tall", digits, || Box::new(problem.clone()), &Peaks::START);
         scores.overhead(&format!("Tall, 100000×12, {digits} digits"), &heat);
     }
 }
@@ -70,7 +73,9 @@ fn race_fitters<'a>(
     // MINPACK's QR takes 5 to 40 times as long at these sizes, and minutes to tune.
     let takes_part = |name| name != LEVENBERG_MARQUARDT && session.filter.keeps_method(name);
     for Tunable { name, solve } in Derivatives::Exact.peers() {
-        if takes_part(name) && let Some((stop, _)) = tune(solve, &mut *problem(), x0, agrees) {
+        if takes_part(name)
+            && let Some((stop, _)) = tune(solve, &mut *problem(), x0, agrees)
+        {
             heat.0.push(contender(name, Box::new(move |problem| solve(problem, x0, stop))));
         }
     }

@@ -43,7 +43,8 @@ mod tests {
 
     #[test]
     fn the_cheapest_setting_that_is_right_wins() {
-        let tuned = |digits: f64| tune(by_digits, &mut Peaks::new(1), &Peaks::START, |x| x[0] >= digits);
+        let tuned =
+            |digits: f64| tune(by_digits, &mut Peaks::new(1), &Peaks::START, |x| x[0] >= digits);
         assert_eq!(tuned(7.0).unwrap().1.values, 7);
         assert!(tuned(40.0).is_none());
     }

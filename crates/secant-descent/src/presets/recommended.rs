@@ -15,10 +15,11 @@ const fn recommended(name: &'static str, model: Model) -> Preset {
 /// progress is slow they measure the scales of the parameters and restart in better units.
 impl Preset {
     /// The default of `minimize`: [`LBFGS`](Self::LBFGS), which gives way to
-    /// [`BFGS`](Self::BFGS) after n + 40 iterations if there are at most 1000 parameters.
+    /// [`BFGS`](Self::BFGS) with Al-Baali's self-scaling after n + 40 iterations if there are at most 1000 parameters.
     ///
     /// L-BFGS needs fewer evaluations on most problems, small ones too, and dense BFGS solves the ill
-    /// conditioned ones that it cannot.
+    /// conditioned ones that it cannot. With at most 1000 parameters each secant pair is also corrected by the
+    /// values of f at its ends (Zhang and Xu, 2001).
     pub const AUTOMATIC: Self = recommended("L-BFGS, then BFGS", Model::Automatic);
 
     /// Dense BFGS from H = (sᵀy/yᵀy)·I. It takes O(n²) time and memory, and copes best with ill

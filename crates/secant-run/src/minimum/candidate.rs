@@ -1,6 +1,6 @@
 //! What the test of a minimum is given, and what it says of each parameter.
 
-use crate::{Halt, Record};
+use crate::{Halt, Record, larger, smaller};
 use secant_core::Bounds;
 use secant_linalg::{Scalar, vector};
 
@@ -46,8 +46,8 @@ impl<T: Scalar> Candidate<'_, T> {
     /// The scale of parameter `k`. One that tends to zero keeps a part of its past magnitude.
     #[inline]
     pub(super) fn size(&self, k: usize) -> T {
-        let size = self.x[k].abs().max(self.magnitudes[k] * epsilon_eighths(2));
-        if size.is_normal() { size } else { T::one() }
+        let size = larger(self.x[k].abs(), self.magnitudes[k] * epsilon_eighths(2));
+        if size >= T::min_positive_value() { size } else { T::one() }
     }
 
     /// Whether parameter `k` is free to move downhill.
@@ -58,13 +58,15 @@ impl<T: Scalar> Candidate<'_, T> {
 
     #[inline]
     pub(super) fn magnitude(&self, k: usize) -> T {
-        self.size(k).max(self.magnitudes[k])
+        larger(self.size(k), self.magnitudes[k])
     }
 
     /// Keeps `direction` to the free parameters, and gives it the usual length of a difference step. False if
     /// nothing is left of it.
     pub(super) fn shorten_to_probe(&self, direction: &mut [T]) -> bool {
-        (0..self.x.len()).filter(|&k| !self.is_free(k)).for_each(|k| direction[k] = T::zero());
+        if !self.bounds.is_unbounded() {
+            (0..self.x.len()).filter(|&k| !self.is_free(k)).for_each(|k| direction[k] = T::zero());
+        }
         let factor = self.probe_factor(direction);
         vector::scale(factor, direction);
         factor.is_normal()
@@ -72,26 +74,27 @@ impl<T: Scalar> Candidate<'_, T> {
 
     /// The factor that makes `direction` as long as the usual difference step.
     pub(super) fn probe_factor(&self, direction: &[T]) -> T {
-        let relative = (0..self.x.len()).map(|k| direction[k].abs() / self.size(k));
-        epsilon_eighths::<T>(if self.differenced { 3 } else { 4 })
-            / relative.fold(T::zero(), T::max)
+        let relative = moving(direction).map(|(k, part)| part / self.size(k));
+        let usual: T = if self.differenced { epsilon_eighths(3) } else { epsilon_eighths(4) };
+        usual / relative.fold(T::zero(), |most, part| larger(part, most))
     }
 
     /// The multiple of `direction` that changes some parameter by half its magnitude.
     pub(super) fn half_magnitude(&self, direction: &[T]) -> T {
-        let lengths = (0..direction.len()).map(|k| self.magnitude(k) / direction[k].abs());
-        T::of(0.5) * lengths.fold(T::max_value(), T::min)
+        let lengths = moving(direction).map(|(k, part)| self.magnitude(k) / part);
+        T::of(0.5) * least(lengths)
     }
 
-    /// The multiples of `direction` that first change x, and that are too long. Along a single parameter none
-    /// is: its scale may be unknown, and no terms cancel to drown f in rounding.
-    pub(super) fn range(&self, direction: &[T]) -> (T, T) {
-        let mut moving = (0..direction.len()).filter(|&k| direction[k] != T::zero());
-        let lengths = moving.clone().map(|k| {
-            (T::epsilon() * self.x[k].abs()).max(T::min_positive_value()) / direction[k].abs()
-        });
-        let longest = moving.nth(1).map_or(T::max_value(), |_| self.half_magnitude(direction));
-        (lengths.fold(T::max_value(), T::min), longest)
+    /// The multiple of `direction` that first changes x.
+    pub(super) fn shortest(&self, direction: &[T]) -> T {
+        let spacing = |k: usize| larger(T::epsilon() * self.x[k].abs(), T::min_positive_value());
+        least(moving(direction).map(|(k, part)| spacing(k) / part))
+    }
+
+    /// The multiple of `direction` that is too long. Along a single parameter none is: its scale may be
+    /// unknown, and no terms cancel to drown f in rounding.
+    pub(super) fn longest(&self, direction: &[T]) -> T {
+        moving(direction).nth(1).map_or(T::max_value(), |_| self.half_magnitude(direction))
     }
 
     /// Writes the point of the box that is nearest to x + `distance`·`direction`. Returns whether the
@@ -105,6 +108,17 @@ impl<T: Scalar> Candidate<'_, T> {
         }
         cut
     }
+}
+
+/// The parameters that `direction` changes, and by how much.
+#[inline]
+fn moving<T: Scalar>(direction: &[T]) -> impl Iterator<Item = (usize, T)> {
+    direction.iter().map(|part| part.abs()).enumerate().filter(|&(_, part)| part != T::zero())
+}
+
+#[inline]
+fn least<T: Scalar>(lengths: impl Iterator<Item = T>) -> T {
+    lengths.fold(T::max_value(), |least, length| smaller(length, least))
 }
 
 /// What the problem says about one parameter.

@@ -122,18 +122,21 @@ impl<T: Scalar> Curvature<T> {
         let (n, start, mut removed) = (self.order, self.vectors.len(), T::zero());
         at.shorten_to_probe(seed);
         for probe in self.probes().filter(|probe| probe.curvature > T::zero()) {
-            let part = vector::dot(probe.response, seed) / probe.curvature;
-            vector::axpy(-part, probe.direction, seed);
-            removed += part * part * probe.curvature;
+            let coupling = vector::dot(probe.response, seed);
+            if coupling != T::zero() {
+                let part = coupling / probe.curvature;
+                vector::axpy(-part, probe.direction, seed);
+                removed += part * part * probe.curvature;
+            }
         }
         let usual = at.probe_factor(seed);
         if !(usual.is_normal() && vector::max_abs(seed).is_finite()) {
             return Ok(true);
         }
         // Short probes drown in noise, all the sooner if the gradient is by differences.
-        let aim = at.noise * epsilon_eighths(if at.differenced { -4 } else { 0 });
-        let least = aim * epsilon_eighths(if at.differenced { 2 } else { 4 });
-        let longest = at.range(seed).1 * epsilon_eighths(1);
+        let aim = if at.differenced { at.noise * epsilon_eighths(-4) } else { at.noise };
+        let least = aim * if at.differenced { epsilon_eighths(2) } else { epsilon_eighths::<T>(4) };
+        let longest = || at.longest(seed) * epsilon_eighths(1);
         self.vectors.resize(start + 2 * n, T::zero());
         let (v, y) = self.vectors[start..].split_at_mut(n);
         // Uphill, a probe stays clear of any kink or edge that the run has come up against.
@@ -145,21 +148,24 @@ impl<T: Scalar> Curvature<T> {
                 at.place(seed, sign * distance, trial);
             }
             let finite = function.gradient(trial, y)?;
-            for k in 0..n {
-                (v[k], y[k]) = (
-                    trial[k] - at.x[k],
-                    if finite && at.is_free(k) { y[k] - at.gradient[k] } else { T::zero() },
-                );
+            // vᵀy, and the sums of |y| weighted by |v|, by |x| and by the magnitudes.
+            let [mut curvature, mut along, mut across, mut overall] = [T::zero(); 4];
+            for (k, (v, y)) in v.iter_mut().zip(&mut *y).enumerate() {
+                *v = trial[k] - at.x[k];
+                *y = if finite && at.is_free(k) { *y - at.gradient[k] } else { T::zero() };
+                if *y != T::zero() {
+                    curvature += *v * *y;
+                    along += (*v * *y).abs();
+                    across += (at.x[k] * *y).abs();
+                    overall += at.magnitude(k) * y.abs();
+                }
             }
-            let curvature = vector::dot(v, y);
-            let sum = |u: &dyn Fn(usize) -> T| (0..n).map(|k| (u(k) * y[k]).abs()).sum::<T>();
-            let (along, across) = (sum(&|k| v[k]), sum(&|k| at.x[k]));
             // Cauchy–Schwarz bounds xᵀ|H|x from below by this. It is NaN if there was no response.
             let terms = self.terms.max(across / along * across);
             let level = aim.max(T::epsilon() * terms);
             if !finite {
                 sign = -sign;
-            } else if distance == usual && along < T::epsilon() * sum(&|k| at.magnitude(k)) {
+            } else if distance == usual && along < T::epsilon() * overall {
                 if may_defer {
                     self.vectors.truncate(start);
                     return Ok(false);
@@ -180,9 +186,9 @@ impl<T: Scalar> Curvature<T> {
                     (level / curvature).sqrt().max(epsilon_eighths(2)).min(T::one()),
                 );
                 break;
-            } else if distance < longest {
-                distance =
-                    longest.min(distance * (aim / curvature.abs()).sqrt().min(epsilon_eighths(-4)));
+            } else if distance < longest() {
+                distance = longest()
+                    .min(distance * (aim / curvature.abs()).sqrt().min(epsilon_eighths(-4)));
             } else {
                 break;
             }

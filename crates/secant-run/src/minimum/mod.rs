@@ -161,7 +161,11 @@ impl<T: Scalar> MinimumTest<T> {
         early: bool,
     ) -> Result<Verdict, Halt> {
         let n = at.x.len();
-        at.noise = at.noise.max(T::min_positive_value());
+        // An f that has fallen nearly to underflow is all noise: the changes that probes make in it are lost.
+        let underflow =
+            (T::min_positive_value() / T::epsilon().powi(2)).min(at.scale * T::epsilon().powi(4));
+        let lost = if at.value.abs() <= underflow { at.value.abs() } else { T::zero() };
+        at.noise = at.noise.max(lost).max(T::min_positive_value());
         self.direction.resize(n, T::zero());
         self.point.resize(n, T::zero());
         self.states.clear();

@@ -173,7 +173,7 @@ impl<T: Scalar> Lines<'_, T> {
         unit: T,
     ) -> Result<Profile, Objection> {
         let (noise, slope) = (self.at.noise, vector::dot(self.at.gradient, direction));
-        let (shortest, longest) = self.at.range(direction);
+        let (shortest, longest) = (self.at.shortest(direction), self.at.longest(direction));
         let sought = T::of(RISE) * noise.max(unit);
         let (least, most) = (T::of(0.25 * RISE) * noise, T::of(16.0) * sought);
         let growth = epsilon_eighths::<T>(-2);

@@ -140,7 +140,9 @@ impl<T: Scalar> Approximation<T> {
         let mut curvature = dot(p, &self.image);
         let definite = curvature > T::zero() && curvature.is_normal();
         let broken = self.formula.keeps_definite() && !definite;
-        if broken || (self.fresh && self.scaling == Scaling::Initial) {
+        let initial =
+            self.fresh && matches!(self.scaling, Scaling::Initial | Scaling::InitialThenAlBaali);
+        if broken || initial {
             curvature = match self.form {
                 Form::Inverse => shape.short_step(),
                 Form::Hessian => shape.short_step().recip(),
@@ -153,7 +155,7 @@ impl<T: Scalar> Approximation<T> {
             self.fresh = false;
         }
 
-        let trusted = if broken { pair.without_step_length() } else { pair };
+        let trusted = if broken || initial { pair.without_step_length() } else { pair };
         let factor = self.formula.factor::<T>() * self.self_scaling(trusted, shape, curvature);
         let usable = factor != T::one() && factor > T::zero() && (factor * curvature).is_normal();
         if usable && (factor < T::one() || check_size(factor * self.matrix.max_abs()).is_ok()) {
@@ -170,7 +172,7 @@ impl<T: Scalar> Approximation<T> {
         let most = match self.scaling {
             Scaling::None | Scaling::Initial => return T::one(),
             Scaling::OrenLuenberger => T::infinity(),
-            Scaling::AlBaali => T::one(),
+            Scaling::AlBaali | Scaling::InitialThenAlBaali => T::one(),
         };
         if self.form == Form::Hessian {
             return (shape.long_step().recip() / curvature).min(most);

@@ -33,4 +33,6 @@ pub enum Scaling {
     /// As `OrenLuenberger`, with min(1, τ) (Al-Baali). BFGS is slow to correct a B that is too large,
     /// and quick to correct one that is too small.
     AlBaali,
+    /// `Initial` before the first update, and `AlBaali` before the others.
+    InitialThenAlBaali,
 }

@@ -1,0 +1,176 @@
+//! Finite differences at textbook steps, for as long as a check bears them out.
+
+use crate::workers::{Call, Workers};
+use secant_core::memory::{OutOfMemory, refill};
+use secant_core::{Bounds, JacobianMut};
+use secant_linalg::{Scalar, tall, vector};
+use secant_run::minimum::{epsilon_eighths, jitter};
+use secant_run::{Evaluator, Halt, Point};
+
+/// The adaptive differences of `secant_diff` measure the error of each column by a call of its own. Here one
+/// call checks all columns at once: along a step in every parameter, r must change as J says. Noise in r and
+/// curvature in any parameter both break that, and the discrepancy bounds the error of every column.
+///
+/// With terms of size F and a column of norm N, the step (εF/N·|x|ᵖ)^(1/(p + 1)) balances rounding against
+/// the truncation of a formula of order p (Dennis and Schnabel, 1983, §5.4).
+#[derive(Debug, Default)]
+pub struct PlainDifferences<T> {
+    central: bool,
+    /// Whether this formula has been checked.
+    checked: bool,
+    steps: Vec<T>,
+    /// The norms of the last raw columns, and the size of the terms of r. All are zero at first.
+    norms: Vec<T>,
+    terms: T,
+    /// The error of a difference of r, over the size of its terms.
+    noise: T,
+    /// The step of the check, a point, and two vectors of residuals.
+    direction: Vec<T>,
+    point: Vec<T>,
+    values: Vec<T>,
+}
+
+impl<T: Scalar> PlainDifferences<T> {
+    pub fn reset(&mut self, m: usize, n: usize) -> Result<(), OutOfMemory> {
+        (self.central, self.checked, self.terms, self.noise) =
+            (false, false, T::zero(), T::epsilon());
+        refill(&mut self.values, m.saturating_mul(2), T::zero())?;
+        let Self { steps, norms, direction, point, .. } = self;
+        [steps, norms, direction, point].into_iter().try_for_each(|v| refill(v, n, T::zero()))
+    }
+
+    pub fn refine(&mut self) {
+        (self.central, self.checked) = (true, false);
+    }
+
+    /// The relative error of column `k`.
+    #[inline]
+    pub fn error(&self, k: usize) -> T {
+        self.noise * self.terms / (self.steps[k].abs() * self.norms[k])
+    }
+
+    /// Writes the raw J at `at`. False if these differences do not suit the problem there.
+    pub fn jacobian(
+        &mut self,
+        evaluator: &mut Evaluator<'_, T>,
+        workers: &Workers<T>,
+        at: &Point<T>,
+        j: &mut JacobianMut<'_, T>,
+    ) -> Result<bool, Halt> {
+        if !self.choose_steps(&at.x, evaluator.bounds) {
+            return Ok(false);
+        }
+        let (central, m, n) = (self.central, at.r.len(), at.x.len());
+        let columns = j.columns_mut().zip(&self.steps).enumerate();
+        if evaluator.source.copies() == 1 {
+            let residuals = &mut |x: &[T], r: &mut [T]| evaluator.raw_residuals(x, r);
+            self.point.copy_from_slice(&at.x);
+            for (k, (column, &step)) in columns {
+                let room = (&mut self.point[..], &mut self.values[..m]);
+                difference(residuals, at, (k, step, central), room, column)?;
+            }
+        } else {
+            workers.run(evaluator, columns, |(k, (column, &step)), residuals, scratch| {
+                scratch.resize(scratch.len().max(n + m), T::zero());
+                let room = scratch[..n + m].split_at_mut(n);
+                room.0.copy_from_slice(&at.x);
+                difference(residuals, at, (k, step, central), room, column)
+            })?;
+        }
+        self.norms.iter_mut().zip(j.columns_mut()).for_each(|(norm, c)| *norm = vector::norm(c));
+        self.terms = vector::norm(at.raw()) + vector::norm_of(n, |k| self.norms[k] * at.x[k]);
+        if self.is_accurate() && !std::mem::replace(&mut self.checked, true) {
+            self.check(evaluator, at, j.as_mut_slice(), &[])?;
+        }
+        Ok(self.is_accurate())
+    }
+
+    /// Measures the noise at `at`, where J is `j`, with its rows scaled by `slopes` unless that is empty. Returns
+    /// the cosine between the discrepancy and r.
+    pub fn check(
+        &mut self,
+        evaluator: &mut Evaluator<'_, T>,
+        at: &Point<T>,
+        j: &[T],
+        slopes: &[T],
+    ) -> Result<T, Halt> {
+        let (change, other) = self.values.split_at_mut(at.r.len());
+        // Against the steps, curvature shows most. Uneven fractions keep the errors of columns from cancelling.
+        for (k, (&x, &step)) in at.x.iter().zip(&self.steps).enumerate() {
+            self.point[k] = x - step * jitter::<T>(k, 0).abs();
+            self.direction[k] = self.point[k] - x;
+        }
+        evaluator.raw_residuals(&self.point, change)?;
+        if self.central {
+            (0..at.x.len()).for_each(|k| self.point[k] = at.x[k] - self.direction[k]);
+            evaluator.raw_residuals(&self.point, other)?;
+            subtract(change, other, T::of(0.5));
+        } else {
+            subtract(change, at.raw(), T::one());
+        }
+        change.iter_mut().zip(slopes).for_each(|(change, &slope)| *change *= slope);
+        tall::product(j, &self.direction, other);
+        subtract(change, other, T::one());
+        let [discrepancy, _, cosine] = vector::norms_and_cosine(change, &at.r);
+        let gain = if slopes.is_empty() {
+            T::one()
+        } else {
+            vector::norm(slopes) / T::of_usize(slopes.len()).sqrt()
+        };
+        let noise = discrepancy / (gain * self.terms);
+        // This keeps NaN, which fails every test of accuracy.
+        self.noise = if noise < T::epsilon() { T::epsilon() } else { noise };
+        Ok(cosine)
+    }
+
+    /// Whether each column has a quarter of the digits, or half of them if central.
+    fn is_accurate(&self) -> bool {
+        let tolerance = epsilon_eighths(if self.central { 4 } else { 2 });
+        (0..self.steps.len()).all(|k| self.error(k) <= tolerance)
+    }
+
+    /// False if a step would leave the box, on either side.
+    fn choose_steps(&mut self, x: &[T], bounds: Bounds<'_, T>) -> bool {
+        let mut fits = true;
+        for (k, (step, &x)) in self.steps.iter_mut().zip(x).enumerate() {
+            let size = if x == T::zero() { T::one() } else { x.abs() };
+            // The norms are those of the last point, and are not trusted far.
+            let dilution =
+                (self.terms / (self.norms[k] * size)).max(T::one()).min(epsilon_eighths(-2));
+            let noise = T::epsilon() * dilution;
+            let length = size * if self.central { noise.cbrt() } else { noise.sqrt() };
+            *step = (x + length.copysign(x)) - x;
+            fits &=
+                step.is_normal() && bounds.lower(k) < x - length && x + length < bounds.upper(k);
+        }
+        fits
+    }
+}
+
+/// Writes the column of parameter `k`. `point` holds x, before and after.
+#[inline]
+fn difference<T: Scalar>(
+    residuals: &mut Call<'_, T>,
+    at: &Point<T>,
+    (k, step, central): (usize, T, bool),
+    (point, behind): (&mut [T], &mut [T]),
+    column: &mut [T],
+) -> Result<(), Halt> {
+    point[k] = at.x[k] + step;
+    residuals(point, column)?;
+    if central {
+        point[k] = at.x[k] - step;
+        residuals(point, behind)?;
+        subtract(column, behind, (step + step).recip());
+    } else {
+        subtract(column, at.raw(), step.recip());
+    }
+    point[k] = at.x[k];
+    Ok(())
+}
+
+/// a ← (a − b)·factor.
+#[inline]
+fn subtract<T: Scalar>(a: &mut [T], b: &[T], factor: T) {
+    a.iter_mut().zip(b).for_each(|(a, &b)| *a = (*a - b) * factor);
+}
