@@ -7,7 +7,7 @@ use crate::start::SecondStart;
 use crate::threads::run_all;
 use secant_core::Real;
 use secant_core::memory::refill;
-use secant_jacobian::{Model, Setup, Site, Solution};
+use secant_jacobian::{Model, SUM_NOISE, Setup, Site, Solution};
 use secant_linalg::{Scalar, vector};
 use secant_lsq::Region;
 use secant_run::{Evaluator, Halt, Point, Stall, input, stall};
@@ -32,6 +32,8 @@ pub(crate) struct GraphModel<T: 'static> {
     second_norm: Option<T>,
     damping: Damping<T>,
     tolerance: T,
+    /// The largest promise on which the loop may end a run here: the tolerance, or the noise of f.
+    negligible: T,
     /// N and ĝ, by entry of x.
     norms: Vec<T>,
     gradient: Vec<T>,
@@ -203,6 +205,9 @@ impl<T: Scalar> Model<T> for GraphModel<T> {
             self.norms[k] = system.diagonal[column].sqrt();
             self.gradient[k] = over(system.gradient[column], self.norms[k] * site.at.norm);
         }
+        let terms =
+            vector::norm_of(self.norms.len(), |k| self.norms[k] * site.at.x[k]) / site.at.norm;
+        self.negligible = self.tolerance.max(T::epsilon() * (T::of(SUM_NOISE) + terms));
         self.last_step.fill(T::zero());
         self.last_curvature = T::zero();
         Ok(())
@@ -233,7 +238,7 @@ impl<T: Scalar> Model<T> for GraphModel<T> {
                     false => return Err(Stall::NoDecrease.into()),
                 }
             };
-            let promised = match self.damping.advise(gain + withheld <= self.tolerance) {
+            let promised = match self.damping.advise(gain + withheld <= self.negligible) {
                 Advice::Trust => gain + withheld,
                 Advice::Distrust => T::infinity(),
                 Advice::Repeat => continue,

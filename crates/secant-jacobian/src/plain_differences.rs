@@ -12,7 +12,7 @@ use secant_run::{Evaluator, Halt, Point};
 /// curvature in any parameter both break that, and the discrepancy bounds the error of every column.
 ///
 /// With terms of size F and a column of norm N, the step (εF/N·|x|ᵖ)^(1/(p + 1)) balances rounding against
-/// the truncation of a formula of order p (Dennis and Schnabel, 1983, §5.4).
+/// the truncation of a formula of order p (Dennis and Schnabel, 1983).
 #[derive(Debug, Default)]
 pub struct PlainDifferences<T> {
     central: bool,

@@ -19,7 +19,7 @@ impl TrustRegion {
     /// Levenberg–Marquardt while its model C = JᵀJ predicts well, and C + S while that predicts better.
     ///
     /// S is the secant estimate of Dennis, Gay and Welsch (1981), which keeps convergence fast when the
-    /// residuals are large; sparse and matrix-free Jacobians do without it. After a poor trial the bend
+    /// residuals are large; for sparse and matrix-free Jacobians it is diagonal. After a poor trial the bend
     /// b = r(x + p) − r − Jp is known at no cost, and the correction (C + λD²)q = −Jᵀb follows it along
     /// curved valleys. Pick this unless you are comparing methods.
     pub const fn adaptive() -> Self {

@@ -84,7 +84,8 @@ impl Scores {
             ),
             speed_ups: table(
                 "speed-ups",
-                "How many times as fast a whole solve is, within one run. The minimisers all take the same number of iterations.",
+                "How many times as fast a whole solve is as that of the fastest peer, within one run; below 1 secant loses. \
+                 For NIST it is a geometric mean. The minimisers all take the same number of iterations.",
                 cells!["Work", "Against", "Speed-up"],
             ),
         }

@@ -41,11 +41,19 @@ fn run_to(
         fits.iter().map(|fit| heat(derivatives, &peers, fit.case, digits)).unzip();
     race(id, 4.0, &mut heats);
 
+    let speed_up = |name| geometric_mean(heats.iter().filter_map(|heat| heat.speed_up(&[name])));
+    let ratios = peers.iter().filter_map(|peer| Some((peer.name, speed_up(peer.name)?)));
+    if let Some((peer, ratio)) = ratios.min_by(|a, b| a.1.total_cmp(&b.1)) {
+        scores.speed_ups.push(cells![
+            format!("{work}, {digits} digits"),
+            peer,
+            fixed(Some(ratio), 2)
+        ]);
+    }
     let own = [SECANT, CALLBACKS].into_iter().filter(|_| digits == DIGITS[0]);
     for name in own.chain(peers.iter().map(|peer| peer.name)) {
         let solved = heats.iter().filter_map(|heat| heat.seconds(name));
         let Some(mean) = geometric_mean(solved.clone()) else { continue };
-        let speed_up = geometric_mean(heats.iter().filter_map(|heat| heat.speed_up(&[name])));
         let calls =
             median(tallies.iter().filter_map(|tally| relative_calls(tally, name)).collect());
         let solved = format!("{} of {}", solved.count(), fits.len());
@@ -55,7 +63,7 @@ fn run_to(
             name,
             solved,
             duration(mean),
-            fixed(speed_up, 2),
+            fixed(speed_up(name), 2),
             fixed(calls, 2)
         ]);
     }

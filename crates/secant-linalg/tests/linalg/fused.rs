@@ -31,6 +31,10 @@ fn symmetric_matches_a_full_matrix<T: Scalar>() {
             }
         }
         assert_close(matrix.quadratic_form(&x), naive_dot(&x, &mx), n * n);
+        let scaled: Vec<T> = x.iter().zip(&z).map(|(&x, &z)| x * z).collect();
+        let expected = 0.5 * matrix.quadratic_form(&scaled).widen();
+        matrix.scale_both_sides(T::of(0.5), &z);
+        assert_close(matrix.quadratic_form(&x), expected, n * n);
     }
 }
 

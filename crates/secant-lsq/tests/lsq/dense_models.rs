@@ -247,3 +247,26 @@ fn a_step_with_equal_columns_solves_the_normal_equations_of_the_free_parameters(
         }
     }
 }
+
+#[test]
+fn an_earlier_factor_serves_only_while_its_step_is_close() {
+    let (mut rng, m, n) = (ChaCha8Rng::seed_from_u64(9), 200, 20);
+    let (old, change, r) = (random(m * n, &mut rng), random(m * n, &mut rng), random(m, &mut rng));
+    let moved =
+        |size: f64| old.iter().zip(&change).map(|(old, change)| old + size * change).collect();
+    // This one keeps the norms of the columns, but not the angles between them.
+    let mut turned = old.clone();
+    turned[..m].reverse();
+    for (j, is_near) in [(moved(1e-4), true), (moved(0.1), false), (turned, false)] {
+        let (mut c, mut jacobian) = (model(&old, &change[..m]), Jacobian::default());
+        jacobian.reset(m, n).unwrap();
+        jacobian.view().as_mut_slice().copy_from_slice(&j);
+        assert_eq!(c.reduce_nearby(&jacobian, &r, norm(&r), &mut vec![0.0; m]), is_near);
+        if is_near {
+            let (fresh, mut w) = (model(&j, &r), vec![0.0; n]);
+            (0..n).for_each(|k| assert_close(c.gradient()[k], fresh.gradient()[k]));
+            steps(&c, &vec![false; n]).0.solve(&c, None, Region::new(&vec![1.0; n], 1e9), &mut w);
+            assert!(norm(&model_gradient(&j, &r, &w)) <= 3e-3 * norm(c.gradient()));
+        }
+    }
+}

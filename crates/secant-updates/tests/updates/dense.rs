@@ -129,7 +129,9 @@ fn scalings_match_their_definitions<T: Scalar>(n: usize, seed: u64) {
         let (s, y) = source.pair::<T>();
         (s, times(size, &y))
     });
-    for scaling in [Scaling::Initial, Scaling::OrenLuenberger, Scaling::AlBaali] {
+    for scaling in
+        [Scaling::Initial, Scaling::OrenLuenberger, Scaling::AlBaali, Scaling::InitialThenAlBaali]
+    {
         let (mut b, mut h) = (Full::identity(n, 1.0), Full::identity(n, 1.0));
         for (k, (s, y)) in pairs.iter().map(|(s, y)| (wide(s), wide(y))).enumerate() {
             let sy = dot(&s, &y);
@@ -137,6 +139,7 @@ fn scalings_match_their_definitions<T: Scalar>(n: usize, seed: u64) {
                 Scaling::OrenLuenberger => self_scaling,
                 Scaling::AlBaali => self_scaling.min(1.0),
                 _ if k == 0 => dot(&y, &y) / sy,
+                Scaling::InitialThenAlBaali => self_scaling.min(1.0),
                 _ => 1.0,
             };
             b = b.scaled(tau(sy / dot(&s, &b.apply(&s)))).sum_form(&s, &y);

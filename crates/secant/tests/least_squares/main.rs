@@ -3,6 +3,7 @@
 mod bounds;
 mod collection;
 mod degenerate;
+mod differences;
 mod faults;
 mod hard_cases;
 mod input;

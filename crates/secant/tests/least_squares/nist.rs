@@ -135,3 +135,15 @@ fn single_precision_never_claims_a_poor_point() {
     });
     assert!(solved >= 100, "{solved} of 108");
 }
+
+#[test]
+#[ignore = "needs NIST_STRD_DIR"]
+fn as_plain_objectives_nearly_all_fits_have_four_digits() {
+    let mut misses = Vec::new();
+    for_each_fit(|data, start| {
+        let objective = secant_problems::SumOfSquares::new(data.problem::<f64>());
+        let report = secant::Minimize::from_gradient(objective).solve(start).unwrap();
+        misses.extend((data.correct_digits(report.x()) < 4.0).then_some(data.name()));
+    });
+    assert!(misses.len() <= 3, "{misses:?}");
+}

@@ -101,6 +101,22 @@ fn small_starts_do_not_slow_a_nearly_linear_fit() {
 }
 
 #[test]
+fn a_leap_that_its_trial_bears_out_is_taken_whole() {
+    // The answer of this linear fit is a thousand times the start.
+    let mut steps = Vec::new();
+    secant::least_squares(3, |x: &[f64], r: &mut [f64]| {
+        r.copy_from_slice(&[x[0] - 1.0, x[1] + 2.0, 0.1 * (x[0] + x[1] + 1.0)]);
+    })
+    .observer(|at| {
+        steps.push(at.x().to_vec());
+        std::ops::ControlFlow::Continue(())
+    })
+    .solve(&[1e-3, 1e-3])
+    .unwrap();
+    assert!((steps[1][0] - 1.0).abs() < 1e-4 && (steps[1][1] + 2.0).abs() < 1e-4, "{steps:?}");
+}
+
+#[test]
 fn a_start_at_which_no_parameter_has_any_effect_is_no_answer() {
     let row = |i: usize, p: &[f64], g: &mut [f64]| {
         let t = 800.0 + 50.0 * i as f64;
