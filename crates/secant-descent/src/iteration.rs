@@ -136,7 +136,7 @@ impl<T: Scalar> Iteration<T> {
         self.previous_value = Some(self.trial.value);
 
         let automatic = context.method.preset.model == Model::Automatic;
-        if automatic {
+        if automatic && !context.function.is_differenced() {
             self.pair.fit_cubic(&self.trial, &self.current, self.noise.at(self.trial.value));
         }
         let mut pair = Pair::new(&self.pair.step, &self.pair.change)

@@ -16,8 +16,6 @@ use secant_run::{Evaluator, Halt, Point};
 #[derive(Debug, Default)]
 pub struct PlainDifferences<T> {
     central: bool,
-    /// Whether this formula has been checked.
-    checked: bool,
     steps: Vec<T>,
     /// The norms of the last raw columns, and the size of the terms of r. All are zero at first.
     norms: Vec<T>,
@@ -32,15 +30,14 @@ pub struct PlainDifferences<T> {
 
 impl<T: Scalar> PlainDifferences<T> {
     pub fn reset(&mut self, m: usize, n: usize) -> Result<(), OutOfMemory> {
-        (self.central, self.checked, self.terms, self.noise) =
-            (false, false, T::zero(), T::epsilon());
+        (self.central, self.terms, self.noise) = (false, T::zero(), T::epsilon());
         refill(&mut self.values, m.saturating_mul(2), T::zero())?;
         let Self { steps, norms, direction, point, .. } = self;
         [steps, norms, direction, point].into_iter().try_for_each(|v| refill(v, n, T::zero()))
     }
 
     pub fn refine(&mut self) {
-        (self.central, self.checked) = (true, false);
+        self.central = true;
     }
 
     /// The relative error of column `k`.
@@ -78,8 +75,10 @@ impl<T: Scalar> PlainDifferences<T> {
             })?;
         }
         self.norms.iter_mut().zip(j.columns_mut()).for_each(|(norm, c)| *norm = vector::norm(c));
+        // The first J is checked, and each central one, since those decide the end.
+        let is_due = self.terms == T::zero() || central;
         self.terms = vector::norm(at.raw()) + vector::norm_of(n, |k| self.norms[k] * at.x[k]);
-        if self.is_accurate() && !std::mem::replace(&mut self.checked, true) {
+        if is_due && self.is_accurate() {
             self.check(evaluator, at, j.as_mut_slice(), &[])?;
         }
         Ok(self.is_accurate())

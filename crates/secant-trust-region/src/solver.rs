@@ -92,8 +92,8 @@ fn begin<T: Scalar>(
     tolerance: Option<T>,
     x0: &[T],
 ) -> Result<(), Halt> {
-    settlement.reset(x0.len())?;
     let root = iteration.begin(method, model, evaluator, tolerance, x0)?;
+    settlement.reset(x0.len())?;
     root.map_or(Ok(()), |ending| settlement.settle(iteration, model, evaluator, ending))
 }
 

@@ -18,7 +18,7 @@ impl Preset {
     /// [`BFGS`](Self::BFGS) with Al-Baali's self-scaling after n + 40 iterations if there are at most 1000 parameters.
     ///
     /// L-BFGS needs fewer evaluations on most problems, small ones too, and dense BFGS solves the ill
-    /// conditioned ones that it cannot. With at most 1000 parameters each secant pair is also corrected by the
+    /// conditioned ones that it cannot. With a gradient and at most 1000 parameters, each secant pair is also corrected by the
     /// values of f at its ends (Zhang and Xu, 2001).
     pub const AUTOMATIC: Self = recommended("L-BFGS, then BFGS", Model::Automatic);
 

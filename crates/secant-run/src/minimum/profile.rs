@@ -181,7 +181,8 @@ impl<T: Scalar> Lines<'_, T> {
         let mut distance = guess.min(sought / slope.abs()).min(longest).max(shortest);
         // The longest distance at which f stayed level, and the shortest at which it rose too far.
         let (mut level, mut steep, mut profile) = (T::zero(), T::infinity(), Profile::Constant);
-        let mut unchanged = true;
+        // Values that are not finite end a line, but are no sign that f depends on it.
+        let (mut unchanged, mut has_risen) = (true, false);
         for round in 1..=ROUNDS {
             let downhill = distance.copysign(-slope);
             let sides = [
@@ -196,6 +197,7 @@ impl<T: Scalar> Lines<'_, T> {
             if sides.iter().any(|side| side.change >= least) {
                 profile = Profile::Levels;
             }
+            has_risen |= rise >= least && rise.is_finite();
             if rise < least {
                 unchanged = sides.iter().all(|side| side.change == T::zero());
             }
@@ -237,7 +239,7 @@ impl<T: Scalar> Lines<'_, T> {
                 .min(longest)
                 .max(shortest);
         }
-        Ok(if steep.is_finite() { Profile::Rises } else { profile })
+        Ok(if has_risen { Profile::Rises } else { profile })
     }
 
     /// Decides on a bracket. The values may dip between its ends, or the gradient may promise that they do.

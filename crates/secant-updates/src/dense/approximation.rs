@@ -155,8 +155,9 @@ impl<T: Scalar> Approximation<T> {
             self.fresh = false;
         }
 
-        let trusted = if broken || initial { pair.without_step_length() } else { pair };
-        let factor = self.formula.factor::<T>() * self.self_scaling(trusted, shape, curvature);
+        let trusted = if broken { pair.without_step_length() } else { pair };
+        let own = if initial { T::one() } else { self.self_scaling(trusted, shape, curvature) };
+        let factor = self.formula.factor::<T>() * own;
         let usable = factor != T::one() && factor > T::zero() && (factor * curvature).is_normal();
         if usable && (factor < T::one() || check_size(factor * self.matrix.max_abs()).is_ok()) {
             self.matrix.scale(factor);

@@ -48,7 +48,13 @@ fn the_default_finds_a_stationary_point_of_nearly_every_small_problem() {
             ("wolfe", _) => report.outcome() == Outcome::Unbounded && value < -1e30,
             // These valleys narrow with each further parameter. A run must go far down them, and not claim the end.
             ("cube", 20..) => solved || ran_out && value <= 1e-12 * report.initial_cost(),
-            ("sine", 8..) => solved || ran_out && value <= -0.1 * report.initial_cost(),
+            ("sine", 8..) if report.outcome().is_converged() => {
+                // Its minima lie so far out that rounding x moves g by far more than 1e-8.
+                let moved: Vec<f64> = report.x().iter().map(|x| x * (1.0 + 1e-12)).collect();
+                let other = gradient_at(case.instance(), &moved).1;
+                solved || length(g.iter().copied()) <= length(g.iter().zip(&other).map(|(a, b)| a - b))
+            }
+            ("sine", 8..) => ran_out && value <= -0.1 * report.initial_cost(),
             _ => solved,
         };
         assert!(right && value == report.cost(), "{case}\n{report}");

@@ -104,7 +104,7 @@ fn small_starts_do_not_slow_a_nearly_linear_fit() {
 fn a_leap_that_its_trial_bears_out_is_taken_whole() {
     // The answer of this linear fit is a thousand times the start.
     let mut steps = Vec::new();
-    secant::least_squares(3, |x: &[f64], r: &mut [f64]| {
+    let report = secant::least_squares(3, |x: &[f64], r: &mut [f64]| {
         r.copy_from_slice(&[x[0] - 1.0, x[1] + 2.0, 0.1 * (x[0] + x[1] + 1.0)]);
     })
     .observer(|at| {
@@ -113,7 +113,7 @@ fn a_leap_that_its_trial_bears_out_is_taken_whole() {
     })
     .solve(&[1e-3, 1e-3])
     .unwrap();
-    assert!((steps[1][0] - 1.0).abs() < 1e-4 && (steps[1][1] + 2.0).abs() < 1e-4, "{steps:?}");
+    assert!((steps[1][0] - 1.0).abs() < 1e-4 && (steps[1][1] + 2.0).abs() < 1e-4, "{steps:?}\n{report}");
 }
 
 #[test]
