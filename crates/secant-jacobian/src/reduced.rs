@@ -181,6 +181,10 @@ impl<T: Scalar, R: Rows<T>> Model<T> for Reduced<T, R> {
         self.rows.refine()
     }
 
+    fn solves_exactly(&self) -> bool {
+        true
+    }
+
     fn is_differenced(&self) -> bool {
         !self.rows.errors().is_empty()
     }

@@ -151,8 +151,13 @@ impl<T: Scalar> Iteration<T> {
         }
         let mut solution = solve(method, model, site, self.scaling.region(radius), w)?;
         let mut leaps = !steered && self.scaling.leaps(w);
-        // Only a whole Gauss–Newton step gets the chance to prove that its leap is sound.
-        if leaps && (solution.damped || !method.is_adaptive() || !self.active_set.admits(w)) {
+        // Only a whole and exact Gauss–Newton step gets the chance to prove that its leap is sound.
+        if leaps
+            && (solution.damped
+                || !model.solves_exactly()
+                || !method.is_adaptive()
+                || !self.active_set.admits(w))
+        {
             self.scaling.restrain(model.column_norms(), self.current.norm, radius);
             (solution, leaps) =
                 (solve(method, model, site, self.scaling.region(radius), w)?, false);

@@ -65,7 +65,8 @@ pub struct MinimumTest<T> {
     states: Vec<Determination>,
     noise: T,
     surprises: usize,
-    /// Whether tests keep gaining next to nothing, the last by taking a parameter further out than ever.
+    /// Whether tests keep gaining next to nothing, the last along a null direction of J, or by taking a parameter
+    /// further out than ever.
     escaping: bool,
 }
 
@@ -232,7 +233,8 @@ impl<T: Scalar> MinimumTest<T> {
         let slight = gain <= at.value.abs() * epsilon_eighths(4);
         let is_beyond =
             |k: usize| lines.trial[k].abs() > at.magnitude(k) * (T::one() + epsilon_eighths(2));
-        self.escaping = slight && self.surprises >= SURPRISES / 2 && (0..n).any(is_beyond);
+        let outward = at.doubtful.is_some() || (0..n).any(is_beyond);
+        self.escaping = slight && self.surprises >= SURPRISES / 2 && outward;
         self.surprises += if foreseen || at.differenced { usize::from(slight) } else { 4 };
         Ok(if self.surprises > 4 * SURPRISES {
             Verdict::Stalled(Stall::NoDecrease)

@@ -32,7 +32,7 @@ impl From<Halt> for Objection {
 /// What f does along a line on which it does not fall.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Profile {
-    /// It rises on both sides, or meets a bound.
+    /// It rises on both sides, or meets a bound nearby.
     Rises,
     /// It rises on one side, and stays level on the other.
     Levels,
@@ -46,8 +46,9 @@ struct Sample<T> {
     change: T,
     /// The change that the gradient predicts.
     predicted: T,
-    /// Whether a bound was in the way.
+    /// Whether a bound was in the way, and whether that was far off.
     cut: bool,
+    cut_far: bool,
 }
 
 /// The lines through a candidate.
@@ -80,7 +81,9 @@ impl<T: Scalar> Lines<'_, T> {
         let predicted = (0..at.x.len()).map(|k| (self.trial[k] - at.x[k]) * at.gradient[k]).sum();
         self.value = if self.trial == at.x { at.value } else { self.function.value(self.trial)? };
         let change = if self.value.is_finite() { self.value - at.value } else { T::infinity() };
-        Ok(Sample { change, predicted, cut })
+        let is_far =
+            |k: usize| (self.trial[k] - at.x[k]).abs() > at.magnitude(k) * epsilon_eighths(1);
+        Ok(Sample { change, predicted, cut, cut_far: cut && (0..at.x.len()).any(is_far) })
     }
 
     /// Objects if f is clearly lower at this distance, after going on for as long as it falls. A fall that
@@ -191,8 +194,10 @@ impl<T: Scalar> Lines<'_, T> {
             ];
             // The side that rises less decides, so that a wall or a bound on the other does not.
             let open = sides.iter().filter(|side| !side.cut || side.change >= least);
+            let reaches_bound = sides.iter().any(|side| side.cut_far && side.change < least);
+            let bracketed = if reaches_bound { Profile::Levels } else { Profile::Rises };
             let Some(rise) = open.map(|side| side.change).reduce(T::min) else {
-                return Ok(Profile::Rises);
+                return Ok(if reaches_bound { profile } else { bracketed });
             };
             if sides.iter().any(|side| side.change >= least) {
                 profile = Profile::Levels;
@@ -221,8 +226,7 @@ impl<T: Scalar> Lines<'_, T> {
                     self.measure_noise(direction, distance)?;
                 }
                 if self.at.noise <= noise + noise || stall.is_none() {
-                    return stall
-                        .map_or(Ok(Profile::Rises), |stall| Err(Objection::Stalled(stall)));
+                    return stall.map_or(Ok(bracketed), |stall| Err(Objection::Stalled(stall)));
                 }
             } else if level >= longest.min(growth.powi(6)) {
                 break;

@@ -52,7 +52,8 @@ fn the_default_finds_a_stationary_point_of_nearly_every_small_problem() {
                 // Its minima lie so far out that rounding x moves g by far more than 1e-8.
                 let moved: Vec<f64> = report.x().iter().map(|x| x * (1.0 + 1e-12)).collect();
                 let other = gradient_at(case.instance(), &moved).1;
-                solved || length(g.iter().copied()) <= length(g.iter().zip(&other).map(|(a, b)| a - b))
+                solved
+                    || length(g.iter().copied()) <= length(g.iter().zip(&other).map(|(a, b)| a - b))
             }
             ("sine", 8..) => ran_out && value <= -0.1 * report.initial_cost(),
             _ => solved,

@@ -113,7 +113,10 @@ fn a_leap_that_its_trial_bears_out_is_taken_whole() {
     })
     .solve(&[1e-3, 1e-3])
     .unwrap();
-    assert!((steps[1][0] - 1.0).abs() < 1e-4 && (steps[1][1] + 2.0).abs() < 1e-4, "{steps:?}\n{report}");
+    assert!(
+        (steps[1][0] - 1.0).abs() < 1e-4 && (steps[1][1] + 2.0).abs() < 1e-4,
+        "{steps:?}\n{report}"
+    );
 }
 
 #[test]
@@ -152,4 +155,15 @@ fn redundant_parameters_are_told_from_ineffective_ones() {
         );
         assert_eq!(report.undetermined(), [0, 1, 2, 3]);
     }
+}
+
+#[test]
+fn a_parameter_with_no_effect_anywhere_in_its_box_is_undetermined() {
+    let report = secant::least_squares(2, |x: &[f64], r: &mut [f64]| {
+        r.copy_from_slice(&[x[0] - 1.0, x[0] - 2.0]);
+    })
+    .bounds(&[-10.0; 2], &[10.0; 2])
+    .solve(&[0.5, 0.5])
+    .unwrap();
+    assert!(report.outcome().is_converged() && report.ineffective() == [1], "{report}");
 }
