@@ -30,6 +30,8 @@ pub(crate) struct Direction<T> {
     /// gᵀd.
     pub slope: T,
     pub kind: Kind,
+    /// Whether a first step spares small parameters. Among very many, one is always small.
+    pub is_cautious: bool,
     active_set: ActiveSet<T>,
 }
 
@@ -111,6 +113,9 @@ impl<T: Scalar> Direction<T> {
         let rooms = (0..at.x.len()).map(|k| magnitudes.size(&at.x, k) / self.vector[k].abs());
         let room = rooms.filter(|room| room.is_normal()).fold(T::infinity(), T::min);
         let cautious = (T::of(0.5) * room).max(T::of(MOST_CAUTION) * length);
-        vector::scale(if length > room + room { cautious } else { length }, &mut self.vector);
+        vector::scale(
+            if self.is_cautious && length > room + room { cautious } else { length },
+            &mut self.vector,
+        );
     }
 }

@@ -76,6 +76,7 @@ impl<T: Scalar> Iteration<T> {
         self.current.reset(x0)?;
         self.trial.reset(x0)?;
         self.direction.reset(n, context.bounds)?;
+        self.direction.is_cautious = model == Model::Automatic;
         self.pair.reset(n)?;
         self.lowest.reset(n)?;
         self.magnitudes.reset(if relative || adaptive { x0 } else { &[] })?;
