@@ -2,7 +2,7 @@
 
 use crate::model::{GraphModel, Restart};
 use crate::problem::{Analytic, Automatic, Family, List, Problem, Slot, Term, Weights};
-use crate::start::{Pose, Space};
+use crate::space::{Pose, Space};
 use crate::variable::Key;
 use crate::{AnalyticBlock, Block, Covariance, GraphError, Handle, Manifold, Variables};
 use secant_diff::autodiff::DualReal;

@@ -11,6 +11,7 @@ mod graph;
 mod linear;
 mod model;
 mod problem;
+mod space;
 mod start;
 mod threads;
 mod variable;

@@ -8,7 +8,7 @@ pub(crate) use sink::{FIXED, Sink, pair_index};
 pub(crate) use terms::{Analytic, Automatic, List, Term};
 pub(crate) use weights::Weights;
 
-use crate::start::Pose;
+use crate::space::Pose;
 use secant_core::Real;
 use std::any::Any;
 use std::ops::Range;

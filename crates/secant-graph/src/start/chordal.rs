@@ -4,8 +4,8 @@
 //! It is solved in `f64` for either scalar, since a chain of n poses has a condition number of n².
 
 use super::measuring::Measured;
-use super::space::{Matrix, product, transposed};
 use crate::linear::factor_room;
+use crate::space::{Matrix, product, transposed};
 use secant_core::memory::OutOfMemory;
 use secant_sparse::{Layout, Ldl, Lists, Ordering, filled};
 use std::ops::Range;

@@ -1,9 +1,9 @@
 //! What an edge has measured. Its residual is the user's code, so that is found by solving the edge alone.
 
 use super::Edge;
-use super::space::{Matrix, product, transposed};
 use crate::linear::inverse_root;
 use crate::problem::{FIXED, Problem, Sink, Site};
+use crate::space::{Matrix, product, transposed};
 use secant_core::memory::OutOfMemory;
 use secant_linalg::Scalar;
 use secant_sparse::filled;

@@ -7,25 +7,16 @@
 
 mod chordal;
 mod measuring;
-mod space;
-
-pub(crate) use space::Space;
 
 use crate::damping::Damping;
 use crate::linear::System;
 use crate::problem::{Family, Problem};
+use crate::space::Pose;
 use chordal::Chordal;
 use measuring::Measuring;
 use secant_core::memory::OutOfMemory;
 use secant_linalg::Scalar;
 use secant_sparse::filled;
-
-/// A variable that has a rotation.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Pose {
-    pub(crate) variable: usize,
-    pub(crate) space: Space,
-}
 
 /// A block over two poses of one space and nothing else, of which one at least is free.
 #[derive(Clone, Copy, Debug)]
@@ -93,7 +84,7 @@ impl<T: Scalar> SecondStart<T> {
             let Some(estimate) = self.chordal.estimate(k) else { continue };
             let (space, numbers) = (pose.space, &mut out[slot(pose).entries()]);
             space.set_nearest(&estimate, numbers);
-            differs |= space::cosine(&rotation(pose), &space.rotation(numbers)) < 0.0;
+            differs |= crate::space::cosine(&rotation(pose), &space.rotation(numbers)) < 0.0;
         }
         for end in self.edges.iter().flat_map(|edge| edge.ends) {
             let pose = &problem.poses[end as usize];

@@ -5,8 +5,15 @@ use secant_core::Real;
 use std::any::TypeId;
 use std::array::from_fn;
 
+/// A variable that has a rotation.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pose {
+    pub(crate) variable: usize,
+    pub(crate) space: Space,
+}
+
 /// By rows. A rotation of the plane is one about z.
-pub(super) type Matrix = [[f64; 3]; 3];
+pub(crate) type Matrix = [[f64; 3]; 3];
 
 /// Each squaring of a matrix squares the ratio of its two largest eigenvalues. This many take ½ to rounding.
 const SQUARINGS: usize = 6;
@@ -27,17 +34,17 @@ impl Space {
         planar.then_some(Self::Planar).or(spatial.then_some(Self::Spatial))
     }
 
-    pub(super) fn axes(self) -> usize {
+    pub(crate) fn axes(self) -> usize {
         if self == Self::Planar { 2 } else { 3 }
     }
 
     /// The degrees of freedom of a turn.
-    pub(super) fn freedom(self) -> usize {
+    pub(crate) fn freedom(self) -> usize {
         if self == Self::Planar { 1 } else { 3 }
     }
 
     /// The rotation of the variable with these numbers.
-    pub(super) fn rotation<T: Real>(self, numbers: &[T]) -> Matrix {
+    pub(crate) fn rotation<T: Real>(self, numbers: &[T]) -> Matrix {
         let from_end = |k: usize| numbers[numbers.len() - k].widen();
         if self == Self::Planar {
             let (sin, cos) = from_end(1).sin_cos();
@@ -48,7 +55,7 @@ impl Space {
     }
 
     /// Gives the variable with these numbers the rotation that is nearest to `m`.
-    pub(super) fn set_nearest<T: Real>(self, m: &Matrix, numbers: &mut [T]) {
+    pub(crate) fn set_nearest<T: Real>(self, m: &Matrix, numbers: &mut [T]) {
         let rotation: &[f64] = match self {
             Self::Planar => &[(m[1][0] - m[0][1]).atan2(m[0][0] + m[1][1])],
             Self::Spatial => &nearest_quaternion(m),
@@ -58,17 +65,17 @@ impl Space {
     }
 }
 
-pub(super) fn transposed(a: &Matrix) -> Matrix {
+pub(crate) fn transposed(a: &Matrix) -> Matrix {
     from_fn(|i| from_fn(|j| a[j][i]))
 }
 
 /// AB.
-pub(super) fn product(a: &Matrix, b: &Matrix) -> Matrix {
+pub(crate) fn product(a: &Matrix, b: &Matrix) -> Matrix {
     from_fn(|i| from_fn(|j| (0..3).map(|k| a[i][k] * b[k][j]).sum()))
 }
 
 /// The cosine of the angle between two rotations.
-pub(super) fn cosine(a: &Matrix, b: &Matrix) -> f64 {
+pub(crate) fn cosine(a: &Matrix, b: &Matrix) -> f64 {
     0.5 * (a.as_flattened().iter().zip(b.as_flattened()).map(|(a, b)| a * b).sum::<f64>() - 1.0)
 }
 
