@@ -27,8 +27,6 @@ pub(crate) struct Damping<T> {
     length: T,
     /// −1/(d ln‖Ew‖/dλ) if that is known, or else its upper bound wᵀ(Ĉ + λE²)w/‖Ew‖².
     stiffness: T,
-    /// The decrease that the model predicts for the last step, if that was damped; otherwise zero.
-    pub(crate) forecast: T,
     /// Whether the system is still that of the last solve, so that a shorter step needs a larger λ.
     pub(crate) is_current: bool,
 }
@@ -71,7 +69,7 @@ impl<T: Scalar> Damping<T> {
             let length = region.length(w);
             gain = -vector::dot(g, w);
             let stiffness = decay.map_or(gain / length / length, T::recip);
-            *self = Self { damping, length, stiffness, forecast: T::zero(), is_current: true };
+            *self = Self { damping, length, stiffness, is_current: true };
             if end != End::Close && !(gain > T::zero() && length.is_finite()) {
                 break;
             }
@@ -95,10 +93,7 @@ impl<T: Scalar> Damping<T> {
             Region::new(region.metric(), radius.min(region.length(g))).steepest_descent(g, w);
             *self = Self::default();
         } else {
-            let part = (radius / self.length).min(T::one());
-            let curvature = gain - self.damping * self.length * self.length;
-            self.forecast = part * (gain + gain - part * curvature);
-            vector::scale(part, w);
+            vector::scale((radius / self.length).min(T::one()), w);
         }
         Ok(Solution { damped: true, promised: T::one() })
     }

@@ -16,9 +16,6 @@ use secant_run::{Evaluator, Halt, Point};
 /// The forcing term, the relative residual at which an ordinary solve stops, stays between these.
 const FORCING: [f64; 2] = [1e-4, 0.1];
 
-/// A step may overstep the region until its forecast is expected to be off by this fraction.
-const ERROR_ALLOWED: f64 = 0.05;
-
 /// Ĉ, Ŝ and the steps on them, over the operator `A`.
 #[derive(Debug, Default)]
 pub(crate) struct Large<T, A> {
@@ -32,34 +29,16 @@ pub(crate) struct Large<T, A> {
     accuracy: Accuracy<T>,
     /// ‖N⁻¹Jᵀr‖ over the free parameters at the last point; zero at the start.
     slope: T,
-    /// ‖r‖; zero before the start.
+    /// ‖r‖.
     norm: T,
     /// Whether no subproblem has been posed at this point yet.
     arriving: bool,
-    /// The factor on the radius of the next step.
-    stretch: T,
     has_null: bool,
     /// Whether the next step should use Ŝ.
     prefers_secant: bool,
 }
 
 impl<T: Scalar, A: Operator<T>> Large<T, A> {
-    /// How far the first step from `at` may overstep the region.
-    ///
-    /// On a fine grid the Gauss–Newton step is longer than ‖r‖ by the condition number of J, and a radius that
-    /// doubles would take a factorisation for each of its binary digits. But the relative error of a forecast
-    /// grows in proportion to the step, so a very exact one shows how far the model holds. The factor is at
-    /// most √n, which leaves small problems much as they are. A start at zero says nothing of the size of x, so
-    /// from there the whole step is tried.
-    fn stretch_at(&self, at: &Point<T>) -> T {
-        if self.norm == T::zero() && vector::max_abs(&at.x) == T::zero() {
-            return T::infinity();
-        }
-        let (forecast, left) = (self.damping.forecast, at.norm / self.norm);
-        let error = ((T::one() - left) * (T::one() + left) - forecast).abs() + T::epsilon();
-        (T::of(ERROR_ALLOWED) * forecast / error).max(T::one()).min(T::of_usize(at.x.len()).sqrt())
-    }
-
     /// The faster the gradient falls, the more a close solve gains: choice 2 of Eisenstat and Walker (1996).
     fn update_forcing(&mut self) {
         let slope = vector::norm(posed(&self.posed, &self.gradient)) * self.norm;
@@ -80,7 +59,7 @@ impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
         self.system.reset(evaluator, n)?;
         refill(&mut self.gradient, n, T::zero())?;
         reserve(&mut self.posed, if evaluator.bounds.is_unbounded() { 0 } else { n })?;
-        (self.damping, self.slope, self.norm) = (Damping::default(), T::zero(), T::zero());
+        (self.damping, self.slope) = (Damping::default(), T::zero());
         self.system.secant.reset(if setup.secant { n } else { 0 })?;
         self.prefers_secant = false;
         Ok(evaluator.rows)
@@ -92,7 +71,7 @@ impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
         let noise = T::epsilon() * vector::norm_of(norms.len(), |k| norms[k] * at.x[k]) / at.norm;
         // Where the noise is all of f, any promise is within it, and a closer look decides nothing.
         self.accuracy.decisive = self.tolerance + if noise < T::one() { noise } else { T::zero() };
-        (self.stretch, self.norm, self.arriving) = (self.stretch_at(at), at.norm, true);
+        (self.norm, self.arriving) = (at.norm, true);
         Ok(())
     }
 
@@ -123,10 +102,8 @@ impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
         region: Region<'_, T>,
         w: &mut [T],
     ) -> Result<Solution<T>, Halt> {
-        let Self { system, accuracy, stretch, .. } = self;
-        let radius = region.radius() * std::mem::replace(stretch, T::one());
-        let (region, g) =
-            (Region::new(region.metric(), radius), posed(&self.posed, &self.gradient));
+        let (system, accuracy) = (&mut self.system, &self.accuracy);
+        let g = posed(&self.posed, &self.gradient);
         self.damping.is_current &= !system.use_secant(self.prefers_secant);
         let mut solution = self.damping.search(region, g, w, |damping, limit, w| {
             system.solve(site, damping, limit, *accuracy, g, w)

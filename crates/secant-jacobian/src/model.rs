@@ -124,9 +124,9 @@ pub trait Model<T: Scalar> {
     /// Hears the ratio of the actual to the predicted decrease of each trial; −∞ if f was not finite.
     fn record_trial(&mut self, _ratio: T) {}
 
-    /// Whether steps come from a factorisation that knows the rank of J, and so have no part in its null space.
-    fn solves_exactly(&self) -> bool {
-        false
+    /// Whether J is too large to be reduced to a triangle, so that each value of λ is dear.
+    fn is_large(&self) -> bool {
+        true
     }
 
     /// Whether J comes from finite differences.

@@ -129,7 +129,7 @@ impl<T: Scalar> Iteration<T> {
         (self.method, self.linearized, self.last_step) = (method, false, T::zero());
         self.forward_suffices = false;
         (self.radius, self.stopping) =
-            (Radius::new(T::infinity()), Stopping::new(tolerance, T::nan()));
+            (Radius::new(T::infinity(), T::one()), Stopping::new(tolerance, T::nan()));
 
         model.evaluate(evaluator, &mut self.current)?;
         self.current.check_start()?;
@@ -150,11 +150,11 @@ impl<T: Scalar> Iteration<T> {
             model.pose(self.active_set.blocked(), None);
         }
         let mut solution = solve(method, model, site, self.scaling.region(radius), w)?;
-        let mut leaps = !steered && self.scaling.leaps(w);
+        let mut leaps = !steered && self.scaling.leaps(w, model.is_large());
         // Only a whole and exact Gauss–Newton step gets the chance to prove that its leap is sound.
         if leaps
             && (solution.damped
-                || !model.solves_exactly()
+                || model.is_large()
                 || !method.is_adaptive()
                 || !self.active_set.admits(w))
         {
@@ -272,7 +272,15 @@ impl<T: Scalar> Iteration<T> {
         self.stopping.arrive(at, model.column_norms(), steady);
         (self.linearized, self.posed) = (true, false);
         if reopen {
-            self.radius = Radius::new(self.scaling.size_of(&at.x).max(at.norm).min(T::max_value()));
+            let size = self.scaling.size_of(&at.x);
+            let radius = size.max(at.norm).min(T::max_value());
+            self.radius = if model.is_large() {
+                // A start at zero says nothing of the size of x, so from there the whole step is tried.
+                let radius = if size == T::zero() { T::infinity() } else { radius };
+                Radius::new(radius, T::of_usize(at.x.len()).sqrt())
+            } else {
+                Radius::new(radius, T::one())
+            };
         }
         Ok(None)
     }

@@ -7,24 +7,45 @@ use secant_core::Real;
 /// half, since in a curved valley the doubled step mostly fails.
 const EXCELLENT: f64 = 0.1;
 
+/// A step that is stretched is expected to be off by this fraction of its forecast.
+const ERROR_ALLOWED: f64 = 0.05;
+
 /// The bound Δ on the length ‖Dp‖ of a step.
+///
+/// On a fine grid the Gauss–Newton step is longer than ‖r‖ by the condition number of J, and a radius that only
+/// doubles takes a factorisation for each of its binary digits. But the relative error of a forecast grows in
+/// proportion to the step, so a very exact one shows how far the model holds, and Δ may be stretched by more. After
+/// a poor step that has to be earned again.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Radius<T>(T);
+pub(crate) struct Radius<T> {
+    value: T,
+    /// The most by which Δ may be stretched next, and ever.
+    stretch: T,
+    most_stretch: T,
+}
 
 impl<T: Real> Radius<T> {
-    pub fn new(radius: T) -> Self {
-        Self(radius)
+    pub fn new(value: T, most_stretch: T) -> Self {
+        Self { value, stretch: most_stretch, most_stretch }
     }
 
     #[inline]
     pub fn get(self) -> T {
-        self.0
+        self.value
     }
 
     /// Takes in a step that lowered f by the fraction `actual`, which is −∞ if f was not finite.
     #[inline]
     pub fn update(&mut self, step: &Step<T>, actual: T) {
-        self.0 = next_radius(self.0, step, actual);
+        self.value = next_radius(self.value, step, actual);
+        let error = (actual - step.predicted).abs() + T::epsilon();
+        let allowed = T::of(ERROR_ALLOWED) * step.predicted;
+        if actual < T::of(POOR) * step.predicted {
+            self.stretch = T::one();
+        } else if step.damped && !step.clipped && error <= allowed {
+            self.value = (self.value * self.stretch.min(allowed / error)).min(T::max_value());
+            self.stretch = (self.stretch + self.stretch).min(self.most_stretch);
+        }
     }
 }
 
@@ -64,5 +85,19 @@ mod tests {
         assert_eq!(after(step, -1e9), 0.1);
         assert!(after(Step { predicted: -1.0, clipped: true, ..step }, -0.1) <= 0.5);
         assert_eq!(after(step, f64::NEG_INFINITY), 0.1);
+    }
+
+    #[test]
+    fn exact_forecasts_stretch_the_radius_until_a_step_fails() {
+        let mut radius = Radius::new(1.0, 100.0);
+        let mut growth_after = |ratio: f64| {
+            let length = radius.get();
+            let step =
+                Step { length, slope: -1.0, predicted: 0.5, damped: true, ..Step::default() };
+            radius.update(&step, 0.5 * ratio);
+            (radius.get() / length * 1e3).round() / 1e3
+        };
+        let growths = [1.0, 0.99, -1e9, 1.0, 1.0, 1.0].map(&mut growth_after);
+        assert_eq!(growths, [200.0, 10.0, 0.1, 2.0, 4.0, 8.0]);
     }
 }

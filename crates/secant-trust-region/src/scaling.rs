@@ -11,6 +11,10 @@ use secant_run::{Point, larger, smaller};
 /// A step that changes a parameter by this many times its size is a leap.
 const LEAP: f64 = 10.0;
 
+/// In a large model, up to one parameter in this many is taken to leap only because it is near zero by chance. The
+/// columns of those change with the steps of the others, so a floor would never learn their sizes.
+const CHANCE: usize = 25;
+
 /// How much of its earlier size a parameter keeps with each step, so that it can pass through zero.
 const SIZE_MEMORY: f64 = 0.7;
 
@@ -143,8 +147,9 @@ impl<T: Scalar> Scaling<T> {
 
     /// Whether the step w is a leap, while D has no floor.
     #[inline]
-    pub fn leaps(&self, w: &[T]) -> bool {
-        !self.floored && w.iter().enumerate().any(|(k, &w)| self.leaps_in(k, w))
+    pub fn leaps(&self, w: &[T], is_large: bool) -> bool {
+        let by_chance = if is_large { w.len() / CHANCE } else { 0 };
+        !self.floored && (0..w.len()).filter(|&k| self.leaps_in(k, w[k])).nth(by_chance).is_some()
     }
 
     #[inline]
@@ -221,7 +226,7 @@ mod tests {
             let mut scaling = scaling_at(&from, norms_before);
             scaling.measure_sizes(&from, &to, &norms);
             scaling.update(&to, &norms, 1.0);
-            let leaps = scaling.leaps(&[1.0]);
+            let leaps = scaling.leaps(&[1.0], false);
             scaling.restrain(&norms, 1.0, 1.0);
             (leaps, scaling.length(&[1.0]))
         };
