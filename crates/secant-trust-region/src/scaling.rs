@@ -234,4 +234,15 @@ mod tests {
         assert!(leap && length > 900.0, "{length}");
         assert_eq!(length_after_leap(&norms), (false, 1.0));
     }
+
+    #[test]
+    fn a_few_leaps_among_many_parameters_of_a_large_model_are_chance() {
+        let leaps = |near_zero: usize, is_large: bool| {
+            let mut x = [1.0; 1000];
+            x[..near_zero].fill(1e-13);
+            scaling_at(&point(&x, 1.0), &[1.0; 1000]).leaps(&[0.1; 1000], is_large)
+        };
+        assert!(!leaps(0, false) && leaps(1, false));
+        assert!(!leaps(10, true) && leaps(100, true));
+    }
 }
