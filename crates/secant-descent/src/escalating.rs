@@ -35,8 +35,12 @@ impl<T: Scalar> Escalating<T> {
         if self.is_dense { &mut self.dense } else { &mut self.limited }
     }
 
-    fn next(&mut self) -> &mut dyn Update<T> {
-        self.is_dense = self.pairs_left == 0;
+    /// The update that is to take a `pair`. Most runs end before the dense matrix is due, so it is not written
+    /// until then.
+    fn next(&mut self, pair: Pair<'_, T>) -> &mut dyn Update<T> {
+        if self.pairs_left == 0 && !self.is_dense {
+            self.is_dense = self.dense.reset(pair.step().len()).is_ok();
+        }
         self.pairs_left = self.pairs_left.saturating_sub(1);
         self.current()
     }
@@ -45,11 +49,11 @@ impl<T: Scalar> Escalating<T> {
 impl<T: Scalar> Update<T> for Escalating<T> {
     fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
         self.limited.reset(n)?;
-        self.dense.reset(n)
+        if self.is_dense { self.dense.reset(n) } else { self.dense.reserve(n) }
     }
 
     fn update(&mut self, pair: Pair<'_, T>) -> Status {
-        self.next().update(pair)
+        self.next(pair).update(pair)
     }
 
     fn direction(&mut self, gradient: &[T], direction: &mut [T]) {
@@ -62,7 +66,7 @@ impl<T: Scalar> Update<T> for Escalating<T> {
         gradient: &[T],
         direction: &mut [T],
     ) -> Status {
-        self.next().update_and_direction(pair, gradient, direction)
+        self.next(pair).update_and_direction(pair, gradient, direction)
     }
 
     fn restricted_direction(&mut self, gradient: &[T], free: &[bool], direction: &mut [T]) {

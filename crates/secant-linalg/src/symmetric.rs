@@ -2,7 +2,7 @@
 
 use crate::{Scalar, unrolled, vector};
 use pulp::Simd;
-use secant_core::memory::{OutOfMemory, refill};
+use secant_core::memory::{OutOfMemory, reserve};
 use std::ops::{Index, IndexMut};
 
 /// Below this order plain loops are done before the SIMD kernel has started.
@@ -48,13 +48,20 @@ fn start(i: usize) -> usize {
 }
 
 impl<T: Scalar> Symmetric<T> {
-    /// Makes this the zero matrix of order n.
+    /// Becomes of order 0, and reserves the memory for [`reset`](Self::reset) to order n without touching it.
     #[inline]
-    pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+    pub fn reserve(&mut self, n: usize) -> Result<(), OutOfMemory> {
         self.order = 0;
         self.values.clear();
         let square = n.checked_mul(n).ok_or_else(|| OutOfMemory::of::<T>(n, n / 2))?;
-        refill(&mut self.values, square / 2 + n.div_ceil(2), T::zero())?;
+        reserve(&mut self.values, square / 2 + n.div_ceil(2))
+    }
+
+    /// Makes this the zero matrix of order n.
+    #[inline]
+    pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        self.reserve(n)?;
+        self.values.resize(start(n), T::zero());
         self.order = n;
         Ok(())
     }

@@ -6,7 +6,7 @@ use crate::pair::Shape;
 use crate::status::check_size;
 use crate::update::write_multiple;
 use crate::{OutOfMemory, Pair, Scalar, Skip, Symmetric};
-use secant_core::memory::refill_matrix;
+use secant_core::memory::{refill_matrix, reserve};
 use secant_linalg::RankTwo;
 use secant_linalg::vector::{axpy, dot, scale};
 
@@ -51,6 +51,14 @@ impl<T: Scalar> Approximation<T> {
             image: Vec::new(),
             fresh: true,
         }
+    }
+
+    /// Becomes of order 0, with room for order n.
+    pub fn reserve(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        self.reset(0)?;
+        self.matrix.reserve(n)?;
+        reserve(&mut self.vectors, n.saturating_mul(4))?;
+        reserve(&mut self.image, n)
     }
 
     pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {

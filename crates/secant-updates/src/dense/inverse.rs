@@ -6,7 +6,7 @@ use super::block::Block;
 use super::formula::Formula;
 use crate::update::zero_fixed;
 use crate::{BroydenClass, OutOfMemory, Pair, Scalar, Status, Symmetric, Update};
-use secant_core::memory::refill;
+use secant_core::memory::{refill, reserve};
 use secant_linalg::vector::{dot, scale};
 
 /// Up to this order `reset` makes room for restricted directions. Above it, filling twice the memory of
@@ -65,6 +65,15 @@ impl<T: Scalar> DenseInverse<T> {
         self
     }
 
+    /// Forgets H, and reserves what [`reset`](Update::reset) to n variables needs, so that it will not allocate.
+    ///
+    /// The memory of H stays untouched, which spares O(n²) work if the update is never used.
+    pub fn reserve(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        self.inverse.reserve(n)?;
+        reserve(&mut self.lagrangian, 2 * n)?;
+        if n <= EAGER { self.fixed.reserve(n) } else { Ok(()) }
+    }
+
     /// H. The last change to it is deferred until now, hence `&mut`.
     pub fn matrix(&mut self) -> &Symmetric<T> {
         self.inverse.settled()
@@ -85,9 +94,9 @@ impl<T: Scalar> Default for DenseInverse<T> {
 
 impl<T: Scalar> Update<T> for DenseInverse<T> {
     fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        self.reserve(n)?;
         self.inverse.reset(n)?;
-        refill(&mut self.lagrangian, 2 * n, T::zero())?;
-        if n <= EAGER { self.fixed.reserve(n) } else { Ok(()) }
+        refill(&mut self.lagrangian, 2 * n, T::zero())
     }
 
     fn update(&mut self, pair: Pair<'_, T>) -> Status {

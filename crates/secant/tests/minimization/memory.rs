@@ -18,6 +18,25 @@ fn iterations_allocate_nothing_even_in_a_new_solver() {
 }
 
 #[test]
+fn the_change_to_a_dense_matrix_allocates_nothing() {
+    let (n, mut solver) = (60, Solver::new());
+    let curvature = |k: usize| 1.3_f64.powi(k as i32);
+    let problem =
+        secant::minimize(|x: &[f64]| (0..n).map(|k| 0.5 * curvature(k) * x[k] * x[k]).sum())
+            .gradient(|x, g| (0..n).for_each(|k| g[k] = curvature(k) * x[k]));
+    let mut run = problem.start(&mut solver, &vec![1.0; n]).unwrap();
+    let mut steps = 0;
+    let used = allocation_counter::measure(|| {
+        while run.step().is_none() {
+            steps += 1;
+        }
+    });
+    // The change comes after 40 + n steps, and L-BFGS alone would need thousands.
+    assert!((41 + n..500).contains(&steps), "{steps}");
+    assert_eq!(used.count_total, 0);
+}
+
+#[test]
 fn a_warm_solver_allocates_nothing_and_remembers_nothing() {
     let case = general::find("extended-cliff").unwrap().case(8).unwrap();
     let (start, lower, upper) = (case.start::<f64>(), [-2.0; 8], [2.0; 8]);
