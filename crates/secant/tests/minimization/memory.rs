@@ -20,10 +20,16 @@ fn iterations_allocate_nothing_even_in_a_new_solver() {
 #[test]
 fn the_change_to_a_dense_matrix_allocates_nothing() {
     let (n, mut solver) = (60, Solver::new());
-    let curvature = |k: usize| 1.3_f64.powi(k as i32);
-    let problem =
-        secant::minimize(|x: &[f64]| (0..n).map(|k| 0.5 * curvature(k) * x[k] * x[k]).sum())
-            .gradient(|x, g| (0..n).for_each(|k| g[k] = curvature(k) * x[k]));
+    // The energy of a bent beam, which no scaling of the parameters makes easy.
+    let bend = |x: &[f64], k: usize| {
+        let at = |k: usize| x.get(k).copied().unwrap_or(0.0);
+        at(k.wrapping_sub(1)) - 2.0 * at(k) + at(k + 1)
+    };
+    let problem = secant::minimize(|x: &[f64]| (0..n).map(|k| 0.5 * bend(x, k).powi(2)).sum())
+        .gradient(|x, g| {
+            let bends: [f64; 60] = std::array::from_fn(|k| bend(x, k));
+            (0..n).for_each(|k| g[k] = bend(&bends, k));
+        });
     let mut run = problem.start(&mut solver, &vec![1.0; n]).unwrap();
     let mut steps = 0;
     let used = allocation_counter::measure(|| {
