@@ -35,7 +35,7 @@ pub struct GaussNewton<T> {
     factor: Triangle<T>,
     ill_conditioned: bool,
     qr: RowQr<T>,
-    /// The n unit columns of R, column-major.
+    /// The n unit columns of R, column-major. Nothing may write to the zeros below its diagonal.
     columns: Matrix<T>,
     scratch: Vec<T>,
     threads: usize,
@@ -46,8 +46,9 @@ impl<T: Scalar> GaussNewton<T> {
     pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
         (self.ill_conditioned, self.threads) = (false, 1);
         self.norms.fill(T::zero());
+        let room = n.saturating_mul(2).saturating_add(1);
         // Each reduction writes all that it reads, so memory of the right size can stay as it is.
-        if self.scratch.len().checked_sub(1) == Some(n) {
+        if self.scratch.len() == room {
             return Ok(());
         }
         self.scratch.clear();
@@ -57,7 +58,7 @@ impl<T: Scalar> GaussNewton<T> {
         self.qr.reset(n)?;
         refill(&mut self.norms, n, T::zero())?;
         refill(&mut self.gradient, n, T::zero())?;
-        refill(&mut self.scratch, n + 1, T::zero())
+        refill(&mut self.scratch, room, T::zero())
     }
 
     /// Lets large factorisations use up to `threads` threads (feature `rayon`).
@@ -170,7 +171,7 @@ impl<T: Scalar> GaussNewton<T> {
             }
             (*old, self.gradient[k]) = (new, vector::dot(column, r) / (new * norm));
         }
-        let (step, error) = (&mut self.scratch[..n], self.columns.column_mut(0));
+        let (step, error) = self.scratch[..2 * n].split_at_mut(n);
         step.copy_from_slice(&self.gradient);
         let promise = self.factor.solve_normal(step);
         step.iter_mut().zip(&self.norms).for_each(|(step, &norm)| *step /= norm);

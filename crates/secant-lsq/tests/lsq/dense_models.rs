@@ -270,3 +270,20 @@ fn an_earlier_factor_serves_only_while_its_step_is_close() {
         }
     }
 }
+
+#[test]
+fn a_try_at_an_earlier_factor_leaves_no_trace_in_a_later_one() {
+    let (mut rng, m, n) = (ChaCha8Rng::seed_from_u64(10), 30, 6);
+    let (j, r) = (random(m * n, &mut rng), random(m, &mut rng));
+    let (mut c, mut jacobian) = (model(&j, &r), Jacobian::default());
+    jacobian.reset(m, n).unwrap();
+    jacobian.view().as_mut_slice().copy_from_slice(&j);
+    jacobian.view().column_mut(0).reverse();
+    assert!(!c.reduce_nearby(&jacobian, &r, norm(&r), &mut vec![0.0; m]));
+
+    let j = nearly_singular(m, n, 1e-8, &mut rng);
+    jacobian.view().as_mut_slice().copy_from_slice(&j);
+    c.reduce(&jacobian, &r, norm(&r)).unwrap();
+    let exact = model_gradient(&j, &r, &vec![0.0; n]);
+    (0..n).for_each(|k| assert_close(c.gradient()[k], exact[k]));
+}
