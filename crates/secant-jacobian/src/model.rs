@@ -124,9 +124,9 @@ pub trait Model<T: Scalar> {
     /// Hears the ratio of the actual to the predicted decrease of each trial; −∞ if f was not finite.
     fn record_trial(&mut self, _ratio: T) {}
 
-    /// Whether J is too large to be reduced to a triangle, so that each value of λ is dear.
-    fn is_large(&self) -> bool {
-        true
+    /// Whether [`step_again`](Self::step_again) costs next to nothing beside an iteration.
+    fn has_cheap_solves(&self) -> bool {
+        false
     }
 
     /// Whether J comes from finite differences.

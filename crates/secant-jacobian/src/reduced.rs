@@ -181,8 +181,8 @@ impl<T: Scalar, R: Rows<T>> Model<T> for Reduced<T, R> {
         self.rows.refine()
     }
 
-    fn is_large(&self) -> bool {
-        false
+    fn has_cheap_solves(&self) -> bool {
+        true
     }
 
     fn is_differenced(&self) -> bool {

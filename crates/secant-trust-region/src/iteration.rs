@@ -13,7 +13,9 @@ use secant_core::memory::refill;
 use secant_jacobian::{Model, SUM_NOISE, Setup, Site, Solution};
 use secant_linalg::{Scalar, vector};
 use secant_lsq::Region;
-use secant_run::{Counts, Evaluator, Halt, Point, Progress, Record, Test, passes, progress};
+use secant_run::{
+    Counts, Evaluator, Halt, Point, Progress, Record, Test, larger, passes, progress,
+};
 
 #[derive(Debug, Default)]
 pub(crate) struct Iteration<T> {
@@ -129,7 +131,7 @@ impl<T: Scalar> Iteration<T> {
         (self.method, self.linearized, self.last_step) = (method, false, T::zero());
         self.forward_suffices = false;
         (self.radius, self.stopping) =
-            (Radius::new(T::infinity(), T::one()), Stopping::new(tolerance, T::nan()));
+            (Radius::open(T::zero(), T::zero(), n), Stopping::new(tolerance, T::nan()));
 
         model.evaluate(evaluator, &mut self.current)?;
         self.current.check_start()?;
@@ -150,14 +152,10 @@ impl<T: Scalar> Iteration<T> {
             model.pose(self.active_set.blocked(), None);
         }
         let mut solution = solve(method, model, site, self.scaling.region(radius), w)?;
-        let mut leaps = !steered && self.scaling.leaps(w, model.is_large());
-        // Only a whole and exact Gauss–Newton step gets the chance to prove that its leap is sound.
-        if leaps
-            && (solution.damped
-                || model.is_large()
-                || !method.is_adaptive()
-                || !self.active_set.admits(w))
-        {
+        let mut leaps = !steered && self.scaling.leaps(w);
+        // Only a whole Gauss–Newton step gets the chance to prove that its leap is sound, which takes another solve.
+        let may_prove = !solution.damped && method.is_adaptive() && model.has_cheap_solves();
+        if leaps && !(may_prove && self.active_set.admits(w)) {
             self.scaling.restrain(model.column_norms(), self.current.norm, radius);
             (solution, leaps) =
                 (solve(method, model, site, self.scaling.region(radius), w)?, false);
@@ -251,8 +249,8 @@ impl<T: Scalar> Iteration<T> {
         evaluator.ledger.count_iteration();
     }
 
-    /// Brings the model and the parts to the current point, unless r is zero there. If asked to `reopen` the
-    /// region, it makes that wide enough to double x, or to remove all of r.
+    /// Brings the model and the parts to the current point, unless r is zero there. It may `reopen` the region, as
+    /// at the start.
     pub fn linearize<M: Model<T> + ?Sized>(
         &mut self,
         model: &mut M,
@@ -272,15 +270,7 @@ impl<T: Scalar> Iteration<T> {
         self.stopping.arrive(at, model.column_norms(), steady);
         (self.linearized, self.posed) = (true, false);
         if reopen {
-            let size = self.scaling.size_of(&at.x);
-            let radius = size.max(at.norm).min(T::max_value());
-            self.radius = if model.is_large() {
-                // A start at zero says nothing of the size of x, so from there the whole step is tried.
-                let radius = if size == T::zero() { T::infinity() } else { radius };
-                Radius::new(radius, T::of_usize(at.x.len()).sqrt())
-            } else {
-                Radius::new(radius, T::one())
-            };
+            self.radius = Radius::open(self.scaling.size_of(&at.x), at.norm, at.x.len());
         }
         Ok(None)
     }
@@ -323,9 +313,10 @@ impl<T: Scalar> Iteration<T> {
     ) -> Progress<'_, T> {
         let x = &self.current.x[..];
         let gradient_norm = self.linearized.then(|| {
-            let free = (0..x.len()).filter(|&k| !bounds.blocks(k, x[k], model.gradient()[k]));
-            let entries = free.map(|k| (model.gradient()[k] * model.column_norms()[k]).abs());
-            entries.fold(T::zero(), T::max) * self.current.norm
+            let (gradient, norms) = (model.gradient(), model.column_norms());
+            let free = (0..x.len()).filter(|&k| !bounds.blocks(k, x[k], gradient[k]));
+            let entries = free.map(|k| (gradient[k] * norms[k]).abs());
+            entries.fold(T::zero(), |peak, entry| larger(entry, peak)) * self.current.norm
         });
         progress(x, self.current.cost(), gradient_norm, self.last_step, counts)
     }

@@ -3,12 +3,16 @@
 use crate::step::{GOOD, POOR, Step};
 use secant_core::Real;
 
-/// The radius doubles after a step whose ratio is this near to 1. After one that is merely good it grows by
-/// half, since in a curved valley the doubled step mostly fails.
+/// After a step whose ratio is this near to 1 the radius is at least twice that step. After one that is merely good
+/// it is half as long again, since in a curved valley the doubled step mostly fails.
 const EXCELLENT: f64 = 0.1;
 
 /// A step that is stretched is expected to be off by this fraction of its forecast.
 const ERROR_ALLOWED: f64 = 0.05;
+
+/// Up to this many parameters Δ is not stretched: steps are cheap, and one that is too bold may lose the minimum.
+/// Beyond, the limit grows with n, to the √n of a grid in two dimensions.
+const FEW: f64 = 25.0;
 
 /// The bound Δ on the length ‖Dp‖ of a step.
 ///
@@ -25,7 +29,13 @@ pub(crate) struct Radius<T> {
 }
 
 impl<T: Real> Radius<T> {
-    pub fn new(value: T, most_stretch: T) -> Self {
+    /// A region wide enough to double an x of n parameters with ‖Dx‖ = `size`, or to remove all of an r of this
+    /// `norm`. An x of zero says nothing of its size, so from there the whole step is tried.
+    pub fn open(size: T, norm: T, n: usize) -> Self {
+        let value =
+            if size == T::zero() { T::infinity() } else { size.max(norm).min(T::max_value()) };
+        let n = T::of_usize(n);
+        let most_stretch = (n / T::of(FEW)).min(n.sqrt()).max(T::one());
         Self { value, stretch: most_stretch, most_stretch }
     }
 
@@ -37,31 +47,36 @@ impl<T: Real> Radius<T> {
     /// Takes in a step that lowered f by the fraction `actual`, which is −∞ if f was not finite.
     #[inline]
     pub fn update(&mut self, step: &Step<T>, actual: T) {
-        self.value = next_radius(self.value, step, actual);
-        let error = (actual - step.predicted).abs() + T::epsilon();
-        let allowed = T::of(ERROR_ALLOWED) * step.predicted;
-        if actual < T::of(POOR) * step.predicted {
+        let (radius, error) = (self.value, (actual - step.predicted).abs());
+        let next = if actual < T::of(POOR) * step.predicted || actual <= T::zero() {
             self.stretch = T::one();
-        } else if step.damped && !step.clipped && error <= allowed {
-            self.value = (self.value * self.stretch.min(allowed / error)).min(T::max_value());
-            self.stretch = (self.stretch + self.stretch).min(self.most_stretch);
-        }
+            // The minimiser of the parabola through both values and the slope.
+            let fraction = T::of(0.5) * step.slope / (step.slope + actual);
+            fraction.max(T::of(0.1)).min(T::of(0.5)) * radius.min(step.length)
+        } else if step.clipped {
+            radius.max(step.length + step.length)
+        } else if error < T::of(EXCELLENT) * step.predicted {
+            // A step may be short because its solve was cut short, which says nothing against the region.
+            let kept = if radius.is_finite() { radius } else { T::zero() };
+            kept.max(step.length + step.length) * self.earn_stretch(step, error)
+        } else if actual > T::of(GOOD) * step.predicted || !step.damped {
+            T::of(1.5) * step.length
+        } else {
+            radius
+        };
+        self.value = next.min(T::max_value());
     }
-}
 
-#[inline]
-fn next_radius<T: Real>(radius: T, step: &Step<T>, actual: T) -> T {
-    if actual < T::of(POOR) * step.predicted || actual <= T::zero() {
-        // The minimiser of the parabola through both values and the slope.
-        let fraction = T::of(0.5) * step.slope / (step.slope + actual);
-        fraction.max(T::of(0.1)).min(T::of(0.5)) * radius.min(step.length)
-    } else if step.clipped {
-        radius.max(step.length + step.length).min(T::max_value())
-    } else if actual > T::of(GOOD) * step.predicted || !step.damped {
-        let excellent = (actual - step.predicted).abs() < T::of(EXCELLENT) * step.predicted;
-        (step.length * T::of(if excellent { 2.0 } else { 1.5 })).min(T::max_value())
-    } else {
-        radius
+    /// The factor beyond doubling that a step with this `error` of its forecast has earned.
+    #[inline]
+    fn earn_stretch(&mut self, step: &Step<T>, error: T) -> T {
+        let exactness = T::of(ERROR_ALLOWED) * step.predicted / (error + T::epsilon());
+        if !step.damped || exactness < T::one() {
+            return T::one();
+        }
+        let earned = self.stretch.min(exactness);
+        self.stretch = (self.stretch + self.stretch).min(self.most_stretch);
+        earned
     }
 }
 
@@ -73,11 +88,17 @@ mod tests {
     fn the_radius_follows_the_quality_of_the_step() {
         let step =
             Step { length: 1.0, slope: -0.2, predicted: 0.1, damped: true, ..Step::default() };
-        let after = |step: Step<f64>, actual: f64| next_radius(1.05, &step, actual);
+        let after = |step: Step<f64>, actual: f64| {
+            let mut radius = Radius::open(1.05, 1.0, 2);
+            radius.update(&step, actual);
+            radius.get()
+        };
         assert_eq!(after(step, 0.095), 2.0);
         assert_eq!(after(step, 0.08), 1.5);
         assert_eq!(after(step, 0.05), 1.05);
         assert_eq!(after(Step { damped: false, ..step }, 0.05), 1.5);
+        assert_eq!(after(Step { length: 0.01, damped: false, ..step }, 0.1), 1.05);
+        assert_eq!(after(Step { length: 0.01, damped: false, ..step }, 0.05), 0.015);
         assert_eq!(after(Step { length: 0.01, clipped: true, ..step }, 0.1), 1.05);
         assert_eq!(after(step, 0.01), 0.5);
         // 1 − 0.2t + 0.4t² has its minimum at t = ¼.
@@ -89,7 +110,7 @@ mod tests {
 
     #[test]
     fn exact_forecasts_stretch_the_radius_until_a_step_fails() {
-        let mut radius = Radius::new(1.0, 100.0);
+        let mut radius = Radius::open(1.0, 1.0, 10_000);
         let mut growth_after = |ratio: f64| {
             let length = radius.get();
             let step =

@@ -4,6 +4,7 @@
 //! on fits of common models from starts of all ones. Results change little over a factor of two or three.
 
 use secant_core::memory::{OutOfMemory, refill};
+use secant_jacobian::SUM_NOISE;
 use secant_linalg::{Scalar, unrolled, vector};
 use secant_lsq::Region;
 use secant_run::{Point, larger, smaller};
@@ -11,8 +12,8 @@ use secant_run::{Point, larger, smaller};
 /// A step that changes a parameter by this many times its size is a leap.
 const LEAP: f64 = 10.0;
 
-/// In a large model, up to one parameter in this many is taken to leap only because it is near zero by chance. The
-/// columns of those change with the steps of the others, so a floor would never learn their sizes.
+/// Up to one parameter in this many is taken to leap only because it is near zero by chance. The columns of those
+/// change with the steps of the others, so a floor would never learn their sizes.
 const CHANCE: usize = 25;
 
 /// How much of its earlier size a parameter keeps with each step, so that it can pass through zero.
@@ -86,7 +87,9 @@ impl<T: Scalar> Scaling<T> {
             for k in 0..n {
                 let growth = norms[k] * strides[k] * inverse;
                 let distance = (to[k] - from[k]).abs() * smaller(growth, T::one());
-                sizes[k] = larger(distance / (growth - T::one()).abs(), T::zero());
+                // A step of a few units in the last place may leave any column as it was.
+                let change = (growth - T::one()).abs() + T::of(SUM_NOISE) * T::epsilon();
+                sizes[k] = larger(distance / change, T::zero());
             }
         });
     }
@@ -147,8 +150,8 @@ impl<T: Scalar> Scaling<T> {
 
     /// Whether the step w is a leap, while D has no floor.
     #[inline]
-    pub fn leaps(&self, w: &[T], is_large: bool) -> bool {
-        let by_chance = if is_large { w.len() / CHANCE } else { 0 };
+    pub fn leaps(&self, w: &[T]) -> bool {
+        let by_chance = w.len() / CHANCE;
         !self.floored && (0..w.len()).filter(|&k| self.leaps_in(k, w[k])).nth(by_chance).is_some()
     }
 
@@ -226,7 +229,7 @@ mod tests {
             let mut scaling = scaling_at(&from, norms_before);
             scaling.measure_sizes(&from, &to, &norms);
             scaling.update(&to, &norms, 1.0);
-            let leaps = scaling.leaps(&[1.0], false);
+            let leaps = scaling.leaps(&[1.0]);
             scaling.restrain(&norms, 1.0, 1.0);
             (leaps, scaling.length(&[1.0]))
         };
@@ -236,13 +239,22 @@ mod tests {
     }
 
     #[test]
-    fn a_few_leaps_among_many_parameters_of_a_large_model_are_chance() {
-        let leaps = |near_zero: usize, is_large: bool| {
-            let mut x = [1.0; 1000];
+    fn a_step_within_rounding_proves_no_column_steady() {
+        let (from, to) = (point(&[1.0], 1.0), point(&[1.0 + f64::EPSILON], 1.0));
+        let mut scaling = scaling_at(&from, &[1.0]);
+        scaling.measure_sizes(&from, &to, &[1.0]);
+        scaling.update(&to, &[1.0], 1.0);
+        assert!(scaling.leaps(&[100.0]));
+    }
+
+    #[test]
+    fn a_few_leaps_among_many_parameters_are_chance() {
+        let leaps = |near_zero: usize, n: usize| {
+            let mut x = vec![1.0; n];
             x[..near_zero].fill(1e-13);
-            scaling_at(&point(&x, 1.0), &[1.0; 1000]).leaps(&[0.1; 1000], is_large)
+            scaling_at(&point(&x, 1.0), &vec![1.0; n]).leaps(&vec![0.1; n])
         };
-        assert!(!leaps(0, false) && leaps(1, false));
-        assert!(!leaps(10, true) && leaps(100, true));
+        assert!(!leaps(0, 10) && leaps(1, 10));
+        assert!(!leaps(10, 1000) && leaps(100, 1000));
     }
 }
