@@ -19,6 +19,17 @@ const MOST_SOLVES: usize = 8;
 /// A predicted fall of λ by more than this factor is taken for a fall to zero.
 const VANISHING: f64 = 1e-2;
 
+/// The λ at which this `noise` of the gradient, along a null direction of J, no longer fills the region.
+///
+/// Without it a differenced J with a free gauge takes long steps of no use, and their bend spoils the useful part.
+pub(crate) fn least_damping<T: Scalar>(region: Region<'_, T>, noise: T) -> T {
+    if noise == T::zero() {
+        return noise;
+    }
+    let metric = region.metric();
+    noise / region.radius() / (vector::dot(metric, metric) / T::of_usize(metric.len()))
+}
+
 /// The last solve, as a model of how the length ‖Ew‖ depends on λ. Were w an eigenvector, a change d of λ
 /// would divide the length by 1 + d/`stiffness`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -49,10 +60,11 @@ impl<T: Scalar> Damping<T> {
     }
 
     /// Writes a step within `region` for the gradient `g`. `solve(λ, limit, w)` writes the step for that
-    /// damping, and may give up once it leaves `limit`.
+    /// damping, and may give up once it leaves `limit`. A step with the `least` damping counts as undamped.
     pub(crate) fn search(
         &mut self,
         region: Region<'_, T>,
+        least: T,
         g: &[T],
         w: &mut [T],
         mut solve: impl FnMut(T, Region<'_, T>, &mut [T]) -> Result<Solved<T>, Halt>,
@@ -62,7 +74,8 @@ impl<T: Scalar> Damping<T> {
         let mut lower = (self.is_current && self.length > longest).then_some(self.damping);
         // No λ beyond ‖g‖/Δ reaches the boundary, since E ≥ I.
         let mut upper = (vector::norm(g) / radius).min(T::max_value());
-        let mut damping = self.predict(radius).min(upper);
+        let least = least.min(upper);
+        let mut damping = self.predict(radius).min(upper).max(least);
         let mut gain = T::zero();
         for _ in 0..MOST_SOLVES {
             let Solved { end, decay } = solve(damping, Region::new(region.metric(), longest), w)?;
@@ -73,7 +86,7 @@ impl<T: Scalar> Damping<T> {
             if end != End::Close && !(gain > T::zero() && length.is_finite()) {
                 break;
             }
-            if damping == T::zero() && region.admits(length) {
+            if damping == least && region.admits(length) {
                 return Ok(Solution { damped: false, promised: end.promise(gain) });
             }
             if length > longest {
@@ -83,7 +96,7 @@ impl<T: Scalar> Damping<T> {
             } else {
                 break;
             }
-            damping = self.predict(radius);
+            damping = self.predict(radius).max(least);
             if let Some(lower) = lower.filter(|&lower| damping <= lower || damping >= upper) {
                 damping = (lower.sqrt() * upper.sqrt()).max(T::of(1e-3) * upper);
             }
@@ -112,7 +125,7 @@ mod tests {
         for radius in [1e5, 1e4, 1e3, 1e2] {
             let least = damping.last();
             let search =
-                damping.search(Region::new(&metric, radius), &g, &mut w, |lambda, _, w| {
+                damping.search(Region::new(&metric, radius), 0.0, &g, &mut w, |lambda, _, w| {
                     assert!(lambda >= least, "{lambda:e} after {least:e}");
                     (0..13).for_each(|k| w[k] = -g[k] / (spectrum[k] + lambda));
                     Ok(Solved { end: End::Close, decay: None })

@@ -3,7 +3,7 @@
 //! Both kinds solve (Ĉ + Ŝ + λE²)w = −ĝ by conjugate gradients (`system`), with λ from one search (`damping`)
 //! and a diagonal Ŝ. They differ in their products and their preconditioner, which for a sparse J is mostly exact.
 
-use super::damping::Damping;
+use super::damping::{Damping, least_damping};
 use super::model::{Model, SUM_NOISE, SecantModel, Setup, Site, Solution};
 use super::operator::Operator;
 use super::progress::{Accuracy, End};
@@ -105,7 +105,8 @@ impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
         let (system, accuracy) = (&mut self.system, &self.accuracy);
         let g = posed(&self.posed, &self.gradient);
         self.damping.is_current &= !system.use_secant(self.prefers_secant);
-        let mut solution = self.damping.search(region, g, w, |damping, limit, w| {
+        let least = least_damping(region, system.operator.gradient_noise());
+        let mut solution = self.damping.search(region, least, g, w, |damping, limit, w| {
             system.solve(site, damping, limit, *accuracy, g, w)
         })?;
         if !(solution.damped || system.secant.in_use().is_empty()) {

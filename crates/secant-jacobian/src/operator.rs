@@ -83,6 +83,11 @@ pub(crate) trait Operator<T: Scalar> {
         false
     }
 
+    /// The error of ĝ along a unit vector, while J is rough and can yet be refined; otherwise zero.
+    fn gradient_noise(&self) -> T {
+        T::zero()
+    }
+
     /// As [`Model::refine`](crate::Model::refine).
     fn refine(&mut self) -> bool {
         false

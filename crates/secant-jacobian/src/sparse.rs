@@ -161,6 +161,11 @@ impl<T: Scalar> Operator<T> for Sparse<T> {
         false
     }
 
+    fn gradient_noise(&self) -> T {
+        let is_forward = self.differenced && !self.differences.is_refined();
+        if is_forward { T::epsilon().sqrt() } else { T::zero() }
+    }
+
     fn refine(&mut self) -> bool {
         self.differenced && self.differences.refine()
     }

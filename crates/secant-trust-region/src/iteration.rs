@@ -2,6 +2,7 @@
 //! fractions of f.
 
 use crate::active_set::ActiveSet;
+use crate::box_search::BoxSearch;
 use crate::method::{TrustRegion, method_name};
 use crate::radius::Radius;
 use crate::scaling::Scaling;
@@ -32,6 +33,7 @@ pub(crate) struct Iteration<T> {
     radius: Radius<T>,
     pub scaling: Scaling<T>,
     pub active_set: ActiveSet<T>,
+    box_search: BoxSearch<T>,
     second_order: SecondOrder<T>,
     pub stopping: Stopping<T>,
 }
@@ -128,6 +130,7 @@ impl<T: Scalar> Iteration<T> {
         }
         self.scaling.reset(n)?;
         self.active_set.reset(n, evaluator.bounds)?;
+        self.box_search.reset(if evaluator.bounds.is_unbounded() { 0 } else { n })?;
         (self.method, self.linearized, self.last_step) = (method, false, T::zero());
         self.forward_suffices = false;
         (self.radius, self.stopping) =
@@ -170,7 +173,8 @@ impl<T: Scalar> Iteration<T> {
                 |model: &mut M, site: &mut Site<'_, '_, T>, region: Region<'_, T>, w: &mut [T]| {
                     solve(method, model, site, region, w).map(drop)
                 };
-            self.active_set.confine(model, site, self.scaling.region(radius), solve, w)?;
+            let limits = (&self.active_set, self.scaling.region(radius));
+            self.box_search.confine(model, site, limits, solve, w)?;
         }
         let (bounds, strides) = (site.evaluator.bounds, self.scaling.strides());
         self.active_set.apply(model, bounds, &self.current.x, strides, w, &mut self.trial.point.x);

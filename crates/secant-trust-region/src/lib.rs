@@ -8,6 +8,7 @@
 )]
 
 mod active_set;
+mod box_search;
 mod diagnosis;
 mod iteration;
 mod method;

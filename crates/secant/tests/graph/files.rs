@@ -3,7 +3,7 @@
 use crate::poses::g2o::{self, File, Map};
 use crate::{bundle, poses, text};
 use secant::graph::{Block, Manifold, optimize};
-use secant::{Loss, Report};
+use secant::{Loss, Report, SparsityPattern, least_squares};
 
 /// The text of a file, unless it is missing.
 fn read(name: &str) -> Option<String> {
@@ -74,4 +74,31 @@ fn bundles_reach_their_best_costs() {
         }
         assert_reaches(&optimize(&mut graph).solve().unwrap(), best, within, null_directions);
     }
+}
+
+/// The distortions start at about 1e-13, which must not hold back the other 34,000 parameters.
+#[test]
+#[ignore = "needs the files in SECANT_GRAPHS_DIR"]
+fn a_bundle_takes_few_steps_as_a_plain_sparse_problem() {
+    let Some(text) = read("problem-21-11315-pre.txt") else {
+        return eprintln!("skipping Trafalgar, which is missing");
+    };
+    let scene = bundle::bal::parse(&text).unwrap();
+    let start = [scene.cameras.as_flattened(), scene.points.as_flattened()].concat();
+    let (m, first_point) = (2 * scene.observations.len(), 9 * scene.cameras.len());
+    let entries = (0..m).flat_map(|row| {
+        let (camera, point, _) = scene.observations[row / 2];
+        let columns = (9 * camera..).take(9).chain((first_point + 3 * point..).take(3));
+        columns.map(move |column| (row, column))
+    });
+    let pattern = SparsityPattern::from_entries(m, start.len(), entries).unwrap();
+    let residuals = |x: &[f64], r: &mut [f64]| {
+        let (cameras, points) = (x[..first_point].as_chunks().0, x[first_point..].as_chunks().0);
+        for (&(camera, point, pixel), r) in scene.observations.iter().zip(r.as_chunks_mut().0) {
+            *r = bundle::model::Reprojection(pixel).residual((cameras[camera], points[point]));
+        }
+    };
+    let report = least_squares(m, residuals).sparsity(&pattern).max_iterations(8).solve(&start);
+    let report = report.unwrap();
+    assert!((report.cost() / 30378.63580 - 1.0).abs() < 1e-6, "{report}");
 }

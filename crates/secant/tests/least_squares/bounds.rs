@@ -157,3 +157,33 @@ fn many_bounds_become_active_in_few_iterations() {
     assert!(report.outcome().is_converged() && report.active_bounds().len() > n / 2, "{report}");
     assert!(report.counts().iterations() <= 20, "{report}");
 }
+
+/// The step without bounds oscillates wildly, so at first nearly every bound is in its way.
+#[test]
+fn a_non_negative_deconvolution_takes_few_steps() {
+    let (n, mut rng) = (100, rng(4));
+    let blur = |i: usize, k: usize| (-(i as f64 - k as f64).powi(2) / 8.0).exp();
+    let spikes: Vec<f64> = (0..n).map(|_| rng.random_range(-4.0_f64..1.0).max(0.0)).collect();
+    let image = |x: &[f64], i: usize| (0..n).map(|k| blur(i, k) * x[k]).sum::<f64>();
+    let y: Vec<f64> = (0..n).map(|i| image(&spikes, i) + rng.random_range(-0.01..0.01)).collect();
+    let residuals = |x: &[f64], r: &mut [f64]| (0..n).for_each(|i| r[i] = image(x, i) - y[i]);
+    let entries = || (0..n).flat_map(|i| (0..n).map(move |k| (i, k)));
+    let (lower, upper) = (vec![0.0; n], vec![f64::INFINITY; n]);
+    let problem = || secant::least_squares(n, residuals).bounds(&lower, &upper);
+    let product = |_: &[f64], v: &[f64], out: &mut [f64]| (0..n).for_each(|i| out[i] = image(v, i));
+
+    let dense = problem().jacobian(|_, j| entries().for_each(|(i, k)| j[(i, k)] = blur(i, k)));
+    let matrix_free = problem().jacobian_products(product, product);
+    for (report, most) in [(dense.solve(&[0.5; 100]), 15), (matrix_free.solve(&[0.5; 100]), 60)] {
+        let (report, mut r) = (report.unwrap(), vec![0.0; n]);
+        assert!(
+            report.outcome().is_converged() && report.counts().iterations() <= most,
+            "{report}"
+        );
+        residuals(report.x(), &mut r);
+        for (k, &x) in report.x().iter().enumerate() {
+            let slope = image(&r, k);
+            assert!(slope >= -1e-7 && (x == 0.0 || slope <= 1e-7), "{k}: {slope:e} at {x:e}");
+        }
+    }
+}

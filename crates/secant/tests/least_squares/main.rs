@@ -10,6 +10,7 @@ mod input;
 mod nist;
 mod row_blocks;
 mod running;
+mod sizes;
 mod weights;
 
 use rand::SeedableRng;
