@@ -152,6 +152,10 @@ impl<T: Scalar> StoredJacobian<T> {
 /// points roughly the right way, and the trust region copes with that.
 const MOST_ERROR: f64 = 1e-2;
 
+/// The same for forward differences: a few √ε of `f64`. With more, a narrow valley would pass for a null direction,
+/// so `f32` gets no more either. With none, redundant parameters would drift apart on the noise of their columns.
+const MOST_FORWARD_ERROR: f64 = 1e-7;
+
 /// Writes the relative error of each column of `j`, which `differences` has just computed.
 fn relative_errors<T: Scalar>(differences: &Differences<T>, j: &Matrix<T>, out: &mut [T]) {
     for (k, error) in out.iter_mut().enumerate() {
@@ -163,6 +167,5 @@ fn relative_errors<T: Scalar>(differences: &Differences<T>, j: &Matrix<T>, out: 
 
 /// What the `relative` error of a column counts for in a decision on rank.
 pub fn error_for_rank<T: Scalar>(relative: T, is_central: bool) -> T {
-    // Forward differences are too coarse to decide rank: a narrow valley would pass for a null direction.
-    if is_central { relative.min(T::of(MOST_ERROR)) } else { T::zero() }
+    relative.min(T::of(if is_central { MOST_ERROR } else { MOST_FORWARD_ERROR }))
 }

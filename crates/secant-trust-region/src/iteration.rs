@@ -133,8 +133,7 @@ impl<T: Scalar> Iteration<T> {
         self.box_search.reset(if evaluator.bounds.is_unbounded() { 0 } else { n })?;
         (self.method, self.linearized, self.last_step) = (method, false, T::zero());
         self.forward_suffices = false;
-        (self.radius, self.stopping) =
-            (Radius::open(T::zero(), T::zero(), n), Stopping::new(tolerance, T::nan()));
+        (self.radius, self.stopping) = (Radius::default(), Stopping::new(tolerance, T::nan()));
 
         model.evaluate(evaluator, &mut self.current)?;
         self.current.check_start()?;

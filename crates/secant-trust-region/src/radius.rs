@@ -30,13 +30,12 @@ pub(crate) struct Radius<T> {
 
 impl<T: Real> Radius<T> {
     /// A region wide enough to double an x of n parameters with ‖Dx‖ = `size`, or to remove all of an r of this
-    /// `norm`. An x of zero says nothing of its size, so from there the whole step is tried.
+    /// `norm`. An x of zero says nothing of its size, so from there Δ starts as if stretched twice.
     pub fn open(size: T, norm: T, n: usize) -> Self {
-        let value =
-            if size == T::zero() { T::infinity() } else { size.max(norm).min(T::max_value()) };
         let n = T::of_usize(n);
         let most_stretch = (n / T::of(FEW)).min(n.sqrt()).max(T::one());
-        Self { value, stretch: most_stretch, most_stretch }
+        let value = if size == T::zero() { most_stretch.powi(2) * norm } else { size.max(norm) };
+        Self { value: value.min(T::max_value()), stretch: most_stretch, most_stretch }
     }
 
     #[inline]
@@ -57,8 +56,7 @@ impl<T: Real> Radius<T> {
             radius.max(step.length + step.length)
         } else if error < T::of(EXCELLENT) * step.predicted {
             // A step may be short because its solve was cut short, which says nothing against the region.
-            let kept = if radius.is_finite() { radius } else { T::zero() };
-            kept.max(step.length + step.length) * self.earn_stretch(step, error)
+            radius.max(step.length + step.length) * self.earn_stretch(step, error)
         } else if actual > T::of(GOOD) * step.predicted || !step.damped {
             T::of(1.5) * step.length
         } else {

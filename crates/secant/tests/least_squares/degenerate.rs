@@ -51,3 +51,25 @@ fn a_long_way_down_an_exponential_is_not_taken_for_one_without_end() {
         assert_close(report.x(), &[300.0], 1e-12);
     }
 }
+
+#[test]
+fn redundant_parameters_do_not_drift_on_the_noise_of_differences() {
+    let pattern = (0..30).flat_map(|i| (0..3).map(move |k| (i, k)));
+    let pattern = secant::SparsityPattern::from_entries(30, 3, pattern).unwrap();
+    let residuals = |x: &[f64], r: &mut [f64]| {
+        for (i, r) in r.iter_mut().enumerate() {
+            let t = i as f64 / 30.0;
+            *r = ((x[0] + 1.7 * x[1]) * t + x[2]).exp() - 1.0 - t - 0.1 * (40.0 * t).sin();
+        }
+    };
+    for start in [[0.0; 3], [0.1; 3], [0.5, -0.3, 0.2]] {
+        let problem = || secant::least_squares(30, residuals).rescue(false);
+        for (report, most) in
+            [(problem().solve(&start), 1.0), (problem().sparsity(&pattern).solve(&start), 5.0)]
+        {
+            let report = report.unwrap();
+            assert!(matches!(report.outcome(), Outcome::Undetermined(_)), "{report}");
+            assert!(report.x().iter().all(|x| x.abs() <= most), "{report}");
+        }
+    }
+}
