@@ -155,6 +155,10 @@ impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
         Ok(())
     }
 
+    fn is_differenced(&self) -> bool {
+        self.system.operator.is_differenced()
+    }
+
     fn refine(&mut self) -> bool {
         self.system.operator.refine()
     }

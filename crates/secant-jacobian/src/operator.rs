@@ -83,6 +83,11 @@ pub(crate) trait Operator<T: Scalar> {
         false
     }
 
+    /// As [`Model::is_differenced`](crate::Model::is_differenced).
+    fn is_differenced(&self) -> bool {
+        false
+    }
+
     /// The error of ĝ along a unit vector, while J is rough and can yet be refined; otherwise zero.
     fn gradient_noise(&self) -> T {
         T::zero()

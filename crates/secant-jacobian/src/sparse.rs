@@ -161,6 +161,10 @@ impl<T: Scalar> Operator<T> for Sparse<T> {
         false
     }
 
+    fn is_differenced(&self) -> bool {
+        self.differenced
+    }
+
     fn gradient_noise(&self) -> T {
         let is_forward = self.differenced && !self.differences.is_refined();
         if is_forward { T::epsilon().sqrt() } else { T::zero() }

@@ -55,7 +55,7 @@ impl<T: Scalar> Iteration<T> {
             }
             evaluator.ledger.permit_iteration()?;
             let uncorrected = self.trial.evaluate(model, evaluator, self.current.norm)?;
-            if step.leaps && !self.bears_out_leap(model, evaluator, &step, uncorrected)? {
+            if step.leaps && self.leap_needs_floor(model, evaluator, &step, uncorrected)? {
                 self.scaling.restrain(model.column_norms(), self.current.norm, self.radius.get());
                 continue;
             }
@@ -155,9 +155,8 @@ impl<T: Scalar> Iteration<T> {
         }
         let mut solution = solve(method, model, site, self.scaling.region(radius), w)?;
         let mut leaps = !steered && self.scaling.leaps(w);
-        // Only a whole Gauss–Newton step gets the chance to prove that its leap is sound, which takes another solve.
-        let may_prove = !solution.damped && method.is_adaptive() && model.has_cheap_solves();
-        if leaps && !(may_prove && self.active_set.admits(w)) {
+        // Only a whole Gauss–Newton step may try its leap.
+        if leaps && (solution.damped || !method.is_adaptive() || !self.active_set.admits(w)) {
             self.scaling.restrain(model.column_norms(), self.current.norm, radius);
             (solution, leaps) =
                 (solve(method, model, site, self.scaling.region(radius), w)?, false);
@@ -199,19 +198,26 @@ impl<T: Scalar> Iteration<T> {
         })
     }
 
-    /// Whether the trial went as predicted, and the parameters that leapt would need little correction.
+    /// Judges a leap by its trial. One that merely raised f is left to the radius: the floor would hold back the
+    /// amplitudes of a sum of peaks, and let their widths run. One that lowered f stands if it went as predicted,
+    /// and the parameters that leapt would need little correction.
     #[cold]
-    fn bears_out_leap<M: Model<T> + ?Sized>(
+    fn leap_needs_floor<M: Model<T> + ?Sized>(
         &mut self,
         model: &mut M,
         evaluator: &mut Evaluator<'_, T>,
         step: &Step<T>,
         actual: T,
     ) -> Result<bool, Halt> {
+        if actual <= T::zero() {
+            return Ok(actual.is_infinite());
+        }
         let site = &mut Site { evaluator, at: &self.current };
         let region = (&self.scaling, self.radius.get());
-        Ok(actual > T::of(GOOD) * step.predicted
-            && self.second_order.leap_is_straight(model, site, region, &self.trial)?)
+        let stands = actual > T::of(GOOD) * step.predicted
+            && model.has_cheap_solves()
+            && self.second_order.leap_is_straight(model, site, region, &self.trial)?;
+        Ok(!stands)
     }
 
     /// Corrects a poor trial, if the method does that. Returns the decrease of the trial that stands.

@@ -30,11 +30,11 @@ pub(crate) struct Radius<T> {
 
 impl<T: Real> Radius<T> {
     /// A region wide enough to double an x of n parameters with ‖Dx‖ = `size`, or to remove all of an r of this
-    /// `norm`. An x of zero says nothing of its size, so from there Δ starts as if stretched twice.
+    /// `norm`. An x of zero says nothing of its size, so from there Δ allows for a condition number of n, as on a grid.
     pub fn open(size: T, norm: T, n: usize) -> Self {
         let n = T::of_usize(n);
         let most_stretch = (n / T::of(FEW)).min(n.sqrt()).max(T::one());
-        let value = if size == T::zero() { most_stretch.powi(2) * norm } else { size.max(norm) };
+        let value = if size == T::zero() { n * norm } else { size.max(norm) };
         Self { value: value.min(T::max_value()), stretch: most_stretch, most_stretch }
     }
 

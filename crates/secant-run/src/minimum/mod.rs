@@ -235,7 +235,7 @@ impl<T: Scalar> MinimumTest<T> {
             |k: usize| lines.trial[k].abs() > at.magnitude(k) * (T::one() + epsilon_eighths(2));
         let outward = at.doubtful.is_some() || (0..n).any(is_beyond);
         self.escaping = slight && self.surprises >= SURPRISES / 2 && outward;
-        self.surprises += if foreseen || at.differenced { usize::from(slight) } else { 4 };
+        self.surprises += if foreseen { usize::from(slight) } else { 4 };
         Ok(if self.surprises > 4 * SURPRISES {
             Verdict::Stalled(Stall::NoDecrease)
         } else {

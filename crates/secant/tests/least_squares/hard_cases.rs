@@ -291,3 +291,27 @@ fn a_wrong_jacobian_converges_only_at_a_minimum() {
     }
     assert!(stalls > 100, "only {stalls} runs point at the Jacobian");
 }
+
+/// The first step asks the heights to grow tenfold and more, and fails on the widths.
+#[test]
+fn a_row_of_peaks_is_found_from_heights_that_are_far_too_small() {
+    let model = |x: &[f64], i: usize| -> f64 {
+        let t = 0.13 * i as f64 - 2.0;
+        x.chunks(3).map(|peak| peak[0] / (1.0 + ((t - peak[1]) / peak[2]).powi(2))).sum()
+    };
+    let mut rng = rng(8);
+    let mut finds = || {
+        let mut within = |range: std::ops::Range<f64>| rng.random_range(range);
+        let places = || (0..12).map(|k| 3.0 * f64::from(k));
+        let truth = places().map(|at| [within(0.5..1.5), at + within(0.0..1.5), within(0.5..1.0)]);
+        let truth: Vec<f64> = truth.flatten().collect();
+        let start: Vec<f64> = places().flat_map(|at| [0.1, at + 0.75, 1.0]).collect();
+        let y: Vec<f64> = (0..300).map(|i| model(&truth, i)).collect();
+        let residuals = |x: &[f64], r: &mut [f64]| (0..300).for_each(|i| r[i] = model(x, i) - y[i]);
+        let problem = secant::least_squares(300, residuals).rescue(false).max_iterations(60);
+        problem.solve(&start).unwrap().cost() < 1e-20
+    };
+    // MINPACK finds about seven in ten such rows.
+    let found = (0..40).filter(|_| finds()).count();
+    assert!(found >= 22, "{found}");
+}
