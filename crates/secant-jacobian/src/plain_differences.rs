@@ -11,12 +11,14 @@ use secant_run::{Evaluator, Halt, Point};
 /// call checks all columns at once: along a step in every parameter, r must change as J says. Noise in r and
 /// curvature in any parameter both break that, and the discrepancy bounds the error of every column.
 ///
-/// With terms of size F and a column of norm N, the step (εF/N·|x|ᵖ)^(1/(p + 1)) balances rounding against
-/// the truncation of a formula of order p (Dennis and Schnabel, 1983).
+/// With terms of size F, a column of norm N and a parameter of size s, the step (εF/N·sᵖ)^(1/(p + 1)) balances
+/// rounding against the truncation of a formula of order p (Dennis and Schnabel, 1983). The size follows |x| towards
+/// zero only as fast as N changes: r may hold constants whose rounding would drown a step that shrank with x.
 #[derive(Debug, Default)]
 pub struct PlainDifferences<T> {
     central: bool,
     steps: Vec<T>,
+    sizes: Vec<T>,
     /// The norms of the last raw columns, and the size of the terms of r. All are zero at first.
     norms: Vec<T>,
     terms: T,
@@ -32,8 +34,10 @@ impl<T: Scalar> PlainDifferences<T> {
     pub fn reset(&mut self, m: usize, n: usize) -> Result<(), OutOfMemory> {
         (self.central, self.terms, self.noise) = (false, T::zero(), T::epsilon());
         refill(&mut self.values, m.saturating_mul(2), T::zero())?;
-        let Self { steps, norms, direction, point, .. } = self;
-        [steps, norms, direction, point].into_iter().try_for_each(|v| refill(v, n, T::zero()))
+        let Self { steps, sizes, norms, direction, point, .. } = self;
+        [steps, sizes, norms, direction, point]
+            .into_iter()
+            .try_for_each(|v| refill(v, n, T::zero()))
     }
 
     pub fn refine(&mut self) {
@@ -74,7 +78,13 @@ impl<T: Scalar> PlainDifferences<T> {
                 difference(residuals, at, (k, step, central), room, column)
             })?;
         }
-        self.norms.iter_mut().zip(j.columns_mut()).for_each(|(norm, c)| *norm = vector::norm(c));
+        for (k, column) in j.columns_mut().enumerate() {
+            let (before, norm) = (self.norms[k], vector::norm(column));
+            if before > T::zero() {
+                self.sizes[k] *= before.min(norm) / before.max(norm);
+            }
+            self.norms[k] = norm;
+        }
         // The first J is checked, and each central one, since those decide the end.
         let is_due = self.terms == T::zero() || central;
         self.terms = vector::norm(at.raw()) + vector::norm_of(n, |k| self.norms[k] * at.x[k]);
@@ -132,7 +142,9 @@ impl<T: Scalar> PlainDifferences<T> {
     fn choose_steps(&mut self, x: &[T], bounds: Bounds<'_, T>) -> bool {
         let mut fits = true;
         for (k, (step, &x)) in self.steps.iter_mut().zip(x).enumerate() {
-            let size = if x == T::zero() { T::one() } else { x.abs() };
+            let size = self.sizes[k].max(x.abs());
+            let size = if size == T::zero() { T::one() } else { size };
+            self.sizes[k] = size;
             // The norms are those of the last point, and are not trusted far.
             let dilution =
                 (self.terms / (self.norms[k] * size)).max(T::one()).min(epsilon_eighths(-2));
