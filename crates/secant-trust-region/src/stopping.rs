@@ -26,6 +26,8 @@ pub(crate) struct Stopping<T> {
     initial_norm: T,
     /// The relative rounding error of f, as far as J tells it.
     noise: T,
+    /// A step that is predicted to gain no more than this is not worth a trial.
+    resolution: T,
     /// Whether the last step that f could measure went as predicted.
     credible: bool,
     /// Whether any step has, which bears out the size of J.
@@ -63,10 +65,10 @@ impl<T: Scalar> Stopping<T> {
         step.predicted > self.noise
     }
 
-    /// Whether the step is one of the last few.
+    /// Whether the step is one of the last few, or the region has shrunk as if it were.
     #[inline]
     pub fn is_near(&self, step: &Step<T>) -> bool {
-        step.promised <= T::epsilon().sqrt().max(self.noise)
+        step.predicted <= T::epsilon().sqrt().max(self.noise)
     }
 
     /// Moves to a point with these column norms, which are `steady` unless one has jumped.
@@ -75,7 +77,7 @@ impl<T: Scalar> Stopping<T> {
         // The terms of the model are about as large as Nₖxₖ, and each is rounded.
         let terms = vector::norm_of(norms.len(), |k| norms[k] * at.x[k]) / at.norm;
         self.began_at_root |= self.noise == T::zero() && terms * epsilon_eighths(6) >= T::one();
-        self.noise = T::epsilon() * (T::of(SUM_NOISE) + terms);
+        (self.noise, self.resolution) = (T::epsilon() * (T::of(SUM_NOISE) + terms), T::epsilon());
         (self.credible, self.plausible) = (self.credible && steady, self.plausible && steady);
     }
 
@@ -87,6 +89,10 @@ impl<T: Scalar> Stopping<T> {
             self.tried = true;
             self.credible = actual <= T::of(2.0) * step.predicted + self.noise;
             self.plausible |= self.credible && actual >= T::of(POOR) * step.predicted;
+        }
+        // If a damped step left f as it was, so will any shorter one.
+        if actual == T::zero() && step.damped {
+            self.resolution = step.predicted;
         }
         let full = !step.damped && !step.clipped && actual > T::zero();
         self.previous_promise = if full { step.promised } else { T::zero() };
@@ -122,7 +128,7 @@ impl<T: Scalar> Stopping<T> {
         if trial.point.x == from.x {
             return Some(ending(self.within_noise(from, trial, step).filter(|_| !step.damped)));
         }
-        let measurable = step.predicted > T::epsilon() || step.reaches_bound;
+        let measurable = step.predicted > self.resolution || step.reaches_bound;
         (!measurable || !step.length.is_finite()).then_some(Ending::InDoubt)
     }
 

@@ -43,11 +43,11 @@ pub struct Candidate<'c, T> {
 }
 
 impl<T: Scalar> Candidate<'_, T> {
-    /// The scale of parameter `k`. One that tends to zero keeps a part of its past magnitude.
+    /// The scale of parameter `k`. One that tends to zero keeps a part of its past magnitude, if it has one.
     #[inline]
     pub(super) fn size(&self, k: usize) -> T {
         let size = larger(self.x[k].abs(), self.magnitudes[k] * epsilon_eighths(2));
-        if size >= T::min_positive_value() { size } else { T::one() }
+        if size.min(self.magnitudes[k]) >= T::min_positive_value() { size } else { T::one() }
     }
 
     /// Whether parameter `k` is free to move downhill.
@@ -91,10 +91,14 @@ impl<T: Scalar> Candidate<'_, T> {
         least(moving(direction).map(|(k, part)| spacing(k) / part))
     }
 
-    /// The multiple of `direction` that is too long. Along a single parameter none is: its scale may be
-    /// unknown, and no terms cancel to drown f in rounding.
+    /// The multiple of `direction` that is too long. One parameter may go any distance while the others keep half
+    /// their digits: its scale may be unknown, and no terms cancel to drown f in rounding.
     pub(super) fn longest(&self, direction: &[T]) -> T {
-        moving(direction).nth(1).map_or(T::max_value(), |_| self.half_magnitude(direction))
+        let (mut first, mut second) = (T::max_value(), T::max_value());
+        for length in moving(direction).map(|(k, part)| self.magnitude(k) / part) {
+            (first, second) = (smaller(length, first), smaller(larger(length, first), second));
+        }
+        T::of(0.5) * larger(first, second * epsilon_eighths(4))
     }
 
     /// Writes the point of the box that is nearest to x + `distance`·`direction`. Returns whether the

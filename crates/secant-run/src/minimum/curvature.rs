@@ -135,7 +135,8 @@ impl<T: Scalar> Curvature<T> {
         }
         // Short probes drown in noise, all the sooner if the gradient is by differences.
         let aim = if at.differenced { at.noise * epsilon_eighths(-4) } else { at.noise };
-        let least = aim * if at.differenced { epsilon_eighths(2) } else { epsilon_eighths::<T>(4) };
+        let slack: T = epsilon_eighths(if at.differenced { -2 } else { -4 });
+        let (least, most) = (aim / slack, aim * slack);
         let longest = || at.longest(seed) * epsilon_eighths(1);
         self.vectors.resize(start + 2 * n, T::zero());
         let (v, y) = self.vectors[start..].split_at_mut(n);
@@ -171,7 +172,7 @@ impl<T: Scalar> Curvature<T> {
                     return Ok(false);
                 }
                 break;
-            } else if curvature.abs() * epsilon_eighths(4) > level
+            } else if curvature.abs() > most.max(terms * epsilon_eighths(4))
                 && (level * T::epsilon()).is_normal()
             {
                 distance *= (level / curvature.abs()).sqrt().max(T::epsilon());

@@ -286,9 +286,10 @@ impl<T: Scalar> MinimumTest<T> {
     ) -> Result<bool, Halt> {
         let Self { curvature, direction: step, point, polished, gradient, .. } = self;
         let first = curvature.newton(at.gradient, false, step);
-        let settled =
-            if at.differenced { epsilon_eighths(2) } else { T::of(2.0) * epsilon_eighths(4) };
-        let near = first.length > settled && first.length < epsilon_eighths(-3);
+        // The Hessian holds for about a hundredth of the scale. Probes of a differenced gradient are long already.
+        let reach = epsilon_eighths(if at.differenced { -1 } else { -3 });
+        let settled = T::of(2.0) * epsilon_eighths(4);
+        let near = settled < first.length && first.length < reach;
         if !near || first.promise < at.tolerance * at.value.abs() {
             return Ok(false);
         }

@@ -204,15 +204,17 @@ impl<T: Scalar> Lines<'_, T> {
             }
             has_risen |= rise >= least && rise.is_finite();
             if rise < least {
-                unchanged = sides.iter().all(|side| side.change == T::zero());
+                unchanged = rise == T::zero();
             }
             *(if rise < least { &mut level } else { &mut steep }) = distance;
             let cornered = steep <= (level + level).max(shortest) || round == ROUNDS;
             if rise >= least && (rise <= most || cornered) {
                 // A rise that comes out of nothing is one stair of a coarsely rounded f.
-                let coarse = unchanged && rise > most && rise <= self.at.scale * epsilon_eighths(2);
+                let highest = self.at.scale * epsilon_eighths(2);
+                let is_stair = |&height: &T| unchanged && rise > most && height <= highest;
+                let stairs = sides.iter().map(|side| side.change).filter(is_stair);
                 let stall =
-                    self.judge(direction, downhill, sides, if coarse { rise } else { T::zero() })?;
+                    self.judge(direction, downhill, sides, stairs.fold(T::zero(), T::max))?;
                 // Where even the shortest step raises f that much, x is too coarse to resolve less.
                 self.waives(
                     T::zero(),
@@ -262,9 +264,12 @@ impl<T: Scalar> Lines<'_, T> {
         if skew * (skew / (sum + sum)) > allowed(self) {
             self.look(direction, distance * skew / sum, distance)?;
         }
-        let (slope, rise) =
-            (ahead.predicted.min(behind.predicted).min(T::zero()), ahead.change.min(behind.change));
-        let promise = slope * (slope / (T::of(4.0) * rise.max(self.at.noise)));
+        // A bound that cuts the uphill side short says nothing of the curvature.
+        let telling =
+            [ahead, behind].into_iter().filter(|side| !side.cut || side.predicted < T::zero());
+        let rise = telling.map(|side| side.change).reduce(T::min).unwrap_or(T::zero());
+        let slope = ahead.predicted.min(behind.predicted).min(T::zero());
+        let promise = slope * (slope / (T::of(4.0) * rise.max(self.at.noise).max(stair)));
         if rise.is_finite() && self.waives(promise, allowed(self)) {
             return Ok(None);
         }
