@@ -42,12 +42,12 @@ impl<T: Scalar> CentralSteps<T> {
     }
 
     /// Chooses the steps at `x`, where f is `value` give or take `noise`, for parameters that have had these
-    /// `magnitudes`. Returns the noise, which may have proved larger.
+    /// `magnitudes`. Returns the noise, which may have proved larger, up to `most`.
     pub fn choose(
         &mut self,
         f: Values<'_, T>,
         (x, magnitudes): (&[T], &[T]),
-        (value, mut noise): (T, T),
+        (value, mut noise, most): (T, T, T),
         bounds: Bounds<'_, T>,
     ) -> Result<T, Halt> {
         self.point.copy_from_slice(x);
@@ -56,7 +56,7 @@ impl<T: Scalar> CentralSteps<T> {
         for k in 0..x.len() {
             let size = x[k].abs().max(magnitudes[k] * epsilon_eighths(2));
             let (shortest, longest) =
-                (usual * usual * size, epsilon_eighths::<T>(2) * magnitudes[k]);
+                (usual * usual * x[k].abs(), epsilon_eighths::<T>(2) * magnitudes[k]);
             // A parameter that has never left zero may have any scale, however small.
             let mut step = if size > T::zero() { usual * size } else { usual };
             let mut last: Option<(T, T)> = None;
@@ -71,8 +71,8 @@ impl<T: Scalar> CentralSteps<T> {
                 // A rise that comes out of nothing, or that a shorter step does not lessen, is rounding.
                 if last.is_some_and(|(then, risen)| {
                     risen == T::zero() && step <= slack * then
-                        || step < then && rise * then > slack * risen * step
-                }) && rise.is_finite()
+                        || step < then && slack * rise > risen
+                }) && rise <= most
                 {
                     noise = noise.max(rise);
                 }

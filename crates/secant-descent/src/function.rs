@@ -35,14 +35,14 @@ pub(crate) trait SmoothFunction<T: Scalar> {
     /// Turns finite differences central. False if there are none, or they are central already.
     fn refine(&mut self) -> bool;
 
-    /// Suits the steps of central differences to a minimum next to `at`, where f has at least this `rounding`.
+    /// Suits the steps of central differences to a minimum next to `at`, where the noise of f is in this `range`.
     /// Returns the noise of f that it measured, or `None` if the steps stay as they are. `room` is for a point.
     fn suit_steps_to_minimum(
         &mut self,
         _at: &Iterate<T>,
         _magnitudes: &[T],
         _room: &mut [T],
-        _rounding: T,
+        _range: (T, T),
     ) -> Result<Option<T>, Halt> {
         Ok(None)
     }

@@ -14,7 +14,7 @@ use crate::search::{Ending, Path, Start};
 use crate::stopping::StoppingRule;
 use secant_core::Bounds;
 use secant_linalg::{Scalar, vector};
-use secant_run::minimum::WHOLE_HESSIAN;
+use secant_run::minimum::{WHOLE_HESSIAN, epsilon_eighths};
 use secant_run::{Counts, Halt, Outcome, Progress, Record, Stall, input, progress, stall};
 use secant_updates::{Pair, Status};
 
@@ -98,7 +98,7 @@ impl<T: Scalar> Iteration<T> {
         }
         context.function.accept();
         self.has_gradient = true;
-        let early = adaptive && n <= WHOLE_HESSIAN && !context.function.is_differenced();
+        let early = adaptive && n <= WHOLE_HESSIAN;
         self.monitor = Monitor::new(
             self.start_value,
             tolerance.unwrap_or(T::zero()),
@@ -296,6 +296,24 @@ impl<T: Scalar> Iteration<T> {
         self.monitor.renew();
         self.aim(context);
         Ok(())
+    }
+
+    /// Makes finite differences as good as they can be next to a minimum of an f of this `scale`. Returns whether
+    /// that changed them.
+    pub fn sharpen_differences(
+        &mut self,
+        context: &mut Context<'_, T>,
+        scale: T,
+    ) -> Result<bool, Halt> {
+        let (at, refined) = (&self.current, context.function.refine());
+        let range = (self.noise.at(at.value), scale * epsilon_eighths(2));
+        let magnitudes = self.magnitudes.as_slice();
+        match context.function.suit_steps_to_minimum(at, magnitudes, &mut self.trial.x, range)? {
+            Some(noise) => self.noise.record(noise, at.value),
+            None if !refined => return Ok(false),
+            None => {}
+        }
+        self.renew_gradient(context).map(|()| true)
     }
 
     /// Whether the signs of a minimum call for its test, after a search that was `stuck` or not.

@@ -2,8 +2,8 @@
 
 use crate::central_steps::CentralSteps;
 use crate::function::{Iterate, SmoothFunction};
-use secant_core::memory::OutOfMemory;
-use secant_core::{Bounds, Gradient, Objective};
+use secant_core::memory::{OutOfMemory, reserve};
+use secant_core::{Bounds, Gradient, JacobianMut, Objective};
 use secant_diff::Differences;
 use secant_linalg::Scalar;
 use secant_run::{Failed, Halt, Ledger};
@@ -27,6 +27,8 @@ pub struct ObjectiveAccess<'p, T> {
 pub(crate) struct ObjectiveMemory<T> {
     differences: Differences<T>,
     central: CentralSteps<T>,
+    /// A point, and the few values of f that difference one parameter.
+    scratch: Vec<T>,
 }
 
 pub(crate) struct ObjectiveFunction<'s, 'p, T> {
@@ -47,8 +49,29 @@ impl<T: Scalar> ObjectiveMemory<T> {
         if matches!(problem.form, ObjectiveForm::Values(_)) {
             self.differences.reset(1, n)?;
             self.central.reset(n)?;
+            reserve(&mut self.scratch, n.saturating_add(8))?;
         }
         Ok(())
+    }
+
+    /// Takes each entry from the central steps, or else from the adaptive differences.
+    fn gradient(
+        &mut self,
+        f: &mut impl FnMut(&[T]) -> Result<T, Halt>,
+        (x, value): (&[T], T),
+        bounds: Bounds<'_, T>,
+        out: &mut [T],
+    ) -> Result<(), Halt> {
+        let Self { differences, central, scratch } = self;
+        let covered = |k: usize| central.covers(k, x[k], bounds);
+        if !(0..x.len()).any(covered) {
+            return differences.gradient(f, x, value, bounds, out);
+        }
+        differences
+            .columns(x, &[value], bounds, &mut JacobianMut::from_columns(out, 1))
+            .filter(|column| !covered(column.index()))
+            .try_for_each(|column| column.fill(|x, r| f(x).map(|value| r[0] = value), scratch))?;
+        central.gradient(f, x, bounds, out)
     }
 }
 
@@ -76,11 +99,7 @@ impl<T: Scalar> SmoothFunction<T> for ObjectiveFunction<'_, '_, T> {
         match form {
             ObjectiveForm::Values(problem) => {
                 let mut f = |x: &[T]| ledger.value().and_then(|()| Ok(problem.value(x)?));
-                let ObjectiveMemory { differences, central } = &mut *self.memory;
-                if !(0..x.len()).all(|k| central.covers(k, x[k], *bounds)) {
-                    differences.gradient(&mut f, x, value, *bounds, gradient)?;
-                }
-                central.gradient(&mut f, x, *bounds, gradient)
+                self.memory.gradient(&mut f, (x, value), *bounds, gradient)
             }
             ObjectiveForm::Gradient(_) if self.has_gradient => Ok(()),
             ObjectiveForm::Gradient(problem) => {
@@ -113,9 +132,9 @@ impl<T: Scalar> SmoothFunction<T> for ObjectiveFunction<'_, '_, T> {
         at: &Iterate<T>,
         magnitudes: &[T],
         room: &mut [T],
-        rounding: T,
+        (least, most): (T, T),
     ) -> Result<Option<T>, Halt> {
-        let ObjectiveMemory { differences, central } = &mut *self.memory;
+        let ObjectiveMemory { differences, central, .. } = &mut *self.memory;
         let ObjectiveAccess { form: ObjectiveForm::Values(problem), ledger, bounds } =
             &mut self.problem
         else {
@@ -127,11 +146,11 @@ impl<T: Scalar> SmoothFunction<T> for ObjectiveFunction<'_, '_, T> {
         let mut f = |x: &[T]| ledger.value().and_then(|()| Ok(problem.value(x)?));
         // Two values of f rarely differ by more than eight standard deviations of their noise.
         let noise = T::of(8.0) * secant_diff::noise(&mut f, &at.x, *bounds, room)?;
-        let noise = if noise.is_finite() { noise.max(rounding) } else { rounding };
+        let noise = if noise.is_finite() { noise.min(most).max(least) } else { least };
         // The usual steps serve where these cannot, and may date from far away.
         differences.reset(1, at.x.len())?;
         differences.refine();
-        central.choose(&mut f, (&at.x, magnitudes), (at.value, noise), *bounds).map(Some)
+        central.choose(&mut f, (&at.x, magnitudes), (at.value, noise, most), *bounds).map(Some)
     }
 
     fn gradient_error(&self, k: usize) -> T {

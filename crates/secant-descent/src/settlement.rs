@@ -48,14 +48,12 @@ impl<T: Scalar> Settlement<T> {
         if context.method.rule != StoppingRule::Relative {
             return apply_paper_rule(run, context, stuck);
         }
-        let (due, function) = (run.test_due(context, stuck.is_some()), &mut *context.function);
-        if function.is_differenced()
-            && (due.is_some() || run.is_slope_blurred(function))
-            && function.refine()
-        {
-            run.renew_gradient(context)?;
-        } else if let Some(due) = due {
+        if let Some(due) = run.test_due(context, stuck.is_some()) {
             return self.verify(run, context, due, stuck);
+        }
+        let function = &mut *context.function;
+        if function.is_differenced() && run.is_slope_blurred(function) && function.refine() {
+            run.renew_gradient(context)?;
         } else {
             run.review_units(context)?;
         }
@@ -77,14 +75,9 @@ impl<T: Scalar> Settlement<T> {
         }
         let scale = run.start_value.abs().max(run.current.value.abs());
         run.noise.record(T::zero(), run.current.value);
-        if let Some(noise) = context.function.suit_steps_to_minimum(
-            &run.current,
-            run.magnitudes.as_slice(),
-            &mut run.trial.x,
-            run.noise.at(run.current.value),
-        )? {
-            run.noise.record(noise.min(scale * epsilon_eighths(2)), run.current.value);
-            return run.renew_gradient(context).map(|()| resumed);
+        // Only on the whole Hessian do the test's Newton steps find the digits that a better gradient allows.
+        if run.sharpen_differences(context, scale)? && run.current.x.len() > WHOLE_HESSIAN {
+            return Ok(resumed);
         }
         let Iterate { x, value, gradient } = &run.current;
         let candidate = Candidate {

@@ -2,6 +2,7 @@
 
 mod least_squares;
 mod minimize;
+mod origins;
 mod restarts;
 
 use secant::Report;

@@ -154,3 +154,35 @@ fn level_directions_name_their_parameters() {
         assert_eq!((report.redundant(), report.ineffective()), (&[0, 1][..], &[2][..]), "{report}");
     }
 }
+
+#[test]
+fn values_alone_need_little_more_than_the_gradient_s_iterations() {
+    let n = 10;
+    let f = |x: &[f64], g: &mut [f64]| {
+        let terms = (0..n).map(|k| {
+            let (next, weight) = ((k + 1) % n, (k + 1) as f64);
+            let gap = x[k] - x[next];
+            g[k] += x[k].exp() - weight + 2.0 * gap;
+            g[next] -= 2.0 * gap;
+            x[k].exp() - weight * x[k] + gap * gap
+        });
+        terms.sum()
+    };
+    let [exact, differenced] = both(f, FREE, &vec![1.0; n]);
+    assert_converged_to(&differenced, exact.cost(), 1e-12);
+    assert!(exact.x().iter().zip(differenced.x()).all(|(a, b)| (a - b).abs() < 1e-8));
+    // Forward differences on the way, and up to two central gradients for each direction of the test and ten more.
+    let budget = (n + 2) * exact.counts().iterations() + 2 * n * (2 * n + 10);
+    assert!(calls(&differenced) <= budget, "{budget}\n{differenced}");
+}
+
+#[test]
+fn a_far_start_does_not_set_the_steps_of_differences() {
+    let f = |x: &[f64], g: &mut [f64]| {
+        g[0] = 2.0 * (x[0] - 1.0) / (1.0 + (x[0] - 1.0).powi(2));
+        1.0 + (x[0] - 1.0).powi(2).ln_1p()
+    };
+    for far in (2..=18).map(|power| 10_f64.powi(power)) {
+        both(f, FREE, &[far]).iter().for_each(|report| assert_converged_to(report, 1.0, 1e-14));
+    }
+}
