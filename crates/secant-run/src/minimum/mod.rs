@@ -9,6 +9,7 @@
 mod candidate;
 mod curvature;
 mod inspection;
+mod noise;
 mod profile;
 
 pub use candidate::{

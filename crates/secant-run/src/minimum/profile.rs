@@ -1,6 +1,7 @@
 //! What values of f say along one line. They need no trust in the gradient, and have the last word.
 
 use super::candidate::{Candidate, CostFunction, epsilon_eighths};
+use super::noise;
 use crate::{Halt, Stall};
 use secant_linalg::{Scalar, vector};
 
@@ -123,45 +124,20 @@ impl<T: Scalar> Lines<'_, T> {
         self.look(direction, distance, distance).map(drop)
     }
 
-    /// Raises the noise to what fourth differences of f show over a part of `span` (Moré and Wild, 2011). The
-    /// lesser of the two sides counts, so that no kink or wall passes for noise.
+    /// Raises the noise to what f shows over a part of `span`. The lesser of the two sides counts, so that no kink
+    /// or wall passes for noise.
     fn measure_noise(&mut self, direction: &[T], span: T) -> Result<(), Halt> {
-        // The gaps are irregular, since rounding errors at evenly spaced points can lie on a line.
-        const NODES: [f64; 7] = [0.031, 0.044, 0.065, 0.081, 0.099, 0.116, 0.139];
-        // Within one stair of its rounding, f may be as smooth as any.
-        let (span, mut noise) =
+        let (span, mut least) =
             (span.abs().max(T::of(16.0) * self.at.probe_factor(direction)), T::infinity());
         for side in [span, -span] {
-            let (mut changes, mut cut) = ([0.0; NODES.len()], false);
-            for (change, &node) in changes.iter_mut().zip(&NODES) {
-                let sample = self.sample(direction, T::of(node) * side)?;
-                (*change, cut) = (sample.change.widen(), cut || sample.cut);
-            }
-            // Each divided difference is scaled so that noise keeps its size.
-            let difference = |first: usize| {
-                let gaps = |i: usize| {
-                    (0..5)
-                        .filter(move |&j| j != i)
-                        .map(move |j| NODES[first + i] - NODES[first + j])
-                };
-                let weight = |i: usize| gaps(i).product::<f64>().recip();
-                (0..5)
-                    .map(|i| weight(i) / vector::norm_of(5, weight) * changes[first + i])
-                    .sum::<f64>()
-            };
-            // Those of a smooth function keep their sign.
-            let turns =
-                (1..3).any(|first| difference(first - 1).signum() != difference(first).signum());
-            let level = if turns { T::of(vector::norm_of(3, difference)) } else { T::zero() };
-            // Far up its sides f has rounding errors of its own.
-            let remote = T::of(RISE) * T::epsilon() * T::of(vector::max_abs(&changes));
-            noise = if cut { noise } else { noise.min((level - remote).max(T::zero())) };
-            if noise <= self.at.noise {
-                break;
+            let sample = |t: T| self.sample(direction, t).map(|side| (side.change, side.cut));
+            least = least.min(noise::along(side, sample)?);
+            if least <= self.at.noise {
+                return Ok(());
             }
         }
-        if noise.is_finite() {
-            self.at.noise = self.at.noise.max(noise.min(self.at.scale * epsilon_eighths(2)));
+        if least.is_finite() {
+            self.at.noise = self.at.noise.max(least.min(self.at.scale * epsilon_eighths(2)));
         }
         Ok(())
     }
@@ -185,7 +161,7 @@ impl<T: Scalar> Lines<'_, T> {
         // The longest distance at which f stayed level, and the shortest at which it rose too far.
         let (mut level, mut steep, mut profile) = (T::zero(), T::infinity(), Profile::Constant);
         // Values that are not finite end a line, but are no sign that f depends on it.
-        let (mut unchanged, mut has_risen) = (true, false);
+        let mut has_risen = false;
         for round in 1..=ROUNDS {
             let downhill = distance.copysign(-slope);
             let sides = [
@@ -203,18 +179,10 @@ impl<T: Scalar> Lines<'_, T> {
                 profile = Profile::Levels;
             }
             has_risen |= rise >= least && rise.is_finite();
-            if rise < least {
-                unchanged = rise == T::zero();
-            }
             *(if rise < least { &mut level } else { &mut steep }) = distance;
             let cornered = steep <= (level + level).max(shortest) || round == ROUNDS;
             if rise >= least && (rise <= most || cornered) {
-                // A rise that comes out of nothing is one stair of a coarsely rounded f.
-                let highest = self.at.scale * epsilon_eighths(2);
-                let is_stair = |&height: &T| unchanged && rise > most && height <= highest;
-                let stairs = sides.iter().map(|side| side.change).filter(is_stair);
-                let stall =
-                    self.judge(direction, downhill, sides, stairs.fold(T::zero(), T::max))?;
+                let stall = self.judge(direction, downhill, sides)?;
                 // Where even the shortest step raises f that much, x is too coarse to resolve less.
                 self.waives(
                     T::zero(),
@@ -249,28 +217,29 @@ impl<T: Scalar> Lines<'_, T> {
     }
 
     /// Decides on a bracket. The values may dip between its ends, or the gradient may promise that they do.
-    /// That is a stall, unless the promise is within the noise or a `stair` of f, or comes of the error of
-    /// differences, where f proves to be smooth.
+    /// That is a stall, unless the promise is within the noise, or comes of the error of differences,
+    /// where f proves to be smooth.
     fn judge(
         &mut self,
         direction: &[T],
         distance: T,
         [ahead, behind]: [Sample<T>; 2],
-        stair: T,
     ) -> Result<Option<Stall>, Objection> {
-        let allowed = |lines: &Self| lines.threshold().max(T::of(CLEAR) * stair);
         let (sum, skew) =
             (ahead.change + behind.change, T::of(0.5) * (behind.change - ahead.change));
-        if skew * (skew / (sum + sum)) > allowed(self) {
+        if skew * (skew / (sum + sum)) > self.threshold() {
             self.look(direction, distance * skew / sum, distance)?;
         }
-        // A bound that cuts the uphill side short says nothing of the curvature.
-        let telling =
-            [ahead, behind].into_iter().filter(|side| !side.cut || side.predicted < T::zero());
-        let rise = telling.map(|side| side.change).reduce(T::min).unwrap_or(T::zero());
-        let slope = ahead.predicted.min(behind.predicted).min(T::zero());
-        let promise = slope * (slope / (T::of(4.0) * rise.max(self.at.noise).max(stair)));
-        if rise.is_finite() && self.waives(promise, allowed(self)) {
+        // The lesser bend counts, so that no wall passes for curvature. A bound gives each side a path of its own.
+        let promise = |own: Sample<T>, other: Sample<T>| {
+            let [bend, opposite] = [own, other].map(|side| side.change - side.predicted);
+            let alone = (own.cut || other.cut) && bend.is_finite();
+            let (slope, bend) =
+                (own.predicted.min(T::zero()), if alone { bend } else { bend.min(opposite) });
+            slope * (slope / (T::of(4.0) * bend.max(self.at.noise)))
+        };
+        let promise = promise(ahead, behind).max(promise(behind, ahead));
+        if ahead.change.min(behind.change).is_finite() && self.waives(promise, self.threshold()) {
             return Ok(None);
         }
         if !(sum.is_finite() && self.at.differenced) {

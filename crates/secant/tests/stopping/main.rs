@@ -2,8 +2,8 @@
 
 mod least_squares;
 mod minimize;
-mod origins;
 mod restarts;
+mod rounding;
 
 use secant::Report;
 
