@@ -26,6 +26,8 @@ const ROUNDS: usize = 10;
 pub(crate) struct Equilibration<T> {
     /// The iteration at which the scales are next looked at.
     next_review: usize,
+    /// The least change that a probe makes in a parameter, as a fraction of its size.
+    fraction: T,
     scales: Vec<T>,
     /// The largest change that the probes of a round made in each entry of the gradient.
     responses: Vec<T>,
@@ -65,6 +67,7 @@ impl<T: Scalar> Equilibration<T> {
         let (n, old) = (from.at.x.len(), |k: usize| old.map_or(T::one(), |old| old[k]));
         self.scales.clear();
         self.scales.extend((0..n).map(old));
+        self.fraction = epsilon_eighths(2);
         for round in 0..ROUNDS {
             match self.equilibrate(probing, from, round == 0)? {
                 Some(change) if change > T::of(TOLERATED_SPREAD).sqrt() => {}
@@ -83,15 +86,15 @@ impl<T: Scalar> Equilibration<T> {
         from: Origin<'_, T>,
         first: bool,
     ) -> Result<Option<T>, Halt> {
-        let (Origin { at, bounds, magnitudes }, Self { scales, responses, .. }) = (from, self);
+        let (Origin { at, bounds, magnitudes }, Self { fraction, scales, responses, .. }) =
+            (from, self);
         let (n, size) = (at.x.len(), probe_sizes(from));
         let held = |k: usize| bounds.blocks(k, at.x[k], at.gradient[k]);
         // Every move must stand well clear of its parameter's rounding. While the scales may be wrong
         // by any amount, it must not be large either.
         let most = if first { epsilon_eighths(1) } else { T::infinity() };
         let unit = range((0..n).map(|k| magnitudes.size(&at.x, k) / scales[k])).1.max(T::zero());
-        let unit =
-            epsilon_eighths::<T>(2) * if unit > T::zero() { unit } else { size(0) / scales[0] };
+        let unit = *fraction * if unit > T::zero() { unit } else { size(0) / scales[0] };
         let reach = |k: usize, scale: T| (unit * scale).min(most * size(k));
         let curbed = (0..n).any(|k| reach(k, scales[k]) < unit * scales[k]);
         responses.clear();
@@ -109,9 +112,18 @@ impl<T: Scalar> Equilibration<T> {
             if !finite {
                 return Ok(None);
             }
-            (0..n).for_each(|k| {
-                responses[k] = responses[k].max((probing.trial.gradient[k] - at.gradient[k]).abs())
-            });
+            let mut bend = T::zero();
+            for (k, response) in responses.iter_mut().enumerate() {
+                let change = (probing.trial.gradient[k] - at.gradient[k]).abs();
+                *response = response.max(change);
+                bend += change * (probing.trial.x[k] - at.x[k]).abs();
+            }
+            // A parameter far from its origin, as a date is, is far larger than the distance over which f bends.
+            if bend > at.value.abs() && *fraction > epsilon_eighths(5) {
+                let shorter = *fraction * T::of(0.1) * (at.value.abs() / bend).sqrt();
+                *fraction = shorter.max(epsilon_eighths(5));
+                return Ok(Some(T::infinity()));
+            }
         }
         let factor = |k: usize, old: T| {
             let floor = T::epsilon() * at.gradient[k].abs() + probing.function.gradient_error(k);

@@ -1,7 +1,7 @@
 //! Functions that round x more coarsely than its type does: they add it to a nominal point, as when one solves for a
 //! correction, or they work in single precision.
 
-use crate::assert_converged_to;
+use crate::{assert_converged_to, calls};
 use secant::{DenseJacobian, Gradient, LeastSquares, Minimize, Objective, Report, Residuals};
 use secant_problems::least_squares::{self, Case};
 
@@ -85,4 +85,18 @@ fn differences_cost_no_more_near_zero() {
     let report = report.solve(&vec![0.5; n]).unwrap();
     assert!(report.outcome().is_converged() && report.cost() < 1e-28, "{report}");
     assert!(report.counts().values() <= (n + 2) * (report.counts().iterations() + 3), "{report}");
+}
+
+#[test]
+fn parameters_far_from_their_origin_cost_minimize_little() {
+    let problem = least_squares::all().find(|problem| problem.id() == "extended-cube").unwrap();
+    let case = problem.case(8).unwrap();
+    let [near, far] = [0.0, 1e5].map(|offset| {
+        let origin = |k: usize| if k % 2 == 0 { offset } else { 0.0 };
+        let start: Vec<f64> = (0..8).map(|k| case.start::<f64>()[k] + origin(k)).collect();
+        let [_, _, report, _] = solve(&case, |k, x| x - origin(k), &start);
+        assert_converged_to(&report, 0.0, 1e-14);
+        calls(&report)
+    });
+    assert!(far <= 4 * near, "{far} calls against {near}");
 }
