@@ -84,7 +84,9 @@ impl<T: Scalar> Monitor<T> {
         let within = |change: &[T], fraction: T| magnitudes.dwarf(at.x, change, fraction);
         let (promise, fall) = (T::of(0.5) * at.slope.abs(), (self.origin - at.value).abs());
         let gain = promise.max((at.previous_value - at.value).abs());
+        // A Hessian from values alone is less to be trusted, so there the loop finds all the digits of f.
         let early = epsilon_eighths::<T>(4);
+        let left = if exact { early * at.value.abs() } else { at.noise };
         if self.is_stagnant(
             at,
             exact
@@ -96,7 +98,7 @@ impl<T: Scalar> Monitor<T> {
         {
             Some(Due::Finally)
         } else if self.early_tests > 0
-            && promise <= early * at.value.abs().max(early * fall).min(fall)
+            && promise <= left.max(T::epsilon() * fall).min(early * fall)
             && at.noise <= early * fall
         {
             self.early_tests -= 1;

@@ -29,10 +29,13 @@ pub(crate) enum Resumed {
 #[derive(Debug, Default)]
 pub(crate) struct Settlement<T> {
     test: MinimumTest<T>,
+    /// Whether finite differences have been suited to a minimum.
+    sharpened: bool,
 }
 
 impl<T: Scalar> Settlement<T> {
     pub fn reset(&mut self, rule: StoppingRule, n: usize) -> Result<(), OutOfMemory> {
+        self.sharpened = false;
         self.test
             .reset(if rule == StoppingRule::Relative { n } else { 0 }, (PROBE_MEMORY / n).max(3))
     }
@@ -75,8 +78,11 @@ impl<T: Scalar> Settlement<T> {
         }
         let scale = run.start_value.abs().max(run.current.value.abs());
         run.noise.record(T::zero(), run.current.value);
-        // Only on the whole Hessian do the test's Newton steps find the digits that a better gradient allows.
-        if run.sharpen_differences(context, scale)? && run.current.x.len() > WHOLE_HESSIAN {
+        // The first better gradient allows more digits, which only an early test would find by itself.
+        if run.sharpen_differences(context, scale)?
+            && !std::mem::replace(&mut self.sharpened, true)
+            && due == Due::Finally
+        {
             return Ok(resumed);
         }
         let Iterate { x, value, gradient } = &run.current;

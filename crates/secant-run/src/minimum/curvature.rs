@@ -138,10 +138,17 @@ impl<T: Scalar> Curvature<T> {
         let slack: T = epsilon_eighths(if at.differenced { -2 } else { -4 });
         let (least, most) = (aim / slack, aim * slack);
         let longest = || at.longest(seed) * epsilon_eighths(1);
+        // Among such probes, once one has had to grow the next most likely will.
+        let grown = at.differenced
+            && self
+                .probes()
+                .next_back()
+                .is_some_and(|probe| probe.soft && probe.curvature > T::zero());
+        let first = if grown { usual * epsilon_eighths(-1) } else { usual };
         self.vectors.resize(start + 2 * n, T::zero());
         let (v, y) = self.vectors[start..].split_at_mut(n);
         // Uphill, a probe stays clear of any kink or edge that the run has come up against.
-        let (mut distance, mut sign) = (usual, T::one().copysign(vector::dot(at.gradient, seed)));
+        let (mut distance, mut sign) = (first, T::one().copysign(vector::dot(at.gradient, seed)));
         let mut pivot = (T::zero(), true, false, T::one());
         for _ in 0..TRIES {
             if at.place(seed, sign * distance, trial) {
@@ -166,7 +173,7 @@ impl<T: Scalar> Curvature<T> {
             let level = aim.max(T::epsilon() * terms);
             if !finite {
                 sign = -sign;
-            } else if distance == usual && along < T::epsilon() * overall {
+            } else if distance == first && along < T::epsilon() * overall {
                 if may_defer {
                     self.vectors.truncate(start);
                     return Ok(false);

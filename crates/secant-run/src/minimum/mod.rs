@@ -312,7 +312,8 @@ impl<T: Scalar> MinimumTest<T> {
     }
 }
 
-/// Whether the Newton step, which it writes to `step`, still changes x in the first half of its digits.
+/// Whether the Newton step, which it writes to `step`, still changes x in the first half of its digits, or leaves out
+/// a direction whose curvature differences may have missed.
 fn is_unsettled<T: Scalar>(
     curvature: &Curvature<T>,
     at: &Candidate<'_, T>,
@@ -323,6 +324,7 @@ fn is_unsettled<T: Scalar>(
     let matters =
         |k: usize| (step[k] * at.gradient[k]).abs() > at.value.abs() * epsilon_eighths(14);
     length > T::one()
+        || at.differenced && curvature.probes().any(|probe| probe.curvature <= T::zero())
         || (0..step.len())
             .any(|k| step[k].abs() > at.magnitude(k) * epsilon_eighths(4) && matters(k))
 }

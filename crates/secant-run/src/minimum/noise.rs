@@ -56,7 +56,7 @@ mod tests {
 
     #[test]
     fn stairs_are_noise_however_wide_and_a_smooth_rise_is_none() {
-        for stair in [1e-6, 1e-2, 3.0] {
+        for stair in [1e-6, 1e-2, 1.0].map(|stair| stair * std::f64::consts::E) {
             let noise = noise_of(|t| stair * (t / stair).round(), f64::INFINITY);
             assert!((0.1 * stair..2.0 * stair).contains(&noise), "{stair}: {noise}");
         }

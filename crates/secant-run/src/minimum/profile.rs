@@ -127,8 +127,7 @@ impl<T: Scalar> Lines<'_, T> {
     /// Raises the noise to what f shows over a part of `span`. The lesser of the two sides counts, so that no kink
     /// or wall passes for noise.
     fn measure_noise(&mut self, direction: &[T], span: T) -> Result<(), Halt> {
-        let (span, mut least) =
-            (span.abs().max(T::of(16.0) * self.at.probe_factor(direction)), T::infinity());
+        let mut least = T::infinity();
         for side in [span, -span] {
             let sample = |t: T| self.sample(direction, t).map(|side| (side.change, side.cut));
             least = least.min(noise::along(side, sample)?);
@@ -253,8 +252,7 @@ impl<T: Scalar> Lines<'_, T> {
         let near = T::of(0.25) * distance;
         let [ahead, behind] =
             [self.look(direction, near, distance)?, self.look(direction, -near, distance)?];
-        let smooth =
-            T::of(8.0) * (ahead.change + behind.change) <= sum && !(ahead.cut || behind.cut);
+        let smooth = T::of(8.0) * (ahead.change + behind.change) <= sum;
         Ok((!smooth).then_some(Stall::NoDecrease))
     }
 }
