@@ -176,13 +176,13 @@ impl<T: Scalar> MinimumTest<T> {
 
         // A sum of squares is as noisy as this, from the rounding of its terms.
         let rounding = T::epsilon() * at.value.abs().sqrt() * self.curvature.terms().sqrt();
-        at.noise = at.noise.max(rounding.min(at.value.abs() * epsilon_eighths(5)));
         let (before, moved) =
             (at.value, at.doubtful.is_none() && self.polish(function, &at, rounding)?);
 
         let Self { curvature, direction, point, polished, gradient, states, .. } = self;
-        let at =
+        let mut at =
             if moved { Candidate { x: polished, gradient, value: self.value, ..at } } else { at };
+        at.noise = at.noise.max(rounding.min(at.value.abs() * epsilon_eighths(5)));
         // The caller's step is out of date once f has fallen.
         let outdated = step.is_some()
             && before - at.value > at.noise.max(at.tolerance * before.abs()) * T::of(RISE);
@@ -192,8 +192,7 @@ impl<T: Scalar> MinimumTest<T> {
             <= (at.scale * epsilon_eighths(1)).min(curvature.terms()) * epsilon_eighths(6);
         // So it can on the way to a limit at infinity.
         let creep = if self.escaping { epsilon_eighths(4) } else { T::zero() };
-        let tolerance = at.tolerance.max(if vanished { T::of(CREEP) } else { creep });
-        let at = Candidate { tolerance, ..at };
+        at.tolerance = at.tolerance.max(if vanished { T::of(CREEP) } else { creep });
         let lines = Lines {
             function,
             at,
