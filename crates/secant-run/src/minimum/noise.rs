@@ -11,7 +11,7 @@ const NODES: [f64; 9] = [0.031, 0.044, 0.065, 0.081, 0.099, 0.116, 0.139, 0.153,
 const STRETCHES: [f64; 4] = [1.0, 16.0, 256.0, 4096.0];
 
 /// The noise over a part of `span`. `sample` gives the change of f at a distance, and whether a bound is in the
-/// way. It is ∞ if a bound bends the line among the nodes, or leaves none of it.
+/// way. It is ∞ if the line first meets a bound among the nodes, or cannot leave one.
 pub(super) fn along<T: Scalar>(
     span: T,
     mut sample: impl FnMut(T) -> Result<(T, bool), Halt>,
