@@ -92,7 +92,7 @@ fn parameters_far_from_their_origin_cost_minimize_little() {
     let problem = least_squares::all().find(|problem| problem.id() == "extended-cube").unwrap();
     let case = problem.case(8).unwrap();
     let [near, far] = [0.0, 1e5].map(|offset| {
-        let origin = |k: usize| if k % 2 == 0 { offset } else { 0.0 };
+        let origin = |k: usize| if k.is_multiple_of(2) { offset } else { 0.0 };
         let start: Vec<f64> = (0..8).map(|k| case.start::<f64>()[k] + origin(k)).collect();
         let [_, _, report, _] = solve(&case, |k, x| x - origin(k), &start);
         assert_converged_to(&report, 0.0, 1e-14);
