@@ -91,14 +91,10 @@ impl<T: Scalar> Candidate<'_, T> {
         least(moving(direction).map(|(k, part)| spacing(k) / part))
     }
 
-    /// The multiple of `direction` that is too long. One parameter may go any distance while the others keep half
-    /// their digits: its scale may be unknown, and no terms cancel to drown f in rounding.
+    /// The multiple of `direction` that is too long. Along a single parameter none is: its scale may be
+    /// unknown, and no terms cancel to drown f in rounding.
     pub(super) fn longest(&self, direction: &[T]) -> T {
-        let (mut first, mut second) = (T::max_value(), T::max_value());
-        for length in moving(direction).map(|(k, part)| self.magnitude(k) / part) {
-            (first, second) = (smaller(length, first), smaller(larger(length, first), second));
-        }
-        T::of(0.5) * larger(first, second * epsilon_eighths(4))
+        moving(direction).nth(1).map_or(T::max_value(), |_| self.half_magnitude(direction))
     }
 
     /// Writes the point of the box that is nearest to x + `distance`·`direction`. Returns whether the
