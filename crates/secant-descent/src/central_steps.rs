@@ -42,11 +42,12 @@ impl<T: Scalar> CentralSteps<T> {
     }
 
     /// Chooses the steps at `x`, where f is `value` give or take `noise`, for parameters that have had these
-    /// `magnitudes`. Returns the noise, which may have proved larger, up to `most`.
+    /// `magnitudes`. Returns the noise, which may have proved larger, up to `most`. So may the magnitudes, of
+    /// parameters that have stayed near zero.
     pub fn choose(
         &mut self,
         f: Values<'_, T>,
-        (x, magnitudes): (&[T], &[T]),
+        (x, magnitudes): (&[T], &mut [T]),
         (value, mut noise, most): (T, T, T),
         bounds: Bounds<'_, T>,
     ) -> Result<T, Halt> {
@@ -100,6 +101,7 @@ impl<T: Scalar> CentralSteps<T> {
                 }
                 if better < step * slack && step < better * slack {
                     let size = size.max(step / usual.sqrt());
+                    magnitudes[k] = magnitudes[k].max(size);
                     let error = (noise + rise * (step / size + T::epsilon() * size / step)) / step;
                     let unusual = attempt > 0 || step > usual * x[k].abs();
                     self.steps[k] = unusual.then_some((step, error));

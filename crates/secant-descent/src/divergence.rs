@@ -66,6 +66,17 @@ impl<T: Scalar> Divergence<T> {
     }
 }
 
+/// Whether f, of this `scale`, curves so sharply along one of the secant `pairs` that the first half of the digits of
+/// x is worth more than all of it. The floor of a valley then passes between the points that x can hold.
+pub(crate) fn is_unresolved<'p, T: Scalar>(
+    x: &[T],
+    scale: T,
+    mut pairs: impl Iterator<Item = (&'p [T], &'p [T])>,
+) -> bool {
+    let half_digits = vector::max_abs(x) * T::epsilon().sqrt();
+    pairs.any(|(s, y)| vector::dot(s, y) * (half_digits / vector::max_abs(s)).powi(2) > scale)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -48,6 +48,10 @@ impl<T: Scalar> Magnitudes<T> {
         &self.0
     }
 
+    pub fn as_mut_slice(&mut self) -> &mut [T] {
+        &mut self.0
+    }
+
     pub fn include(&mut self, x: &[T]) {
         self.0.iter_mut().zip(x).for_each(|(largest, x)| *largest = largest.max(x.abs()));
     }

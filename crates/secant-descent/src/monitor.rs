@@ -31,10 +31,8 @@ pub(crate) enum Due {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Monitor<T> {
     pub tolerance: T,
-    /// |f| at the start, and f there or at the last point that failed the test.
+    /// f at the start.
     first: T,
-    origin: T,
-    failed_tests: i32,
     /// The early tests that may still be made.
     pub early_tests: usize,
     /// f and |gᵀd| when they last fell by an amount that counts.
@@ -46,21 +44,7 @@ pub(crate) struct Monitor<T> {
 
 impl<T: Scalar> Monitor<T> {
     pub fn new(value: T, tolerance: T, early_tests: usize) -> Self {
-        Self {
-            tolerance,
-            first: value.abs(),
-            origin: value,
-            failed_tests: 0,
-            early_tests,
-            value,
-            slope: T::infinity(),
-            patience: 0.0,
-        }
-    }
-
-    /// Goes on from a point that a test found.
-    pub fn resume(&mut self, value: T) {
-        (self.origin, self.failed_tests) = (value, self.failed_tests + 1);
+        Self { tolerance, first: value, early_tests, value, slope: T::infinity(), patience: 0.0 }
     }
 
     /// Renews the patience: the next iteration counts as progress.
@@ -82,7 +66,7 @@ impl<T: Scalar> Monitor<T> {
         exact: bool,
     ) -> Option<Due> {
         let within = |change: &[T], fraction: T| magnitudes.dwarf(at.x, change, fraction);
-        let (promise, fall) = (T::of(0.5) * at.slope.abs(), (self.origin - at.value).abs());
+        let (promise, fall) = (T::of(0.5) * at.slope.abs(), (self.first - at.value).abs());
         let gain = promise.max((at.previous_value - at.value).abs());
         // A Hessian from values alone is less to be trusted, so there the loop finds all the digits of f.
         let early = epsilon_eighths::<T>(4);
@@ -113,7 +97,7 @@ impl<T: Scalar> Monitor<T> {
     fn is_stagnant(&mut self, at: &Standing<'_, T>, long: bool) -> bool {
         // Where the minimum is 0 and the Hessian singular, f can creep down for ever by amounts that are far
         // above its own rounding. Once it has all but vanished, it must halve.
-        let vanished = at.value.abs() <= self.first * epsilon_eighths(7);
+        let vanished = at.value.abs() <= self.first.abs() * epsilon_eighths(7);
         let fallen =
             self.value - at.value > if vanished { at.noise.max(at.value.abs()) } else { at.noise };
         if fallen || at.slope.abs() < self.slope * T::of(0.5) {
@@ -121,10 +105,8 @@ impl<T: Scalar> Monitor<T> {
             (self.slope, self.patience) = (at.slope.abs(), (8 + at.iteration / 16) as f64);
             self.value = if fallen { at.value } else { self.value };
         } else {
-            // Long steps may also be aimless, where f is flat, so they only buy time. So does a failed test,
-            // since an f that seems to have vanished may merely have started far up.
-            let weight = if vanished { 0.5_f64.powi(self.failed_tests) } else { 1.0 };
-            self.patience -= if long && !vanished { 1.0 / 32.0 } else { weight };
+            // Long steps may also be aimless, where f is flat, so they only buy time.
+            self.patience -= if long && !vanished { 1.0 / 32.0 } else { 1.0 };
         }
         self.patience < 0.0
     }

@@ -1,6 +1,7 @@
 //! Whether a run ends: by the test of a minimum, or by the rule of a paper.
 
 use crate::direction::Kind;
+use crate::divergence::is_unresolved;
 use crate::equilibration::has_odd_units;
 use crate::function::{Iterate, Tested};
 use crate::iteration::{Context, Iteration};
@@ -9,8 +10,7 @@ use crate::stopping::{PaperView, StoppingRule};
 use secant_core::memory::OutOfMemory;
 use secant_linalg::Scalar;
 use secant_run::minimum::{
-    Candidate, Determination, MinimumTest, Verdict, WHOLE_HESSIAN, epsilon_eighths,
-    list_undetermined,
+    Candidate, Determination, MinimumTest, Verdict, WHOLE_HESSIAN, list_undetermined,
 };
 use secant_run::{Halt, Outcome, Record, Stall};
 use secant_updates::Pair;
@@ -107,7 +107,13 @@ impl<T: Scalar> Settlement<T> {
         let verdict = if at_zero {
             Verdict::Lower { foreseen: false }
         } else {
-            self.test.examine(function, candidate, None, due == Due::Early)?
+            let early = due == Due::Early;
+            self.test.examine(
+                function,
+                candidate,
+                early.then_some(&run.direction.vector[..]),
+                early,
+            )?
         };
         run.trial.x.copy_from_slice(self.test.point().0);
         let suspected = run.divergence.is_suspected(run.current.value, &run.current.x);
@@ -125,9 +131,9 @@ impl<T: Scalar> Settlement<T> {
                 run.lowest.forget();
                 let determined =
                     self.test.states().iter().all(|&state| state == Determination::Determined);
-                let blurred = T::of(met.bound()) > run.monitor.tolerance.max(epsilon_eighths(4));
-                let remote = run.divergence.is_remote(run.current.value, &run.current.x);
-                if (blurred || !determined) && suspected || blurred && remote {
+                let (Iterate { x, value, .. }, pairs) = (&run.current, self.test.pairs());
+                let remote = suspected || run.divergence.is_remote(*value, x);
+                if remote && is_unresolved(x, scale, pairs) {
                     return Err(Outcome::Unbounded.into());
                 }
                 Err(if determined { met.into() } else { Outcome::Undetermined(met).into() })
@@ -168,7 +174,6 @@ impl<T: Scalar> Settlement<T> {
         if far {
             run.magnitudes.restart(&run.current.x);
         }
-        run.monitor.resume(run.current.value);
         run.noise.record(T::zero(), run.current.value);
         if run.current.x.len() > WHOLE_HESSIAN || has_odd_units(&run.current) {
             run.rescale(context)?;

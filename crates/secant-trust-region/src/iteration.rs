@@ -274,9 +274,9 @@ impl<T: Scalar> Iteration<T> {
             self.scaling.measure_sizes(&self.trial.point, &self.current, model.column_norms());
         }
         let at = &self.current;
-        let steady = self.scaling.update(at, model.column_norms(), self.radius.get());
+        self.scaling.update(at, model.column_norms(), self.radius.get());
         self.active_set.update(model, evaluator.bounds, &at.x, self.scaling.strides());
-        self.stopping.arrive(at, model.column_norms(), steady);
+        self.stopping.arrive(at, model.column_norms());
         (self.linearized, self.posed) = (true, false);
         if reopen {
             self.radius = Radius::open(self.scaling.size_of(&at.x), at.norm, at.x.len());

@@ -22,9 +22,6 @@ const SIZE_MEMORY: f64 = 0.7;
 /// After this many damped steps in a row, D is suspected of holding the run back, and halves with each.
 const CRAWL: usize = 50;
 
-/// A column norm that grows by more than this in one step is not believed until a step bears it out.
-const SUSPECT_GROWTH: f64 = 1e3;
-
 /// The diagonal D of the region ‖Dp‖ ≤ Δ, and that region in unit variables.
 ///
 /// Dₖ is the largest norm that column k has had (Moré, 1978). That makes steps independent of units, and
@@ -94,33 +91,28 @@ impl<T: Scalar> Scaling<T> {
         });
     }
 
-    /// Moves to a point with these column norms. Returns whether none has jumped far above its record.
+    /// Moves to a point with these column norms.
     #[inline]
-    pub fn update(&mut self, at: &Point<T>, norms: &[T], radius: T) -> bool {
+    pub fn update(&mut self, at: &Point<T>, norms: &[T], radius: T) {
         let n = at.x.len();
         unrolled!(n => {
-            let steady = self.remember(&at.x[..n], norms);
+            self.remember(&at.x[..n], norms);
             self.shape(&norms[..n], at.norm, radius);
-            steady
-        })
+        });
     }
 
     #[inline(always)]
-    fn remember(&mut self, x: &[T], norms: &[T]) -> bool {
+    fn remember(&mut self, x: &[T], norms: &[T]) {
         let n = x.len();
         let (diagonal, norms, sizes) = (&mut self.diagonal[..n], &norms[..n], &mut self.sizes[..n]);
         let (recent, magnitudes) = (&mut self.recent[..n], &mut self.magnitudes[..n]);
         let memory = if self.damped_steps > CRAWL { T::of(0.5) } else { T::one() };
-        let mut steady = true;
         for k in 0..n {
             recent[k] = larger(T::of(SIZE_MEMORY) * recent[k], x[k].abs());
             magnitudes[k] = larger(magnitudes[k], recent[k]);
             sizes[k] = larger(sizes[k], recent[k]);
-            steady &=
-                (norms[k] <= T::of(SUSPECT_GROWTH) * diagonal[k]) | (diagonal[k] == T::zero());
             diagonal[k] = larger(memory * diagonal[k], norms[k]);
         }
-        steady
     }
 
     #[inline(always)]
@@ -207,7 +199,7 @@ mod tests {
     fn scaling_at(at: &Point<f64>, norms: &[f64]) -> Scaling<f64> {
         let mut scaling = Scaling::default();
         scaling.reset(norms.len()).unwrap();
-        assert!(scaling.update(at, norms, 1.0));
+        scaling.update(at, norms, 1.0);
         scaling
     }
 
@@ -215,11 +207,10 @@ mod tests {
     fn the_length_of_a_step_is_in_the_largest_column_norms_so_far() {
         let at = point(&[1.0, 1.0], 2.0);
         let mut scaling = scaling_at(&at, &[8.0, 1.0]);
-        assert!(scaling.update(&at, &[2.0, 4.0], 1.0));
+        scaling.update(&at, &[2.0, 4.0], 1.0);
         // w = (3, 8) is p = (3, 4), and D = (8, 4).
         assert_eq!(scaling.strides(), [1.0, 0.5]);
         assert!((scaling.length(&[3.0, 8.0]) - 24.0_f64.hypot(16.0)).abs() < 1e-12);
-        assert!(!scaling.update(&at, &[2.0, 1e5], 1.0));
     }
 
     #[test]

@@ -49,12 +49,9 @@ impl<T: Scalar> Settlement<T> {
         evaluator: &mut Evaluator<'_, T>,
         ending: Ending,
     ) -> Result<(), Halt> {
-        // An f that has underflowed has nothing left to test.
-        let underflow = passes(Test::Cost, run.current.cost(), T::zero());
         let (met, doubt) = match ending {
             Ending::Met(met) => (Some(met), (!model.steers_damping()).then_some(Doubt::NullSpace)),
             Ending::Vanished { met, shrinking } => (Some(met), shrinking.then_some(Doubt::Root)),
-            Ending::InDoubt if underflow.is_some() => (underflow, None),
             Ending::InDoubt if model.steers_damping() => {
                 (run.stopping.is_stationary(model.gradient()), None)
             }

@@ -71,14 +71,13 @@ impl<T: Scalar> Stopping<T> {
         step.predicted <= T::epsilon().sqrt().max(self.noise)
     }
 
-    /// Moves to a point with these column norms, which are `steady` unless one has jumped.
+    /// Moves to a point with these column norms.
     #[inline]
-    pub fn arrive(&mut self, at: &Point<T>, norms: &[T], steady: bool) {
+    pub fn arrive(&mut self, at: &Point<T>, norms: &[T]) {
         // The terms of the model are about as large as Nₖxₖ, and each is rounded.
         let terms = vector::norm_of(norms.len(), |k| norms[k] * at.x[k]) / at.norm;
         self.began_at_root |= self.noise == T::zero() && terms * epsilon_eighths(6) >= T::one();
         (self.noise, self.resolution) = (T::epsilon() * (T::of(SUM_NOISE) + terms), T::epsilon());
-        (self.credible, self.plausible) = (self.credible && steady, self.plausible && steady);
     }
 
     /// Takes note of a trial. At a minimum 0 < ρ < 2 for a full step, while a wrong Jacobian that leads
@@ -155,14 +154,7 @@ impl<T: Scalar> Stopping<T> {
             let rate = (step.promised / self.previous_promise).sqrt().max(T::of(1e-2));
             (as_predicted && is_short(from, trial, root / rate, root)).then_some(met)
         };
-        // A short step failed by no more than two values of f can differ: damping it would chase noise.
-        let drowned = || {
-            let (noise, small) = (T::of(8.0) * self.noise, epsilon_eighths(2));
-            let met = passes(Test::Rounding, step.promised, noise)?;
-            let failed = -noise <= actual && actual < T::of(POOR) * step.predicted;
-            (failed && noise <= small && is_short(from, trial, small, small)).then_some(met)
-        };
-        self.within_noise(from, trial, step).or_else(extrapolated).or_else(drowned).map(Ending::Met)
+        self.within_noise(from, trial, step).or_else(extrapolated).map(Ending::Met)
     }
 
     /// Whether f is zero at the trial, to within the rounding of terms with these column norms. Parameters that
@@ -241,7 +233,7 @@ mod tests {
         let (mut at, mut trial) = (Point::default(), Trial::default());
         (at.x, at.norm, trial.w, trial.point.x) = (vec![1.0], 1.0, vec![0.0], vec![1.0]);
         let mut stopping = Stopping::new(None, 2.0);
-        stopping.arrive(&at, &[1.0], true);
+        stopping.arrive(&at, &[1.0]);
         let step = Step { predicted: 0.1, promised: 0.1, length: 1.0, ..Step::default() };
         stopping.record(&step, 0.1 * ratio);
         stopping.before(&at, &trial, &Step::default(), false)

@@ -75,10 +75,9 @@ impl<T: Scalar> Curvature<T> {
         self.terms
     }
 
-    /// The change of f by the rounding of x. Only an f that vanishes can be all rounding.
-    pub fn rounding_of_x(&self, at: &Candidate<'_, T>) -> T {
-        let most = if at.value < T::zero() { at.scale * epsilon_eighths(4) } else { T::infinity() };
-        most.min(T::of(4.0) * T::epsilon() * T::epsilon() * self.terms)
+    /// The change of f by the rounding of x.
+    pub fn rounding_of_x(&self) -> T {
+        T::of(4.0) * T::epsilon() * T::epsilon() * self.terms
     }
 
     pub fn probes(&self) -> impl DoubleEndedIterator<Item = Probe<'_, T>> + Clone {
@@ -110,15 +109,13 @@ impl<T: Scalar> Curvature<T> {
     }
 
     /// Makes `seed` conjugate to the earlier directions, and probes along it. `trial` is room for a point.
-    /// If it `may_defer`, it returns false for a direction whose response lies wholly across it.
     pub fn add(
         &mut self,
         function: &mut dyn CostFunction<T>,
         at: &Candidate<'_, T>,
         seed: &mut [T],
         trial: &mut [T],
-        may_defer: bool,
-    ) -> Result<bool, Halt> {
+    ) -> Result<(), Halt> {
         let (n, start, mut removed) = (self.order, self.vectors.len(), T::zero());
         at.shorten_to_probe(seed);
         for probe in self.probes().filter(|probe| probe.curvature > T::zero()) {
@@ -131,7 +128,7 @@ impl<T: Scalar> Curvature<T> {
         }
         let usual = at.probe_factor(seed);
         if !(usual.is_normal() && vector::max_abs(seed).is_finite()) {
-            return Ok(true);
+            return Ok(());
         }
         // Short probes drown in noise, all the sooner if the gradient is by differences.
         let aim = if at.differenced { at.noise * epsilon_eighths(-4) } else { at.noise };
@@ -156,8 +153,8 @@ impl<T: Scalar> Curvature<T> {
                 at.place(seed, sign * distance, trial);
             }
             let finite = function.gradient(trial, y)?;
-            // vᵀy, and the sums of |y| weighted by |v|, by |x| and by the magnitudes.
-            let [mut curvature, mut along, mut across, mut overall] = [T::zero(); 4];
+            // vᵀy, and the sums of |y| weighted by |v| and by |x|.
+            let [mut curvature, mut along, mut across] = [T::zero(); 3];
             for (k, (v, y)) in v.iter_mut().zip(&mut *y).enumerate() {
                 *v = trial[k] - at.x[k];
                 *y = if finite && at.is_free(k) { *y - at.gradient[k] } else { T::zero() };
@@ -165,7 +162,6 @@ impl<T: Scalar> Curvature<T> {
                     curvature += *v * *y;
                     along += (*v * *y).abs();
                     across += (at.x[k] * *y).abs();
-                    overall += at.magnitude(k) * y.abs();
                 }
             }
             // Cauchy–Schwarz bounds xᵀ|H|x from below by this. It is NaN if there was no response.
@@ -173,12 +169,6 @@ impl<T: Scalar> Curvature<T> {
             let level = aim.max(T::epsilon() * terms);
             if !finite {
                 sign = -sign;
-            } else if distance == first && along < T::epsilon() * overall {
-                if may_defer {
-                    self.vectors.truncate(start);
-                    return Ok(false);
-                }
-                break;
             } else if curvature.abs() > most.max(terms * epsilon_eighths(4))
                 && (level * T::epsilon()).is_normal()
             {
@@ -202,7 +192,7 @@ impl<T: Scalar> Curvature<T> {
             }
         }
         self.pivots.push(pivot);
-        Ok(true)
+        Ok(())
     }
 
     /// Writes the Newton step for `gradient`, with or without its parts along the `floors` of valleys.
@@ -220,23 +210,17 @@ impl<T: Scalar> Curvature<T> {
         newton
     }
 
-    /// Writes a sum of the soft directions, or of the others, in which each has about the same curvature, and
-    /// returns that of the sum. Its signs are those that lower it, which finds the saddle of a·b. Where the
-    /// responses may be too noisy to tell, every other sign can be `flipped`.
-    pub fn mix(&self, soft: bool, flipped: bool, out: &mut [T]) -> T {
+    /// Writes a random sum of the soft directions, or of the others, in which each has about the same curvature,
+    /// and returns that of the sum.
+    pub fn mix(&self, soft: bool, out: &mut [T]) -> T {
         let chosen = self.probes().filter(|probe| probe.soft == soft);
         let largest = chosen.clone().fold(T::zero(), |most, probe| most.max(probe.curvature.abs()));
         out.fill(T::zero());
         let mut curvature = T::zero();
         for (index, probe) in chosen.enumerate() {
             let even = (largest / probe.curvature.abs()).sqrt().min(epsilon_eighths(-2));
-            let mut weight =
+            let weight =
                 jitter::<T>(index, 0) * if probe.curvature == T::zero() { T::one() } else { even };
-            if (vector::dot(probe.response, out) * weight > T::zero())
-                != (flipped && index % 2 == 1)
-            {
-                weight = -weight;
-            }
             vector::axpy(weight, probe.direction, out);
             curvature += weight * weight * probe.curvature;
         }

@@ -1,7 +1,7 @@
 //! The lines along which values of f must bear out a minimum.
 
 use super::candidate::{Determination, epsilon_eighths, jitter};
-use super::curvature::Curvature;
+use super::curvature::{Curvature, Probe};
 use super::profile::{Lines, Objection, Profile, RISE};
 use crate::Stall;
 use secant_linalg::{Scalar, vector};
@@ -21,6 +21,7 @@ impl<T: Scalar> Inspection<'_, T> {
         if self.lines.at.doubtful.is_none() {
             self.promised_falls(model_step)?;
         }
+        self.curvature.probes().try_for_each(|probe| self.descend_across(probe))?;
         let profile = if self.curvature.probes().next().is_some() {
             self.probed()?
         } else {
@@ -44,11 +45,8 @@ impl<T: Scalar> Inspection<'_, T> {
         let steps =
             || model.into_iter().chain([newton]).filter(|&(promise, _)| promise > threshold);
         steps().try_for_each(|(_, step)| lines.try_step(step, T::one()))?;
-        for probe in self.curvature.probes().filter(|probe| probe.part(at.gradient).1 > threshold) {
-            lines.try_step(probe.direction, probe.part(at.gradient).0)?;
-        }
         // Even the best x is rounded, which a promise need not make up for.
-        lines.at.noise += self.curvature.rounding_of_x(&at);
+        lines.at.noise += self.curvature.rounding_of_x();
         for (promise, step) in steps() {
             if !lines.waives(promise, lines.threshold()) {
                 lines.bracket(step, promise + promise, T::zero())?;
@@ -74,19 +72,41 @@ impl<T: Scalar> Inspection<'_, T> {
             note(profile);
             soft += 1;
         }
-        for flipped in
-            [false, true].into_iter().filter(|&flipped| soft > 1 && (at.differenced || !flipped))
-        {
-            let mixed = self.curvature.mix(true, flipped, self.direction);
+        if soft > 1 {
+            let mixed = self.curvature.mix(true, self.direction);
             let profile = self.lines.bracket(self.direction, mixed, mixed.abs())?;
             note(profile.max(Profile::Levels));
         }
         if self.curvature.probes().any(|probe| !probe.soft) {
-            let mixed = self.curvature.mix(false, false, self.direction);
+            let mixed = self.curvature.mix(false, self.direction);
             note(self.lines.bracket(self.direction, mixed, mixed)?);
         }
         let partial = soft < (0..at.x.len()).filter(|&k| at.is_free(k)).count();
         Ok(if partial { Profile::Rises } else { steepest })
+    }
+
+    /// A probe may change the slope across it far more than along it, as on the saddle of a·b. Then a step of
+    /// steepest descent from its end leads lower, if that is short enough for the curvature across.
+    fn descend_across(&mut self, probe: Probe<'_, T>) -> Result<(), Objection> {
+        let (at, direction) = (self.lines.at, &mut *self.direction);
+        for eighths in 1..4 {
+            for (k, (across, &y)) in direction.iter_mut().zip(probe.response).enumerate() {
+                *across = -y * at.size(k) * at.size(k);
+            }
+            let along = at.probe_factor(probe.direction);
+            let across = at.probe_factor(direction) / along * epsilon_eighths(eighths);
+            let fall = -across * vector::dot(direction, probe.response) - probe.curvature;
+            if !(fall > T::zero() && fall.is_finite()) {
+                break;
+            }
+            direction.iter_mut().zip(probe.direction).for_each(|(d, &v)| *d = v + across * *d);
+            let distance = (T::of(RISE) * self.lines.at.noise / fall).sqrt().max(along);
+            if distance > at.longest(direction) {
+                break;
+            }
+            self.lines.try_step(direction, distance)?;
+        }
+        Ok(())
     }
 
     /// With no Hessian, brackets the doubtful directions, or else two random ones.

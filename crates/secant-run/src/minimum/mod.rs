@@ -163,11 +163,7 @@ impl<T: Scalar> MinimumTest<T> {
         early: bool,
     ) -> Result<Verdict, Halt> {
         let n = at.x.len();
-        // An f that has fallen nearly to underflow is all noise: the changes that probes make in it are lost.
-        let underflow =
-            (T::min_positive_value() / T::epsilon().powi(2)).min(at.scale * T::epsilon().powi(4));
-        let lost = if at.value.abs() <= underflow { at.value.abs() } else { T::zero() };
-        at.noise = at.noise.max(lost).max(T::min_positive_value());
+        at.noise = at.noise.max(T::min_positive_value());
         self.direction.resize(n, T::zero());
         self.point.resize(n, T::zero());
         self.states.clear();
@@ -183,8 +179,9 @@ impl<T: Scalar> MinimumTest<T> {
         let mut at =
             if moved { Candidate { x: polished, gradient, value: self.value, ..at } } else { at };
         at.noise = at.noise.max(rounding.min(at.value.abs() * epsilon_eighths(5)));
-        // The caller's step is out of date once f has fallen.
+        // The caller's step is out of date once f has fallen, which is what an early test counts on.
         let outdated = step.is_some()
+            && !early
             && before - at.value > at.noise.max(at.tolerance * before.abs()) * T::of(RISE);
         let unsettled = outdated || early && is_unsettled(curvature, &at, direction);
         // At a singular minimum f can creep on for ever, long after it is nothing beside its terms.
@@ -250,27 +247,21 @@ impl<T: Scalar> MinimumTest<T> {
         at: &Candidate<'_, T>,
     ) -> Result<(), Halt> {
         let Self { curvature, direction: seed, point, .. } = self;
-        let free = (0..at.x.len()).filter(|&k| at.is_free(k));
+        let mut free = (0..at.x.len()).filter(|&k| at.is_free(k));
         curvature.clear();
-        if at.doubtful.is_some() || free.clone().count() > self.most_probes {
-            for index in 0..at.doubtful.unwrap_or(KRYLOV_DIRECTIONS).min(self.most_probes) {
-                seed.fill(T::zero());
-                match at.doubtful {
-                    Some(_) => function.doubtful_direction(index, seed),
-                    None => curvature.krylov_seed(at, index, seed),
-                }
-                curvature.add(function, at, seed, point, false)?;
-            }
-            return Ok(());
-        }
-        // A parameter that acts only through others waits for them, as a pivot does in an indefinite matrix.
-        let mut done = [false; WHOLE_HESSIAN];
-        for may_defer in [true, false] {
-            for (k, done) in free.clone().zip(&mut done).filter(|(_, done)| !**done) {
-                seed.fill(T::zero());
+        let whole = at.doubtful.is_none() && free.clone().count() <= self.most_probes;
+        let count = at.doubtful.unwrap_or(KRYLOV_DIRECTIONS).min(self.most_probes);
+        for index in 0..if whole { self.most_probes } else { count } {
+            seed.fill(T::zero());
+            if whole {
+                let Some(k) = free.next() else { break };
                 seed[k] = T::one();
-                *done = curvature.add(function, at, seed, point, may_defer)?;
+            } else if at.doubtful.is_some() {
+                function.doubtful_direction(index, seed);
+            } else {
+                curvature.krylov_seed(at, index, seed);
             }
+            curvature.add(function, at, seed, point)?;
         }
         Ok(())
     }
@@ -286,10 +277,9 @@ impl<T: Scalar> MinimumTest<T> {
     ) -> Result<bool, Halt> {
         let Self { curvature, direction: step, point, polished, gradient, .. } = self;
         let first = curvature.newton(at.gradient, false, step);
-        // The Hessian holds for about a hundredth of the scale. Probes of a differenced gradient are long already.
-        let reach = epsilon_eighths(if at.differenced { -1 } else { -3 });
         let settled = T::of(2.0) * epsilon_eighths(4);
-        let near = settled < first.length && first.length < reach;
+        // The Hessian holds for about a hundredth of the scale.
+        let near = settled < first.length && first.length < epsilon_eighths(-3);
         if !near || first.promise < at.tolerance * at.value.abs() {
             return Ok(false);
         }
@@ -311,19 +301,12 @@ impl<T: Scalar> MinimumTest<T> {
     }
 }
 
-/// Whether the Newton step, which it writes to `step`, still changes x in the first half of its digits, or leaves out
-/// a direction whose curvature differences may have missed.
+/// Whether the Newton step, which it writes to `step`, still changes x in the first half of its digits.
 fn is_unsettled<T: Scalar>(
     curvature: &Curvature<T>,
     at: &Candidate<'_, T>,
     step: &mut [T],
 ) -> bool {
-    let length = curvature.newton(at.gradient, false, step).length;
-    // Probes may have grown with the noise of f. A parameter that is all rounding has no digits to settle.
-    let matters =
-        |k: usize| (step[k] * at.gradient[k]).abs() > at.value.abs() * epsilon_eighths(14);
-    length > T::one()
-        || at.differenced && curvature.probes().any(|probe| probe.curvature <= T::zero())
-        || (0..step.len())
-            .any(|k| step[k].abs() > at.magnitude(k) * epsilon_eighths(4) && matters(k))
+    curvature.newton(at.gradient, false, step);
+    (0..step.len()).any(|k| step[k].abs() > at.magnitude(k) * epsilon_eighths(4))
 }

@@ -1,6 +1,5 @@
 //! The noise of f along a line, from a table of differences (Moré and Wild, 2011).
 
-use super::profile::RISE;
 use crate::Halt;
 use secant_linalg::{Scalar, vector};
 
@@ -40,9 +39,7 @@ fn level<T: Scalar>(changes: &[f64]) -> T {
     });
     // Those of a smooth function keep their sign.
     let turns = differences.iter().any(|d| d.signum() != differences[0].signum());
-    // Far up its sides f has rounding errors of its own.
-    let remote = RISE * T::epsilon().widen() * vector::max_abs(changes);
-    T::of(if turns { (vector::norm(&differences) - remote).max(0.0) } else { 0.0 })
+    T::of(if turns { vector::norm(&differences) } else { 0.0 })
 }
 
 #[cfg(test)]

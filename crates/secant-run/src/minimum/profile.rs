@@ -159,8 +159,6 @@ impl<T: Scalar> Lines<'_, T> {
         let mut distance = guess.min(sought / slope.abs()).min(longest).max(shortest);
         // The longest distance at which f stayed level, and the shortest at which it rose too far.
         let (mut level, mut steep, mut profile) = (T::zero(), T::infinity(), Profile::Constant);
-        // Values that are not finite end a line, but are no sign that f depends on it.
-        let mut has_risen = false;
         for round in 1..=ROUNDS {
             let downhill = distance.copysign(-slope);
             let sides = [
@@ -177,20 +175,10 @@ impl<T: Scalar> Lines<'_, T> {
             if sides.iter().any(|side| side.change >= least) {
                 profile = Profile::Levels;
             }
-            has_risen |= rise >= least && rise.is_finite();
             *(if rise < least { &mut level } else { &mut steep }) = distance;
             let cornered = steep <= (level + level).max(shortest) || round == ROUNDS;
             if rise >= least && (rise <= most || cornered) {
                 let stall = self.judge(direction, downhill, sides)?;
-                // Where even the shortest step raises f that much, x is too coarse to resolve less.
-                self.waives(
-                    T::zero(),
-                    if level == T::zero() && rise > most && rise.is_finite() {
-                        rise
-                    } else {
-                        T::zero()
-                    },
-                );
                 if stall.is_some() && self.at.noise == noise {
                     self.measure_noise(direction, distance)?;
                 }
@@ -212,7 +200,7 @@ impl<T: Scalar> Lines<'_, T> {
                 .min(longest)
                 .max(shortest);
         }
-        Ok(if has_risen { Profile::Rises } else { profile })
+        Ok(profile)
     }
 
     /// Decides on a bracket. The values may dip between its ends, or the gradient may promise that they do.

@@ -1,0 +1,88 @@
+//! Families of objectives with known answers, in random units and about random origins.
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use secant::Report;
+
+const SEEDS: u64 = 100;
+
+/// The parameters x = origin + unit·z in which a solver sees a function of z.
+struct Frame {
+    units: Vec<f64>,
+    origins: Vec<f64>,
+}
+
+impl Frame {
+    fn random(rng: &mut ChaCha8Rng, n: usize) -> Self {
+        let units: Vec<f64> = (0..n).map(|_| 10_f64.powf(rng.random_range(-2.0..2.0))).collect();
+        let shifted = f64::from(rng.random_bool(0.5));
+        let origins =
+            units.iter().map(|unit| unit * shifted * rng.random_range(-3.0..3.0)).collect();
+        Self { units, origins }
+    }
+
+    /// The reports with the gradient and without. `f` returns its value, and writes its gradient.
+    fn solve(&self, f: impl Fn(&[f64], &mut [f64]) -> f64, z0: &[f64]) -> [Report<f64>; 2] {
+        let axes = || self.origins.iter().zip(&self.units);
+        let framed = |x: &[f64], g: &mut [f64]| {
+            let z: Vec<f64> =
+                axes().zip(x).map(|((origin, unit), x)| (x - origin) / unit).collect();
+            let value = f(&z, g);
+            g.iter_mut().zip(&self.units).for_each(|(g, unit)| *g /= unit);
+            value
+        };
+        let x0: Vec<f64> = axes().zip(z0).map(|((origin, unit), z)| origin + unit * z).collect();
+        let problem = || secant::minimize(|x: &[f64]| framed(x, &mut vec![0.0; x.len()]));
+        [problem().gradient(|x, g| _ = framed(x, g)).solve(&x0), problem().solve(&x0)]
+            .map(Result::unwrap)
+    }
+}
+
+/// Panics with the runs of `family` that it does not accept.
+fn assert_all(
+    family: impl Fn(&mut ChaCha8Rng) -> [Report<f64>; 2],
+    accept: impl Fn(&Report<f64>) -> bool,
+) {
+    let runs = (0..SEEDS)
+        .flat_map(|seed| family(&mut ChaCha8Rng::seed_from_u64(seed)).map(|report| (seed, report)));
+    let faults: Vec<String> = runs
+        .filter(|(_, report)| !accept(report))
+        .map(|(seed, report)| format!("seed {seed}: {report}"))
+        .collect();
+    assert!(faults.is_empty(), "{} runs\n{}", faults.len(), faults.join("\n"));
+}
+
+/// As in a fit of a·g(b·t) from zeros, the start is a saddle that shows along neither a nor b.
+#[test]
+fn the_saddle_of_a_product_is_left() {
+    let family = |rng: &mut ChaCha8Rng| {
+        let (n, target) = (rng.random_range(2..8), rng.random_range(0.5..2.0));
+        let f = |z: &[f64], g: &mut [f64]| {
+            let (a, b) = (z[0], z[1]);
+            let miss = a * b - target;
+            (g[0], g[1]) = (2.0 * miss * b, 2.0 * miss * a);
+            (2..n).for_each(|k| g[k] = 2.0 * (z[k] - 1.0));
+            miss * miss + z[2..].iter().map(|z| (z - 1.0).powi(2)).sum::<f64>()
+        };
+        Frame::random(rng, n).solve(f, &vec![0.0; n])
+    };
+    assert_all(family, |report| report.outcome().is_converged() && report.cost() < 1e-10);
+}
+
+/// f falls along a straight floor until x is too coarse to stay on it.
+#[test]
+fn an_endless_valley_is_never_converged() {
+    let family = |rng: &mut ChaCha8Rng| {
+        let (sin, cos) = rng.random_range(0.1..1.4_f64).sin_cos();
+        let wall = 10_f64.powf(rng.random_range(-1.0..3.0));
+        let f = |z: &[f64], g: &mut [f64]| {
+            let (along, across) = (cos * z[0] + sin * z[1], cos * z[1] - sin * z[0]);
+            let push = 2.0 * wall * across;
+            g.copy_from_slice(&[-cos - push * sin, -sin + push * cos]);
+            wall * across * across - along
+        };
+        let start = [rng.random_range(-2.0..2.0), rng.random_range(-2.0..2.0)];
+        Frame::random(rng, 2).solve(f, &start)
+    };
+    assert_all(family, |report| !report.outcome().is_converged());
+}
