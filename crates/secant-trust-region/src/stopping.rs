@@ -154,7 +154,14 @@ impl<T: Scalar> Stopping<T> {
             let rate = (step.promised / self.previous_promise).sqrt().max(T::of(1e-2));
             (as_predicted && is_short(from, trial, root / rate, root)).then_some(met)
         };
-        self.within_noise(from, trial, step).or_else(extrapolated).map(Ending::Met)
+        // A short step failed by no more than two values of f can differ: damping it would chase noise.
+        let drowned = || {
+            let (noise, small) = (T::of(8.0) * self.noise, epsilon_eighths(2));
+            let met = passes(Test::Rounding, step.promised, noise)?;
+            let failed = -noise <= actual && actual < T::of(POOR) * step.predicted;
+            (failed && noise <= small && is_short(from, trial, small, small)).then_some(met)
+        };
+        self.within_noise(from, trial, step).or_else(extrapolated).or_else(drowned).map(Ending::Met)
     }
 
     /// Whether f is zero at the trial, to within the rounding of terms with these column norms. Parameters that

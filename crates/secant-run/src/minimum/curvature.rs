@@ -109,13 +109,15 @@ impl<T: Scalar> Curvature<T> {
     }
 
     /// Makes `seed` conjugate to the earlier directions, and probes along it. `trial` is room for a point.
+    /// If it `may_defer`, it returns false for a direction whose response lies wholly across it.
     pub fn add(
         &mut self,
         function: &mut dyn CostFunction<T>,
         at: &Candidate<'_, T>,
         seed: &mut [T],
         trial: &mut [T],
-    ) -> Result<(), Halt> {
+        may_defer: bool,
+    ) -> Result<bool, Halt> {
         let (n, start, mut removed) = (self.order, self.vectors.len(), T::zero());
         at.shorten_to_probe(seed);
         for probe in self.probes().filter(|probe| probe.curvature > T::zero()) {
@@ -128,7 +130,7 @@ impl<T: Scalar> Curvature<T> {
         }
         let usual = at.probe_factor(seed);
         if !(usual.is_normal() && vector::max_abs(seed).is_finite()) {
-            return Ok(());
+            return Ok(true);
         }
         // Short probes drown in noise, all the sooner if the gradient is by differences.
         let aim = if at.differenced { at.noise * epsilon_eighths(-4) } else { at.noise };
@@ -153,8 +155,8 @@ impl<T: Scalar> Curvature<T> {
                 at.place(seed, sign * distance, trial);
             }
             let finite = function.gradient(trial, y)?;
-            // vᵀy, and the sums of |y| weighted by |v| and by |x|.
-            let [mut curvature, mut along, mut across] = [T::zero(); 3];
+            // vᵀy, and the sums of |y| weighted by |v|, by |x| and by the magnitudes.
+            let [mut curvature, mut along, mut across, mut overall] = [T::zero(); 4];
             for (k, (v, y)) in v.iter_mut().zip(&mut *y).enumerate() {
                 *v = trial[k] - at.x[k];
                 *y = if finite && at.is_free(k) { *y - at.gradient[k] } else { T::zero() };
@@ -162,6 +164,7 @@ impl<T: Scalar> Curvature<T> {
                     curvature += *v * *y;
                     along += (*v * *y).abs();
                     across += (at.x[k] * *y).abs();
+                    overall += at.magnitude(k) * y.abs();
                 }
             }
             // Cauchy–Schwarz bounds xᵀ|H|x from below by this. It is NaN if there was no response.
@@ -169,6 +172,9 @@ impl<T: Scalar> Curvature<T> {
             let level = aim.max(T::epsilon() * terms);
             if !finite {
                 sign = -sign;
+            } else if may_defer && distance == first && along < T::epsilon() * overall {
+                self.vectors.truncate(start);
+                return Ok(false);
             } else if curvature.abs() > most.max(terms * epsilon_eighths(4))
                 && (level * T::epsilon()).is_normal()
             {
@@ -192,7 +198,7 @@ impl<T: Scalar> Curvature<T> {
             }
         }
         self.pivots.push(pivot);
-        Ok(())
+        Ok(true)
     }
 
     /// Writes the Newton step for `gradient`, with or without its parts along the `floors` of valleys.

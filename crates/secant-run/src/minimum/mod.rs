@@ -178,7 +178,9 @@ impl<T: Scalar> MinimumTest<T> {
         let Self { curvature, direction, point, polished, gradient, states, .. } = self;
         let mut at =
             if moved { Candidate { x: polished, gradient, value: self.value, ..at } } else { at };
-        at.noise = at.noise.max(rounding.min(at.value.abs() * epsilon_eighths(5)));
+        // If Newton steps have raised f, as a tie allows, then it is that noisy.
+        let risen = at.value - before;
+        at.noise = at.noise.max(risen).max(rounding.min(at.value.abs() * epsilon_eighths(5)));
         // The caller's step is out of date once f has fallen, which is what an early test counts on.
         let outdated = step.is_some()
             && !early
@@ -247,21 +249,28 @@ impl<T: Scalar> MinimumTest<T> {
         at: &Candidate<'_, T>,
     ) -> Result<(), Halt> {
         let Self { curvature, direction: seed, point, .. } = self;
-        let mut free = (0..at.x.len()).filter(|&k| at.is_free(k));
+        let free = (0..at.x.len()).filter(|&k| at.is_free(k));
         curvature.clear();
-        let whole = at.doubtful.is_none() && free.clone().count() <= self.most_probes;
-        let count = at.doubtful.unwrap_or(KRYLOV_DIRECTIONS).min(self.most_probes);
-        for index in 0..if whole { self.most_probes } else { count } {
-            seed.fill(T::zero());
-            if whole {
-                let Some(k) = free.next() else { break };
-                seed[k] = T::one();
-            } else if at.doubtful.is_some() {
-                function.doubtful_direction(index, seed);
-            } else {
-                curvature.krylov_seed(at, index, seed);
+        if at.doubtful.is_some() || free.clone().count() > self.most_probes {
+            for index in 0..at.doubtful.unwrap_or(KRYLOV_DIRECTIONS).min(self.most_probes) {
+                seed.fill(T::zero());
+                match at.doubtful {
+                    Some(_) => function.doubtful_direction(index, seed),
+                    None => curvature.krylov_seed(at, index, seed),
+                }
+                curvature.add(function, at, seed, point, false)?;
             }
-            curvature.add(function, at, seed, point)?;
+            return Ok(());
+        }
+        // A parameter that is far below its scale waits for the others, as a small pivot does. Otherwise it would
+        // enter all their conjugate directions, and keep those too short to show anything.
+        let mut done = [false; WHOLE_HESSIAN];
+        for may_defer in [true, false] {
+            for (k, done) in free.clone().zip(&mut done).filter(|(_, done)| !**done) {
+                seed.fill(T::zero());
+                seed[k] = T::one();
+                *done = curvature.add(function, at, seed, point, may_defer)?;
+            }
         }
         Ok(())
     }
