@@ -10,7 +10,8 @@ use crate::stopping::{PaperView, StoppingRule};
 use secant_core::memory::OutOfMemory;
 use secant_linalg::Scalar;
 use secant_run::minimum::{
-    Candidate, Determination, MinimumTest, Verdict, WHOLE_HESSIAN, list_undetermined,
+    Candidate, Determination, MinimumTest, Verdict, WHOLE_HESSIAN, epsilon_eighths,
+    list_undetermined,
 };
 use secant_run::{Halt, Outcome, Record, Stall};
 use secant_updates::Pair;
@@ -133,7 +134,8 @@ impl<T: Scalar> Settlement<T> {
                     self.test.states().iter().all(|&state| state == Determination::Determined);
                 let (Iterate { x, value, .. }, pairs) = (&run.current, self.test.pairs());
                 let remote = suspected || run.divergence.is_remote(*value, x);
-                if remote && is_unresolved(x, scale, pairs) {
+                let blurred = T::of(met.bound()) > run.monitor.tolerance.max(epsilon_eighths(4));
+                if remote && blurred || suspected && is_unresolved(x, scale, pairs) {
                     return Err(Outcome::Unbounded.into());
                 }
                 Err(if determined { met.into() } else { Outcome::Undetermined(met).into() })

@@ -72,11 +72,15 @@ impl<T: Scalar> Candidate<'_, T> {
         factor.is_normal()
     }
 
+    /// The usual difference step, as a fraction of the sizes.
+    pub(super) fn probe_length(&self) -> T {
+        if self.differenced { epsilon_eighths(3) } else { epsilon_eighths(4) }
+    }
+
     /// The factor that makes `direction` as long as the usual difference step.
     pub(super) fn probe_factor(&self, direction: &[T]) -> T {
         let relative = moving(direction).map(|(k, part)| part / self.size(k));
-        let usual: T = if self.differenced { epsilon_eighths(3) } else { epsilon_eighths(4) };
-        usual / relative.fold(T::zero(), |most, part| larger(part, most))
+        self.probe_length() / relative.fold(T::zero(), |most, part| larger(part, most))
     }
 
     /// The multiple of `direction` that changes some parameter by half its magnitude.
@@ -100,9 +104,18 @@ impl<T: Scalar> Candidate<'_, T> {
     /// Writes the point of the box that is nearest to x + `distance`·`direction`. Returns whether the
     /// box, or overflow, made a difference.
     pub(super) fn place(&self, direction: &[T], distance: T, out: &mut [T]) -> bool {
+        // Without bounds and overflow, which is the rule, one plain pass will do.
+        let mut finite = true;
+        for (out, (&x, &part)) in out.iter_mut().zip(self.x.iter().zip(direction)) {
+            *out = x + distance * part;
+            finite &= out.is_finite();
+        }
+        if finite && self.bounds.is_unbounded() {
+            return false;
+        }
         let mut cut = false;
         for (k, out) in out.iter_mut().enumerate() {
-            let wanted = self.x[k] + distance * direction[k];
+            let wanted = *out;
             *out = if wanted.is_finite() { self.bounds.clamp(k, wanted) } else { self.x[k] };
             cut |= *out != wanted;
         }

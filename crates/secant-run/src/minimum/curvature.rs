@@ -18,10 +18,18 @@ const TRIES: usize = 3;
 pub(super) struct Probe<'p, T> {
     pub direction: &'p [T],
     pub response: &'p [T],
+    pub pivot: Pivot<T>,
+}
+
+/// What a probe showed.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Pivot<T> {
     /// vᵀy, or zero if it could not be measured.
     pub curvature: T,
     /// Whether that is too small, or too uncertain, to show that f rises along v.
     pub soft: bool,
+    /// Whether the slope changed far more across v than along it.
+    pub oblique: bool,
     /// Whether it is the floor of a valley so narrow that a straight line soon leaves it.
     floor: bool,
     /// The multiple of v that is about √ε times the natural scale along it, or 1 if that is less.
@@ -31,11 +39,42 @@ pub(super) struct Probe<'p, T> {
 impl<T: Scalar> Probe<'_, T> {
     /// The multiple of v in the Newton step for `gradient`, and the decrease that it promises: none if it
     /// changes x only in its last digits.
-    pub fn part(&self, gradient: &[T]) -> (T, T) {
-        let slope = vector::dot(gradient, self.direction);
-        let part = if self.curvature > T::zero() { -slope / self.curvature } else { T::zero() };
-        let counts = part.abs() > self.unit * epsilon_eighths(2);
+    fn part(&self, gradient: &[T]) -> (T, T) {
+        let (slope, Pivot { curvature, unit, .. }) =
+            (vector::dot(gradient, self.direction), self.pivot);
+        let part = if curvature > T::zero() { -slope / curvature } else { T::zero() };
+        let counts = part.abs() > unit * epsilon_eighths(2);
         (part, if counts { T::of(-0.5) * part * slope } else { T::zero() })
+    }
+}
+
+/// Sums over a probe and its response.
+struct Response<T> {
+    /// vᵀy.
+    curvature: T,
+    /// A lower bound of xᵀ|H|x, by Cauchy–Schwarz. It is NaN if there was no response.
+    terms: T,
+    /// The sum of |y|, weighted by the sizes of the parameters.
+    overall: T,
+}
+
+impl<T: Scalar> Response<T> {
+    /// Writes the step to `trial` in `v`, and turns `y` from the gradient there, if that is `finite`, into its change.
+    fn measure(at: &Candidate<'_, T>, trial: &[T], finite: bool, v: &mut [T], y: &mut [T]) -> Self {
+        let n = at.x.len();
+        let (trial, gradient, v, y) = (&trial[..n], &at.gradient[..n], &mut v[..n], &mut y[..n]);
+        if !(finite && at.bounds.is_unbounded()) {
+            (0..n).filter(|&k| !(finite && at.is_free(k))).for_each(|k| y[k] = gradient[k]);
+        }
+        let [mut curvature, mut along, mut across, mut overall] = [T::zero(); 4];
+        for k in 0..n {
+            (v[k], y[k]) = (trial[k] - at.x[k], y[k] - gradient[k]);
+            curvature += v[k] * y[k];
+            along += (v[k] * y[k]).abs();
+            across += (at.x[k] * y[k]).abs();
+            overall += at.size(k) * y[k].abs();
+        }
+        Self { curvature, terms: across / along * across, overall }
     }
 }
 
@@ -50,9 +89,9 @@ pub(super) struct Newton<T> {
 #[derive(Debug, Default)]
 pub(super) struct Curvature<T> {
     order: usize,
-    /// v and y of each probe in turn, and its other fields.
+    /// v and y of each probe in turn.
     vectors: Vec<T>,
-    pivots: Vec<(T, bool, bool, T)>,
+    pivots: Vec<Pivot<T>>,
     /// The size of the terms of f, by xᵀ|H|x. Rounding x changes f by ε² times this.
     terms: T,
 }
@@ -82,9 +121,9 @@ impl<T: Scalar> Curvature<T> {
 
     pub fn probes(&self) -> impl DoubleEndedIterator<Item = Probe<'_, T>> + Clone {
         let pairs = self.vectors.chunks_exact(2 * self.order).zip(&self.pivots);
-        pairs.map(|(pair, &(curvature, soft, floor, unit))| {
+        pairs.map(|(pair, &pivot)| {
             let (direction, response) = pair.split_at(self.order);
-            Probe { direction, response, curvature, soft, floor, unit }
+            Probe { direction, response, pivot }
         })
     }
 
@@ -108,73 +147,54 @@ impl<T: Scalar> Curvature<T> {
         }
     }
 
-    /// Makes `seed` conjugate to the earlier directions, and probes along it. `trial` is room for a point.
-    /// If it `may_defer`, it returns false for a direction whose response lies wholly across it.
+    /// Makes `seed`, a step of about the usual length, conjugate to the earlier directions, and probes along it.
+    /// `trial` is room for a point.
     pub fn add(
         &mut self,
         function: &mut dyn CostFunction<T>,
         at: &Candidate<'_, T>,
         seed: &mut [T],
         trial: &mut [T],
-        may_defer: bool,
-    ) -> Result<bool, Halt> {
+    ) -> Result<(), Halt> {
         let (n, start, mut removed) = (self.order, self.vectors.len(), T::zero());
-        at.shorten_to_probe(seed);
-        for probe in self.probes().filter(|probe| probe.curvature > T::zero()) {
+        for probe in self.probes().filter(|probe| probe.pivot.curvature > T::zero()) {
             let coupling = vector::dot(probe.response, seed);
             if coupling != T::zero() {
-                let part = coupling / probe.curvature;
+                let part = coupling / probe.pivot.curvature;
                 vector::axpy(-part, probe.direction, seed);
-                removed += part * part * probe.curvature;
+                removed += part * part * probe.pivot.curvature;
             }
         }
         let usual = at.probe_factor(seed);
         if !(usual.is_normal() && vector::max_abs(seed).is_finite()) {
-            return Ok(true);
+            return Ok(());
         }
         // Short probes drown in noise, all the sooner if the gradient is by differences.
         let aim = if at.differenced { at.noise * epsilon_eighths(-4) } else { at.noise };
-        let slack: T = epsilon_eighths(if at.differenced { -2 } else { -4 });
+        let slack: T = if at.differenced { epsilon_eighths(-2) } else { epsilon_eighths(-4) };
         let (least, most) = (aim / slack, aim * slack);
         let longest = || at.longest(seed) * epsilon_eighths(1);
         // Among such probes, once one has had to grow the next most likely will.
-        let grown = at.differenced
-            && self
-                .probes()
-                .next_back()
-                .is_some_and(|probe| probe.soft && probe.curvature > T::zero());
-        let first = if grown { usual * epsilon_eighths(-1) } else { usual };
+        let has_grown = |last: &Pivot<T>| last.soft && last.curvature > T::zero();
+        let grown = at.differenced && self.pivots.last().is_some_and(has_grown);
+        let mut distance = if grown { usual * epsilon_eighths(-1) } else { usual };
+        // Uphill, a probe stays clear of any kink or edge that the run has come up against.
+        let mut sign = T::one().copysign(vector::dot(at.gradient, seed));
         self.vectors.resize(start + 2 * n, T::zero());
         let (v, y) = self.vectors[start..].split_at_mut(n);
-        // Uphill, a probe stays clear of any kink or edge that the run has come up against.
-        let (mut distance, mut sign) = (first, T::one().copysign(vector::dot(at.gradient, seed)));
-        let mut pivot = (T::zero(), true, false, T::one());
+        let mut pivot =
+            Pivot { curvature: T::zero(), soft: true, oblique: true, floor: false, unit: T::one() };
         for _ in 0..TRIES {
             if at.place(seed, sign * distance, trial) {
                 sign = -sign;
                 at.place(seed, sign * distance, trial);
             }
             let finite = function.gradient(trial, y)?;
-            // vᵀy, and the sums of |y| weighted by |v|, by |x| and by the magnitudes.
-            let [mut curvature, mut along, mut across, mut overall] = [T::zero(); 4];
-            for (k, (v, y)) in v.iter_mut().zip(&mut *y).enumerate() {
-                *v = trial[k] - at.x[k];
-                *y = if finite && at.is_free(k) { *y - at.gradient[k] } else { T::zero() };
-                if *y != T::zero() {
-                    curvature += *v * *y;
-                    along += (*v * *y).abs();
-                    across += (at.x[k] * *y).abs();
-                    overall += at.magnitude(k) * y.abs();
-                }
-            }
-            // Cauchy–Schwarz bounds xᵀ|H|x from below by this. It is NaN if there was no response.
-            let terms = self.terms.max(across / along * across);
+            let Response { curvature, terms, overall } = Response::measure(at, trial, finite, v, y);
+            let terms = self.terms.max(terms);
             let level = aim.max(T::epsilon() * terms);
             if !finite {
                 sign = -sign;
-            } else if may_defer && distance == first && along < T::epsilon() * overall {
-                self.vectors.truncate(start);
-                return Ok(false);
             } else if curvature.abs() > most.max(terms * epsilon_eighths(4))
                 && (level * T::epsilon()).is_normal()
             {
@@ -182,13 +202,11 @@ impl<T: Scalar> Curvature<T> {
             } else if curvature.abs() > least {
                 let floor = curvature <= epsilon_eighths::<T>(4) * removed * distance * distance;
                 let soft = floor || distance > usual || at.doubtful.is_some();
+                let oblique = curvature
+                    < overall * at.probe_length() * (distance / usual) * epsilon_eighths(1);
+                let unit = (level / curvature).sqrt().max(epsilon_eighths(2)).min(T::one());
                 self.terms = if soft { self.terms } else { terms };
-                pivot = (
-                    curvature,
-                    soft,
-                    floor,
-                    (level / curvature).sqrt().max(epsilon_eighths(2)).min(T::one()),
-                );
+                pivot = Pivot { curvature, soft, oblique, floor, unit };
                 break;
             } else if distance < longest() {
                 distance = longest()
@@ -198,19 +216,19 @@ impl<T: Scalar> Curvature<T> {
             }
         }
         self.pivots.push(pivot);
-        Ok(true)
+        Ok(())
     }
 
     /// Writes the Newton step for `gradient`, with or without its parts along the `floors` of valleys.
     pub fn newton(&self, gradient: &[T], floors: bool, step: &mut [T]) -> Newton<T> {
         step.fill(T::zero());
         let mut newton = Newton { promise: T::zero(), length: T::zero() };
-        for probe in self.probes().filter(|probe| floors || !probe.floor) {
+        for probe in self.probes().filter(|probe| floors || !probe.pivot.floor) {
             let (part, promise) = probe.part(gradient);
             vector::axpy(part, probe.direction, step);
             newton = Newton {
                 promise: newton.promise + promise,
-                length: newton.length.max(part.abs() / probe.unit),
+                length: newton.length.max(part.abs() / probe.pivot.unit),
             };
         }
         newton
@@ -219,16 +237,17 @@ impl<T: Scalar> Curvature<T> {
     /// Writes a random sum of the soft directions, or of the others, in which each has about the same curvature,
     /// and returns that of the sum.
     pub fn mix(&self, soft: bool, out: &mut [T]) -> T {
-        let chosen = self.probes().filter(|probe| probe.soft == soft);
-        let largest = chosen.clone().fold(T::zero(), |most, probe| most.max(probe.curvature.abs()));
+        let chosen = self.probes().filter(|probe| probe.pivot.soft == soft);
+        let largest =
+            chosen.clone().fold(T::zero(), |most, probe| most.max(probe.pivot.curvature.abs()));
         out.fill(T::zero());
         let mut curvature = T::zero();
         for (index, probe) in chosen.enumerate() {
-            let even = (largest / probe.curvature.abs()).sqrt().min(epsilon_eighths(-2));
-            let weight =
-                jitter::<T>(index, 0) * if probe.curvature == T::zero() { T::one() } else { even };
+            let even = (largest / probe.pivot.curvature.abs()).sqrt().min(epsilon_eighths(-2));
+            let weight = jitter::<T>(index, 0)
+                * if probe.pivot.curvature == T::zero() { T::one() } else { even };
             vector::axpy(weight, probe.direction, out);
-            curvature += weight * weight * probe.curvature;
+            curvature += weight * weight * probe.pivot.curvature;
         }
         curvature
     }

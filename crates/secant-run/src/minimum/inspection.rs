@@ -21,7 +21,8 @@ impl<T: Scalar> Inspection<'_, T> {
         if self.lines.at.doubtful.is_none() {
             self.promised_falls(model_step)?;
         }
-        self.curvature.probes().try_for_each(|probe| self.descend_across(probe))?;
+        let mut oblique = self.curvature.probes().filter(|probe| probe.pivot.oblique);
+        oblique.try_for_each(|probe| self.descend_across(probe))?;
         let profile = if self.curvature.probes().next().is_some() {
             self.probed()?
         } else {
@@ -59,9 +60,12 @@ impl<T: Scalar> Inspection<'_, T> {
     fn probed(&mut self) -> Result<Profile, Objection> {
         let (at, mut steepest, mut soft) = (self.lines.at, Profile::Constant, 0);
         let mut note = |profile: Profile| steepest = steepest.min(profile);
-        for probe in self.curvature.probes().filter(|probe| probe.soft) {
-            let profile =
-                self.lines.bracket(probe.direction, probe.curvature, probe.curvature.abs())?;
+        for probe in self.curvature.probes().filter(|probe| probe.pivot.soft) {
+            let profile = self.lines.bracket(
+                probe.direction,
+                probe.pivot.curvature,
+                probe.pivot.curvature.abs(),
+            )?;
             let part = |k: usize| probe.direction[k].abs() / at.magnitude(k);
             let least = (0..at.x.len()).map(part).fold(T::zero(), T::max) * epsilon_eighths(1);
             let named =
@@ -77,7 +81,7 @@ impl<T: Scalar> Inspection<'_, T> {
             let profile = self.lines.bracket(self.direction, mixed, mixed.abs())?;
             note(profile.max(Profile::Levels));
         }
-        if self.curvature.probes().any(|probe| !probe.soft) {
+        if self.curvature.probes().any(|probe| !probe.pivot.soft) {
             let mixed = self.curvature.mix(false, self.direction);
             note(self.lines.bracket(self.direction, mixed, mixed)?);
         }
@@ -95,7 +99,7 @@ impl<T: Scalar> Inspection<'_, T> {
             }
             let along = at.probe_factor(probe.direction);
             let across = at.probe_factor(direction) / along * epsilon_eighths(eighths);
-            let fall = -across * vector::dot(direction, probe.response) - probe.curvature;
+            let fall = -across * vector::dot(direction, probe.response) - probe.pivot.curvature;
             if !(fall > T::zero() && fall.is_finite()) {
                 break;
             }
@@ -133,7 +137,7 @@ impl<T: Scalar> Inspection<'_, T> {
 
     /// A parameter that no probe had an effect on may be far below its scale, which only its slope tells.
     fn unmeasured_parameters(&mut self) -> Result<(), Objection> {
-        for probe in self.curvature.probes().filter(|probe| probe.curvature == T::zero()) {
+        for probe in self.curvature.probes().filter(|probe| probe.pivot.curvature == T::zero()) {
             let mut moved = (0..probe.direction.len()).filter(|&k| probe.direction[k] != T::zero());
             if let (Some(k), None) = (moved.next(), moved.next())
                 && self.clear_length(k).is_finite()

@@ -11,6 +11,7 @@ mod curvature;
 mod inspection;
 mod noise;
 mod profile;
+mod scale;
 
 pub use candidate::{
     Candidate, CostFunction, Determination, epsilon_eighths, jitter, list_undetermined,
@@ -109,7 +110,7 @@ impl<T: Scalar> MinimumTest<T> {
 
     /// The probes of positive curvature, as secant pairs that are conjugate.
     pub fn pairs(&self) -> impl Iterator<Item = (&[T], &[T])> {
-        let convex = self.curvature.probes().filter(|probe| probe.curvature > T::zero());
+        let convex = self.curvature.probes().filter(|probe| probe.pivot.curvature > T::zero());
         convex.map(|probe| (probe.direction, probe.response))
     }
 
@@ -155,7 +156,34 @@ impl<T: Scalar> MinimumTest<T> {
         compile_once!(Call<T> = MinimumTest::decide)(self, function, at, step, early)
     }
 
+    /// Lines keep within the magnitudes of the parameters. One that has only ever been near zero keeps every line
+    /// short that it enters, and would pass for undetermined. So then the test is made again, at its true scale.
     fn decide(
+        &mut self,
+        function: &mut dyn CostFunction<T>,
+        at: Candidate<'_, T>,
+        step: Option<&[T]>,
+        early: bool,
+    ) -> Result<Verdict, Halt> {
+        let (verdict, n) = (self.inspect(function, at, step, early)?, at.x.len());
+        let undetermined = matches!(verdict, Verdict::Minimum { .. })
+            && self.states.iter().any(|&state| state != Determination::Determined);
+        if !undetermined || n > WHOLE_HESSIAN || at.doubtful.is_some() {
+            return Ok(verdict);
+        }
+        let magnitudes = &mut [T::zero(); WHOLE_HESSIAN][..n];
+        for (k, magnitude) in magnitudes.iter_mut().enumerate() {
+            let at = Candidate { noise: self.noise, ..at };
+            *magnitude =
+                scale::measure(function, &at, k, &mut self.direction)?.unwrap_or(at.magnitudes[k]);
+        }
+        if magnitudes == at.magnitudes {
+            return Ok(verdict);
+        }
+        self.inspect(function, Candidate { magnitudes, ..at }, step, early)
+    }
+
+    fn inspect(
         &mut self,
         function: &mut dyn CostFunction<T>,
         mut at: Candidate<'_, T>,
@@ -251,26 +279,22 @@ impl<T: Scalar> MinimumTest<T> {
         let Self { curvature, direction: seed, point, .. } = self;
         let free = (0..at.x.len()).filter(|&k| at.is_free(k));
         curvature.clear();
-        if at.doubtful.is_some() || free.clone().count() > self.most_probes {
-            for index in 0..at.doubtful.unwrap_or(KRYLOV_DIRECTIONS).min(self.most_probes) {
+        if at.doubtful.is_none() && free.clone().count() <= self.most_probes {
+            for k in free {
                 seed.fill(T::zero());
-                match at.doubtful {
-                    Some(_) => function.doubtful_direction(index, seed),
-                    None => curvature.krylov_seed(at, index, seed),
-                }
-                curvature.add(function, at, seed, point, false)?;
+                seed[k] = at.size(k) * at.probe_length();
+                curvature.add(function, at, seed, point)?;
             }
             return Ok(());
         }
-        // A parameter that is far below its scale waits for the others, as a small pivot does. Otherwise it would
-        // enter all their conjugate directions, and keep those too short to show anything.
-        let mut done = [false; WHOLE_HESSIAN];
-        for may_defer in [true, false] {
-            for (k, done) in free.clone().zip(&mut done).filter(|(_, done)| !**done) {
-                seed.fill(T::zero());
-                seed[k] = T::one();
-                *done = curvature.add(function, at, seed, point, may_defer)?;
+        for index in 0..at.doubtful.unwrap_or(KRYLOV_DIRECTIONS).min(self.most_probes) {
+            seed.fill(T::zero());
+            match at.doubtful {
+                Some(_) => function.doubtful_direction(index, seed),
+                None => curvature.krylov_seed(at, index, seed),
             }
+            at.shorten_to_probe(seed);
+            curvature.add(function, at, seed, point)?;
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use secant::Report;
+use secant::{Outcome, Report};
 
 const SEEDS: u64 = 100;
 
@@ -67,6 +67,25 @@ fn the_saddle_of_a_product_is_left() {
         Frame::random(rng, n).solve(f, &vec![0.0; n])
     };
     assert_all(family, |report| report.outcome().is_converged() && report.cost() < 1e-10);
+}
+
+/// The start is the answer, and there some parameters are zero but for rounding.
+#[test]
+fn parameters_that_have_stayed_near_zero_are_determined() {
+    let family = |rng: &mut ChaCha8Rng| {
+        let n = rng.random_range(2..10);
+        let tiny = |rng: &mut ChaCha8Rng| 10_f64.powf(rng.random_range(-17.0..-7.0));
+        let answer: Vec<f64> =
+            (0..n).map(|_| if rng.random_bool(0.4) { tiny(rng) } else { 1.0 }).collect();
+        let f = |z: &[f64], g: &mut [f64]| {
+            let misses = || z.iter().zip(&answer).map(|(z, answer)| z - answer);
+            let total: f64 = misses().sum();
+            g.iter_mut().zip(misses()).for_each(|(g, miss)| *g = 2.0 * (miss + total));
+            1.0 + total * total + misses().map(|miss| miss * miss).sum::<f64>()
+        };
+        Frame { origins: vec![0.0; n], ..Frame::random(rng, n) }.solve(f, &answer)
+    };
+    assert_all(family, |report| matches!(report.outcome(), Outcome::Converged(_)));
 }
 
 /// f falls along a straight floor until x is too coarse to stay on it.
