@@ -24,6 +24,10 @@ pub struct PlainDifferences<T> {
     terms: T,
     /// The error of a difference of r, over the size of its terms.
     noise: T,
+    /// The norm of r where that was measured.
+    checked_norm: T,
+    /// The relative truncation error of each central column.
+    truncations: Vec<T>,
     /// The step of the check, a point, and two vectors of residuals.
     direction: Vec<T>,
     point: Vec<T>,
@@ -34,8 +38,8 @@ impl<T: Scalar> PlainDifferences<T> {
     pub fn reset(&mut self, m: usize, n: usize) -> Result<(), OutOfMemory> {
         (self.central, self.terms, self.noise) = (false, T::zero(), T::epsilon());
         refill(&mut self.values, m.saturating_mul(2), T::zero())?;
-        let Self { steps, sizes, norms, direction, point, .. } = self;
-        [steps, sizes, norms, direction, point]
+        let Self { steps, sizes, norms, truncations, direction, point, .. } = self;
+        [steps, sizes, norms, truncations, direction, point]
             .into_iter()
             .try_for_each(|v| refill(v, n, T::zero()))
     }
@@ -47,7 +51,7 @@ impl<T: Scalar> PlainDifferences<T> {
     /// The relative error of column `k`.
     #[inline]
     pub fn error(&self, k: usize) -> T {
-        self.noise * self.terms / (self.steps[k].abs() * self.norms[k])
+        self.noise * self.terms / (self.steps[k].abs() * self.norms[k]) + self.truncations[k]
     }
 
     /// Writes the raw J at `at`. False if these differences do not suit the problem there.
@@ -62,21 +66,26 @@ impl<T: Scalar> PlainDifferences<T> {
             return Ok(false);
         }
         let (central, m, n) = (self.central, at.r.len(), at.x.len());
-        let columns = j.columns_mut().zip(&self.steps).enumerate();
+        let columns = j.columns_mut().zip(&self.steps).zip(&mut self.truncations).enumerate();
         if evaluator.source.copies() == 1 {
             let residuals = &mut |x: &[T], r: &mut [T]| evaluator.raw_residuals(x, r);
             self.point.copy_from_slice(&at.x);
-            for (k, (column, &step)) in columns {
+            for (k, ((column, &step), truncation)) in columns {
                 let room = (&mut self.point[..], &mut self.values[..m]);
-                difference(residuals, at, (k, step, central), room, column)?;
+                *truncation = difference(residuals, at, (k, step, central), room, column)?;
             }
         } else {
-            workers.run(evaluator, columns, |(k, (column, &step)), residuals, scratch| {
-                scratch.resize(scratch.len().max(n + m), T::zero());
-                let room = scratch[..n + m].split_at_mut(n);
-                room.0.copy_from_slice(&at.x);
-                difference(residuals, at, (k, step, central), room, column)
-            })?;
+            workers.run(
+                evaluator,
+                columns,
+                |(k, ((column, &step), truncation)), residuals, scratch| {
+                    scratch.resize(scratch.len().max(n + m), T::zero());
+                    let room = scratch[..n + m].split_at_mut(n);
+                    room.0.copy_from_slice(&at.x);
+                    *truncation = difference(residuals, at, (k, step, central), room, column)?;
+                    Ok(())
+                },
+            )?;
         }
         for (k, column) in j.columns_mut().enumerate() {
             let (before, norm) = (self.norms[k], vector::norm(column));
@@ -85,8 +94,8 @@ impl<T: Scalar> PlainDifferences<T> {
             }
             self.norms[k] = norm;
         }
-        // The first J is checked, and each central one, since those decide the end.
-        let is_due = self.terms == T::zero() || central;
+        // The first J is checked. Central ones decide the end, so their noise must have been measured nearby.
+        let is_due = self.terms == T::zero() || central && at.norm + at.norm < self.checked_norm;
         self.terms = vector::norm(at.raw()) + vector::norm_of(n, |k| self.norms[k] * at.x[k]);
         if is_due && self.is_accurate() {
             self.check(evaluator, at, j.as_mut_slice(), &[])?;
@@ -129,6 +138,7 @@ impl<T: Scalar> PlainDifferences<T> {
         let noise = discrepancy / (gain * self.terms);
         // This keeps NaN, which fails every test of accuracy.
         self.noise = if noise < T::epsilon() { T::epsilon() } else { noise };
+        self.checked_norm = at.norm;
         Ok(cosine)
     }
 
@@ -158,7 +168,8 @@ impl<T: Scalar> PlainDifferences<T> {
     }
 }
 
-/// Writes the column of parameter `k`. `point` holds x, before and after.
+/// Writes the column of parameter `k`. `point` holds x, before and after. Returns the relative truncation error of
+/// a central column, h²r‴/6r′, on the assumption that r‴/r″ is like r″/r′.
 #[inline]
 fn difference<T: Scalar>(
     residuals: &mut Call<'_, T>,
@@ -166,22 +177,51 @@ fn difference<T: Scalar>(
     (k, step, central): (usize, T, bool),
     (point, behind): (&mut [T], &mut [T]),
     column: &mut [T],
-) -> Result<(), Halt> {
+) -> Result<T, Halt> {
     point[k] = at.x[k] + step;
     residuals(point, column)?;
-    if central {
+    let truncation = if central {
         point[k] = at.x[k] - step;
         residuals(point, behind)?;
-        subtract(column, behind, (step + step).recip());
+        for ((ahead, behind), &here) in column.iter_mut().zip(behind.iter_mut()).zip(at.raw()) {
+            (*ahead, *behind) = (*ahead - *behind, (*ahead - here) + (*behind - here));
+        }
+        let bend = T::of(2.0) * vector::norm(behind) / vector::norm(column);
+        vector::scale((step + step).recip(), column);
+        bend * bend / T::of(6.0)
     } else {
         subtract(column, at.raw(), step.recip());
-    }
+        T::zero()
+    };
     point[k] = at.x[k];
-    Ok(())
+    Ok(truncation)
 }
 
 /// a ← (a − b)·factor.
 #[inline]
 fn subtract<T: Scalar>(a: &mut [T], b: &[T], factor: T) {
     a.iter_mut().zip(b).for_each(|(a, &b)| *a = (*a - b) * factor);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_central_column_knows_its_truncation_error() {
+        let curve = |x: f64| [1.0, 2.0, 3.0].map(|t| (x * t).exp());
+        let mut at = Point::default();
+        (at.x, at.r) = (vec![0.5], curve(0.5).to_vec());
+        let residuals = &mut |x: &[f64], r: &mut [f64]| {
+            r.copy_from_slice(&curve(x[0]));
+            Ok(())
+        };
+        for step in [1e-2, 1e-3, 1e-4] {
+            let (mut column, room) = ([0.0; 3], (&mut [0.5][..], &mut [0.0; 3][..]));
+            let estimate = difference(residuals, &at, (0, step, true), room, &mut column).unwrap();
+            let error = vector::norm_of(3, |i| column[i] - (i + 1) as f64 * at.r[i]);
+            let ratio = estimate / (error / vector::norm(&column));
+            assert!((0.9..1.1).contains(&ratio), "{step}: {ratio}");
+        }
+    }
 }
