@@ -53,7 +53,7 @@ impl<T: Scalar> Settlement<T> {
             Ending::Met(met) => (Some(met), (!model.steers_damping()).then_some(Doubt::NullSpace)),
             Ending::Vanished { met, shrinking } => (Some(met), shrinking.then_some(Doubt::Root)),
             Ending::InDoubt if model.steers_damping() => {
-                (run.stopping.is_stationary(model.gradient()), None)
+                (Some(run.stopping.verify_stationary(model.gradient())?), None)
             }
             Ending::InDoubt => {
                 run.aim_gauss_newton(model, evaluator)?;

@@ -7,7 +7,7 @@ use crate::step::{POOR, Step, Trial};
 use secant_jacobian::SUM_NOISE;
 use secant_linalg::{Scalar, vector};
 use secant_run::minimum::epsilon_eighths;
-use secant_run::{Convergence, Point, Test, passes};
+use secant_run::{Convergence, Point, Stall, Test, passes};
 
 /// Why no further step is tried.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,6 +34,8 @@ pub(crate) struct Stopping<T> {
     plausible: bool,
     /// Whether f could measure the gain of any step.
     tried: bool,
+    /// Whether f was not finite at the last step whose gain it could have shown. Such a failure refutes no promise.
+    walled: bool,
     /// What the model promised at the point before, if its step was a full one.
     previous_promise: T,
     /// Whether f was all but rounding at the start, as it is when a run starts from the last one's root.
@@ -89,6 +91,9 @@ impl<T: Scalar> Stopping<T> {
             self.credible = actual <= T::of(2.0) * step.predicted + self.noise;
             self.plausible |= self.credible && actual >= T::of(POOR) * step.predicted;
         }
+        if self.is_measurable(step) {
+            self.walled = !actual.is_finite();
+        }
         // If a damped step left f as it was, so will any shorter one.
         if actual == T::zero() && step.damped {
             self.resolution = step.predicted;
@@ -111,7 +116,7 @@ impl<T: Scalar> Stopping<T> {
         step: &Step<T>,
         steered: bool,
     ) -> Option<Ending> {
-        let trusted = self.plausible && (self.credible || steered);
+        let trusted = self.plausible && if steered { !self.walled } else { self.credible };
         let ending =
             |met: Option<Convergence>| met.filter(|_| trusted).map_or(Ending::InDoubt, Ending::Met);
         // A `steered` model is put to no test of a minimum, so it goes on until a step has borne it out.
@@ -142,7 +147,7 @@ impl<T: Scalar> Stopping<T> {
     ) -> Option<Ending> {
         // While most of f still goes with each step, the noise is evidently not as large as it may be.
         let full = !step.damped && !step.clipped && actual.is_finite() && actual <= T::of(0.5);
-        if !(full && self.credible && self.plausible) {
+        if self.walled || !(full && self.credible && self.plausible) {
             return None;
         }
         // Steps shrink so fast that the next would change no parameter in the first half of its digits.
@@ -198,9 +203,13 @@ impl<T: Scalar> Stopping<T> {
 
     /// Whether no parameter by itself could lower f by more than its noise, given the `cosines` of the angles
     /// between r and the columns of J. This stands in for the test of a minimum where x lies on a manifold.
-    pub fn is_stationary(&self, cosines: &[T]) -> Option<Convergence> {
+    pub fn verify_stationary(&self, cosines: &[T]) -> Result<Convergence, Stall> {
+        if self.walled {
+            return Err(Stall::NonFiniteValue);
+        }
         passes(Test::Rounding, vector::max_abs(cosines).powi(2), self.noise)
             .filter(|_| self.plausible || !self.tried)
+            .ok_or(Stall::NoDecrease)
     }
 
     /// The promised decrease is rounding noise, and the step is negligible in each parameter by itself:

@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use saboteur::{Saboteur, run_cases};
 use secant::diff::autodiff::{self, DualReal};
 use secant::graph::{AnalyticBlock, Block, Graph, Se2, So2, optimize};
-use secant::{Loss, Scalar};
+use secant::{Loss, Outcome, Scalar, Stall};
 use std::sync::{Arc, Mutex};
 
 /// Without a saboteur the blocks are sound.
@@ -132,4 +132,47 @@ fn check<T: Scalar + DualReal>(seed: u64) -> bool {
 #[test]
 fn faults_cause_no_panic_no_false_success_and_no_loss() {
     run_cases(2000, [check::<f64>, check::<f32>]);
+}
+
+/// The distance of a point from the line through the origin with this normal, less an offset. It is NaN beyond a wall.
+struct Walled<T> {
+    normal: [T; 2],
+    offset: T,
+    wall: T,
+}
+
+impl<T: Scalar + DualReal> AnalyticBlock<1, T> for Walled<T> {
+    type Variables = ([T; 2],);
+
+    fn residual(&self, ([x, y],): Self::Variables, jacobian: Option<&mut [[T; 1]]>) -> [T; 1] {
+        if let Some(columns) = jacobian {
+            columns.copy_from_slice(&self.normal.map(|slope| [slope]));
+        }
+        [if x > self.wall {
+            T::nan()
+        } else {
+            self.normal[0] * x + self.normal[1] * y - self.offset
+        }]
+    }
+}
+
+/// A narrow valley leads to the minimum at (2, 2). On its floor neither coordinate by itself can lower f.
+fn outcome_behind<T: Scalar + DualReal>(wall: f64) -> Outcome {
+    let (mut graph, stiff) = (Graph::new(), 0.1 / T::epsilon().widen().sqrt());
+    let point = graph.add([T::zero(); 2]);
+    for (normal, offset) in [([stiff, -stiff], 0.0), ([0.5, 0.5], 2.0), ([0.0, 0.0], 1.0)] {
+        let block = Walled { normal: normal.map(T::of), offset: T::of(offset), wall: T::of(wall) };
+        graph.add_analytic_block(block, (point,)).unwrap();
+    }
+    optimize(&mut graph).solve().unwrap().outcome()
+}
+
+#[test]
+fn a_wall_across_a_valley_is_a_stall() {
+    for outcome_behind in [outcome_behind::<f64>, outcome_behind::<f32>] {
+        assert!(outcome_behind(3.0).is_converged());
+        for wall in [0.3, 0.7, 1.0, 1.3, 1.6] {
+            assert_eq!(outcome_behind(wall), Outcome::Stalled(Stall::NonFiniteValue), "{wall}");
+        }
+    }
 }
