@@ -67,8 +67,8 @@ pub struct MinimumTest<T> {
     states: Vec<Determination>,
     noise: T,
     surprises: usize,
-    /// Whether tests keep gaining next to nothing, the last along a null direction of J, or by taking a parameter
-    /// further out than ever.
+    /// Whether tests keep gaining next to nothing, the last as the derivatives foresaw, and along a null direction
+    /// of J or by taking a parameter further out than ever.
     escaping: bool,
 }
 
@@ -261,7 +261,7 @@ impl<T: Scalar> MinimumTest<T> {
         let is_beyond =
             |k: usize| lines.trial[k].abs() > at.magnitude(k) * (T::one() + epsilon_eighths(2));
         let outward = at.doubtful.is_some() || (0..n).any(is_beyond);
-        self.escaping = slight && self.surprises >= SURPRISES / 2 && outward;
+        self.escaping = slight && foreseen && self.surprises >= SURPRISES / 2 && outward;
         self.surprises += if foreseen { usize::from(slight) } else { 4 };
         Ok(if self.surprises > 4 * SURPRISES {
             Verdict::Stalled(Stall::NoDecrease)

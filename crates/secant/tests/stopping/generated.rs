@@ -2,7 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use secant::{Outcome, Report};
+use secant::{Outcome, Report, Stall};
 
 const SEEDS: u64 = 100;
 
@@ -39,8 +39,8 @@ impl Frame {
 }
 
 /// Panics with the runs of `family` that it does not accept.
-fn assert_all(
-    family: impl Fn(&mut ChaCha8Rng) -> [Report<f64>; 2],
+fn assert_all<const N: usize>(
+    family: impl Fn(&mut ChaCha8Rng) -> [Report<f64>; N],
     accept: impl Fn(&Report<f64>) -> bool,
 ) {
     let runs = (0..SEEDS)
@@ -104,4 +104,20 @@ fn an_endless_valley_is_never_converged() {
         Frame::random(rng, 2).solve(f, &start)
     };
     assert_all(family, |report| !report.outcome().is_converged());
+}
+
+/// The test of a minimum gains a little each time along the parameter that J leaves out. That is no limit at infinity.
+#[test]
+fn a_forgotten_column_in_a_narrow_valley_is_a_stall() {
+    let family = |rng: &mut ChaCha8Rng| {
+        let stiff = 10_f64.powf(rng.random_range(3.0..4.5));
+        let [a, b] = [(); 2].map(|()| rng.random_range(0.5..2.0));
+        let residuals = |x: &[f64], r: &mut [f64]| {
+            r.copy_from_slice(&[stiff * (a * x[0] - x[1]), b * x[1] - 5.0, 1.0]);
+        };
+        let problem = secant::least_squares(3, residuals)
+            .jacobian(|_, j| (j[(0, 1)], j[(1, 1)]) = (-stiff, b));
+        [problem.solve(&[0.5, rng.random_range(-1.0..1.0)]).unwrap()]
+    };
+    assert_all(family, |report| report.outcome() == Outcome::Stalled(Stall::NoDecrease));
 }
