@@ -1,7 +1,7 @@
 //! The rule for λ, and for when a damped step may speak for convergence.
 //!
 //! A factorisation is most of a trial, so there is no search for the λ that fits a radius: each trial has one
-//! λ, which follows the success of the trials before it (Marquardt, 1963). λ multiplies the diagonal of JᵀJ.
+//! λ, which follows the success of the trials before it (Marquardt, 1963). λ is relative to the diagonal of JᵀJ.
 
 use secant_core::Real;
 

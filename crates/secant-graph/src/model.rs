@@ -55,16 +55,18 @@ fn analyzed<T>(system: &mut Option<System<T>>) -> &mut System<T> {
 }
 
 impl<T: Scalar> GraphModel<T> {
-    /// Writes to `w` the step for the present λ. Returns −ĝᵀw and λ‖w‖², unless the factors broke down.
+    /// Writes to `w` the step for the present λ. Returns −ĝᵀw and the damping's part of that, unless the factors broke down.
     fn solve(&mut self, norm: T, w: &mut [T]) -> Option<[T; 2]> {
         let (system, damping) = (analyzed(&mut self.system), self.damping.value());
         self.step.iter_mut().zip(&system.gradient).for_each(|(step, &g)| *step = -g / norm);
         if !(system.factor(damping) && system.solve(&mut self.step)) {
             return None;
         }
+        let withheld = system.damping_term(&self.step);
         self.write_step(w);
-        let (gain, square) = (-vector::dot(&self.gradient, w), vector::dot(w, w));
-        (gain >= T::zero() && (gain + square).is_finite()).then_some([gain, damping * square])
+        let gain = -vector::dot(&self.gradient, w);
+        (gain >= T::zero() && (gain + withheld + vector::dot(w, w)).is_finite())
+            .then_some([gain, withheld])
     }
 
     /// Books and returns ‖r‖ at `x`.

@@ -11,6 +11,7 @@ mod sweeping;
 pub(crate) use schur::inverse_root;
 pub(crate) use structure::factor_room;
 
+use crate::damping::Damping;
 use crate::problem::Problem;
 use normal::Normal;
 use reduced::{Complement, Reduced};
@@ -24,6 +25,9 @@ use structure::{NONE, Structure};
 /// eigenvalues count as zero up to this many times the usual level.
 const ELIMINATION_NOISE: f64 = 64.0;
 
+/// The part of its scale that a kept column retains from one point to the next.
+const RETAINED: f64 = 0.9;
+
 /// JᵀJ, Jᵀr, and solves with JᵀJ plus a diagonal. Its vectors have an entry for each degree of freedom of
 /// the free variables, in the order of elimination: a column.
 #[derive(Debug)]
@@ -36,6 +40,10 @@ pub(crate) struct System<T> {
     /// The diagonal of JᵀJ, and Jᵀr. Both are zero for a column that cannot move.
     pub(crate) diagonal: Vec<T>,
     pub(crate) gradient: Vec<T>,
+    /// What the damping multiplies: the largest recent diagonal, after Moré (1978). By its present one, a column that
+    /// passes through zero would go undamped, and the λ that tames it would freeze the others. Eliminated
+    /// variables have no such memory, since a point's columns shrink for good as it recedes.
+    scales: Vec<T>,
     /// What is added to the diagonal. A column that cannot move has a value that cuts it off.
     shift: Vec<T>,
     /// Room for the diagonal block of any variable.
@@ -72,9 +80,9 @@ impl<T: Scalar> System<T> {
         let schur = Schur::new(&normal)?;
         let reduced = Reduced::new(&normal, &schur, ordering)?;
         let zeros = |len: usize| filled(len, T::zero());
-        let (diagonal, gradient, shift, block) =
-            (zeros(n)?, zeros(n)?, zeros(n)?, zeros(widest * widest)?);
-        Ok(Self { normal, schur, reduced, entries, diagonal, gradient, shift, block })
+        let (diagonal, gradient, scales, shift, block) =
+            (zeros(n)?, zeros(n)?, zeros(n)?, zeros(n)?, zeros(widest * widest)?);
+        Ok(Self { normal, schur, reduced, entries, diagonal, gradient, scales, shift, block })
     }
 
     pub(crate) fn eliminates(&self) -> bool {
@@ -98,6 +106,7 @@ impl<T: Scalar> System<T> {
     /// Forgets what the last run learnt.
     pub(crate) fn restart(&mut self) {
         self.reduced.restart();
+        self.scales.fill(T::zero());
     }
 
     /// Sums JᵀJ and Jᵀr at `x`, for steps that leave the `held` entries alone. The error is an entry of x
@@ -109,6 +118,7 @@ impl<T: Scalar> System<T> {
         held: &[bool],
     ) -> Result<(), usize> {
         self.normal.assemble(problem, x, [&mut self.diagonal, &mut self.gradient]);
+        let first_kept = self.normal.structure.first(self.normal.structure.eliminated);
         for (column, &k) in self.entries.iter().enumerate() {
             let (diagonal, gradient) = (&mut self.diagonal[column], &mut self.gradient[column]);
             if !(diagonal.is_finite() && gradient.is_finite()) {
@@ -120,22 +130,26 @@ impl<T: Scalar> System<T> {
                     cut_off.min(T::max_value().sqrt()).max(*diagonal / T::epsilon());
                 (*diagonal, *gradient) = (T::zero(), T::zero());
             }
+            let retained = if column < first_kept { T::zero() } else { T::of(RETAINED) };
+            self.scales[column] = diagonal.max(retained * self.scales[column]);
         }
         Ok(())
     }
 
-    /// Factors JᵀJ plus `damping` times its diagonal. False unless that is positive definite.
+    /// Factors JᵀJ plus `damping` times its scales. False unless that is positive definite. The least damping decides
+    /// on convergence, so up to that the present diagonal counts, whatever the past.
     pub(crate) fn factor(&mut self, damping: T) -> bool {
-        self.set_shift(|_, diagonal| damping * diagonal);
+        let least = damping.min(Damping::least());
+        self.set_shift(|_, diagonal, scale| least * diagonal + (damping - least) * scale);
         self.schur.eliminate(&self.normal, &self.shift);
         let Self { normal, schur, reduced, shift, .. } = self;
         reduced.factor(&mut Complement { normal, schur, shift }) == Some(0)
     }
 
-    fn set_shift(&mut self, shift: impl Fn(usize, T) -> T) {
+    fn set_shift(&mut self, shift: impl Fn(usize, T, T) -> T) {
         for (column, (entry, &diagonal)) in self.shift.iter_mut().zip(&self.diagonal).enumerate() {
             if diagonal > T::zero() {
-                *entry = shift(column, diagonal);
+                *entry = shift(column, diagonal, self.scales[column]);
             }
         }
     }
@@ -153,6 +167,11 @@ impl<T: Scalar> System<T> {
         solved
     }
 
+    /// What the damping that was factored adds to vᵀJᵀJv.
+    pub(crate) fn damping_term(&self, v: &[T]) -> T {
+        v.iter().zip(&self.shift).map(|(&v, &shift)| v * shift * v).sum()
+    }
+
     /// Writes −JᵀJv.
     pub(crate) fn negated_product(&self, v: &[T], out: &mut [T]) {
         out.fill(T::zero());
@@ -168,7 +187,7 @@ impl<T: Scalar> System<T> {
         problem: &Problem<T>,
         mut loose: impl FnMut(usize),
     ) -> [usize; 2] {
-        self.set_shift(|_, _| T::zero());
+        self.set_shift(|_, _, _| T::zero());
         self.schur.eliminate(&self.normal, &self.shift);
         let columns = self.entries.iter().zip(&self.diagonal);
         let idle =
@@ -190,7 +209,7 @@ impl<T: Scalar> System<T> {
         let first_kept = s.first(s.eliminated);
         let level = null_level::<T>() * T::of(if first_kept > 0 { ELIMINATION_NOISE } else { 1.0 });
         self.set_shift(
-            |column, diagonal| if column < first_kept { T::zero() } else { -level * diagonal },
+            |column, diagonal, _| if column < first_kept { T::zero() } else { -level * diagonal },
         );
         let Self { normal, schur, reduced, shift, .. } = self;
         let negative = reduced.inertia(&mut Complement { normal, schur, shift }).unwrap_or(0);

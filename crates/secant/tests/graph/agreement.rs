@@ -3,7 +3,8 @@
 use crate::bundle::{model, street};
 use crate::poses;
 use crate::support::{Network, Prior, Rise, Sighting, assert_near, polish};
-use secant::graph::{Graph, optimize};
+use secant::diff::autodiff::Scalar;
+use secant::graph::{Block, Graph, optimize};
 use secant::{Loss, Outcome, least_squares};
 
 /// Few points are factored with the rest, and many are eliminated.
@@ -24,6 +25,29 @@ fn mixed_blocks_agree_with_the_dense_solver() {
         assert_near(&[network.graph.cost()], &[report.cost()], 1e-12);
         assert_eq!(report.null_directions(), 0);
     }
+}
+
+/// Penalty function I of Moré, Garbow and Hillstrom (1981).
+struct Penalty;
+
+impl Block<11> for Penalty {
+    type Variables = ([f64; 10],);
+
+    fn residual<D: Scalar<f64>>(&self, (x,): ([D; 10],)) -> [D; 11] {
+        let squares = x[1..].iter().fold(x[0] * x[0], |sum, &x| sum + x * x);
+        std::array::from_fn(|k| x.get(k).map_or(squares - 0.25, |&x| (x - 1.0) * 1e-5_f64.sqrt()))
+    }
+}
+
+/// A column all but vanishes as its entry passes zero. The sum of squares is the one that they publish.
+#[test]
+fn a_column_that_shrinks_for_a_moment_stays_damped() {
+    let mut graph = Graph::new();
+    let x = graph.add(std::array::from_fn::<_, 10, _>(|k| 100.0 * (k + 1) as f64));
+    graph.add_block(Penalty, (x,)).unwrap();
+    let report = optimize(&mut graph).max_iterations(500).solve().unwrap();
+    let miss = 2.0 * report.cost() / 7.08765e-5 - 1.0;
+    assert!(report.outcome().is_converged() && miss.abs() < 1e-4, "{report}");
 }
 
 #[test]
