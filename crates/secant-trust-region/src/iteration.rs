@@ -11,7 +11,7 @@ use crate::step::{GOOD, POOR, Step, Trial};
 use crate::stopping::{Ending, Stopping};
 use secant_core::Bounds;
 use secant_core::memory::refill;
-use secant_jacobian::{Model, SUM_NOISE, Setup, Site, Solution};
+use secant_jacobian::{Model, Setup, Site, Solution};
 use secant_linalg::{Scalar, vector};
 use secant_lsq::Region;
 use secant_run::{
@@ -70,7 +70,8 @@ impl<T: Scalar> Iteration<T> {
             {
                 self.review_differences(model, evaluator, true)?;
                 // f may be too coarse to show the gain of a last step. A tie goes to the model.
-                let tie = self.current.norm * (T::one() + T::of(SUM_NOISE) * T::epsilon());
+                let noise = self.stopping.noise().min(T::epsilon().sqrt());
+                let tie = self.current.norm * (T::one() + noise);
                 if self.trial.point.norm <= tie.min(self.stopping.initial_norm()) {
                     leave(model, &self.current);
                     self.accept(evaluator);

@@ -4,7 +4,7 @@
 use crate::active_set::ActiveSet;
 use crate::scaling::Scaling;
 use crate::step::{POOR, Step, Trial};
-use secant_core::memory::{OutOfMemory, refill};
+use secant_core::memory::{OutOfMemory, refill, reserve};
 use secant_jacobian::{Model, Site};
 use secant_linalg::{Scalar, vector};
 use secant_lsq::Region;
@@ -15,7 +15,7 @@ use secant_run::{Halt, Point, Weighting};
 const FAST_PROGRESS: f64 = 0.2;
 
 /// A correction longer than this fraction of its step is beyond what a second-order term can describe
-/// (Transtrum and Sethna, 2012).
+/// (Transtrum and Sethna, 2012). Each further one must shrink by as much.
 const LONGEST_CORRECTION: f64 = 0.75;
 
 /// Ŝ is not learnt from a step whose decrease Ĉ predicted to within this fraction. Gauss–Newton then gains
@@ -28,6 +28,8 @@ pub(crate) struct SecondOrder<T> {
     /// The cross gradient of the trial, if `has_cross`.
     cross: Vec<T>,
     has_cross: bool,
+    /// What that would be for the uncorrected step, if r were linear.
+    linear: Vec<T>,
 }
 
 impl<T: Scalar> SecondOrder<T> {
@@ -39,45 +41,43 @@ impl<T: Scalar> SecondOrder<T> {
     ) -> Result<(), OutOfMemory> {
         self.corrected.point.reset(x0, rows, weighting)?;
         refill(&mut self.corrected.w, x0.len(), T::zero())?;
+        reserve(&mut self.linear, x0.len())?;
         refill(&mut self.cross, x0.len(), T::zero())
     }
 
-    /// Takes in a trial that lowered f by `actual`. If that is poor, steps back towards the valley that the
-    /// residuals bent away from, and keeps the better of the two as the trial. Returns its decrease.
+    /// Takes in a trial that lowered f by `actual`. While that is poor, steps back towards the valley that the
+    /// residuals bent away from. These are simplified Newton steps on r = r(x) + Jp, and go on for as long as they
+    /// contract (Deuflhard, 2004) and lower f. Returns the decrease of the best point, which is left as the trial.
     pub fn correct<M: Model<T> + ?Sized>(
         &mut self,
         model: &mut M,
         site: &mut Site<'_, '_, T>,
         (scaling, active_set, radius): (&Scaling<T>, &ActiveSet<T>, T),
         (trial, step): (&mut Trial<T>, &Step<T>),
-        actual: T,
+        mut actual: T,
     ) -> Result<T, Halt> {
-        self.find_correction(model, site, scaling.region(radius), trial)?;
-        self.has_cross = true;
-        let q = &mut self.corrected.w[..];
-        let short = scaling.length(q) <= T::of(LONGEST_CORRECTION) * step.length;
-        if !short {
-            return Ok(actual);
-        }
-        let promised =
-            actual - T::of(2.0) * vector::dot(&self.cross, q) - model.curvature(site, q)?;
-        if promised > T::of(POOR) * step.predicted {
+        let (poor, mut last_length) = (T::of(POOR) * step.predicted, step.length);
+        self.aim(model, site, trial)?;
+        while actual < poor {
+            self.find_correction(model, site, scaling.region(radius), trial)?;
+            self.has_cross = true;
+            let q = &mut self.corrected.w[..];
+            let length = scaling.length(q);
+            let contracts = length <= T::of(LONGEST_CORRECTION) * last_length;
+            let linear = actual - T::of(2.0) * vector::dot(&self.cross, q);
+            if !(contracts && linear - model.curvature(site, q)? > poor) {
+                break;
+            }
             vector::axpy(T::one(), &trial.w, q);
             active_set.clamp(q);
-            active_set.apply(
-                model,
-                site.evaluator.bounds,
-                &site.at.x,
-                scaling.strides(),
-                q,
-                &mut self.corrected.point.x,
-            );
+            let (bounds, x) = (site.evaluator.bounds, &mut self.corrected.point.x);
+            active_set.apply(model, bounds, &site.at.x, scaling.strides(), q, x);
             let corrected = self.corrected.evaluate(model, site.evaluator, site.at.norm)?;
-            if corrected > actual {
-                std::mem::swap(trial, &mut self.corrected);
-                self.has_cross = false;
-                return Ok(corrected);
+            if corrected <= actual {
+                break;
             }
+            std::mem::swap(trial, &mut self.corrected);
+            (actual, last_length, self.has_cross) = (corrected, length, false);
         }
         Ok(actual)
     }
@@ -90,6 +90,7 @@ impl<T: Scalar> SecondOrder<T> {
         (scaling, radius): (&Scaling<T>, T),
         trial: &Trial<T>,
     ) -> Result<bool, Halt> {
+        self.aim(model, site, trial)?;
         self.find_correction(model, site, scaling.region(radius), trial)?;
         let leapt = |v: &[T]| {
             let part = |k: usize| if scaling.leaps_in(k, trial.w[k]) { v[k] } else { T::zero() };
@@ -98,8 +99,21 @@ impl<T: Scalar> SecondOrder<T> {
         Ok(leapt(&self.corrected.w) <= T::of(LONGEST_CORRECTION) * leapt(&trial.w))
     }
 
+    /// Takes the gradient g + Cp that the linear model has at the trial.
+    fn aim<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        site: &mut Site<'_, '_, T>,
+        trial: &Trial<T>,
+    ) -> Result<(), Halt> {
+        self.linear.resize(trial.w.len(), T::zero());
+        model.normal_product(site, &trial.w, &mut self.linear)?;
+        vector::axpy(T::one(), model.gradient(), &mut self.linear);
+        Ok(())
+    }
+
     /// Puts in `corrected.w` the step that undoes the bend b = r₊ − r − Jp, which enters only as
-    /// Jᵀb = Jᵀr₊ − g − Cp.
+    /// Jᵀb = Jᵀr₊ − (g + Cp).
     fn find_correction<M: Model<T> + ?Sized>(
         &mut self,
         model: &mut M,
@@ -109,9 +123,8 @@ impl<T: Scalar> SecondOrder<T> {
     ) -> Result<(), Halt> {
         let q = &mut self.corrected.w[..];
         model.cross_gradient(site, &trial.point, &mut self.cross)?;
-        model.normal_product(site, &trial.w, q)?;
-        for ((q, &cross), &g) in q.iter_mut().zip(&self.cross).zip(model.gradient()) {
-            *q = cross - g - *q;
+        for ((q, &cross), &linear) in q.iter_mut().zip(&self.cross).zip(&self.linear) {
+            *q = cross - linear;
         }
         model.step_again(site, region, q)
     }
