@@ -178,6 +178,6 @@ impl<T: Scalar> CostFunction<T> for Tested<'_, T> {
     fn gradient(&mut self, x: &[T], gradient: &mut [T]) -> Result<bool, Halt> {
         let finite = self.function.gradient(x, gradient)?;
         limit_held_slopes(self.bounds, x, gradient);
-        Ok(finite && gradient.iter().all(|slope| slope.is_finite()))
+        Ok(finite && gradient.iter().fold(true, |all, slope| all & slope.is_finite()))
     }
 }

@@ -3,6 +3,7 @@
 use crate::function::Iterate;
 use secant_core::memory::{OutOfMemory, refill};
 use secant_linalg::Scalar;
+use secant_run::larger;
 use secant_run::minimum::epsilon_eighths;
 
 /// The lowest point that the run has seen and is not at. A non-monotone method may leave it behind.
@@ -53,7 +54,7 @@ impl<T: Scalar> Magnitudes<T> {
     }
 
     pub fn include(&mut self, x: &[T]) {
-        self.0.iter_mut().zip(x).for_each(|(largest, x)| *largest = largest.max(x.abs()));
+        self.0.iter_mut().zip(x).for_each(|(largest, x)| *largest = larger(x.abs(), *largest));
     }
 
     /// Forgets a past that has proved to be no guide, as after a start from far away.
@@ -65,7 +66,7 @@ impl<T: Scalar> Magnitudes<T> {
     /// has no digits of its own to gain, so its past sets a floor.
     #[inline]
     pub fn size(&self, x: &[T], k: usize) -> T {
-        self.0.get(k).map_or(T::zero(), |&largest| largest * epsilon_eighths(2)).max(x[k].abs())
+        larger(x[k].abs(), self.0.get(k).map_or(T::zero(), |&largest| largest * epsilon_eighths(2)))
     }
 
     /// Whether no entry of `change` exceeds `fraction` of its parameter's size. Most often the first
@@ -99,6 +100,6 @@ impl<T: Scalar> NoiseLevel<T> {
 
     #[inline]
     pub fn at(&self, value: T) -> T {
-        (self.relative * value.abs()).max(self.measured)
+        larger(self.relative * value.abs(), self.measured)
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::function::{Iterate, SmoothFunction};
 use secant_core::memory::{OutOfMemory, refill};
-use secant_linalg::{Scalar, vector};
+use secant_linalg::{Scalar, unrolled, vector};
 use secant_run::Halt;
 use std::mem::swap;
 
@@ -42,19 +42,23 @@ impl<T: Scalar> SecantPair<T> {
             return Ok(());
         }
         swap(&mut self.change, &mut from.x);
-        let gradients = to.gradient.iter().zip(&from.gradient);
-        for (((s, y), &to), (&new, &old)) in
-            self.step.iter_mut().zip(&mut self.change).zip(&to.x).zip(gradients)
-        {
-            (*s, *y) = (to - *y, new - old);
-        }
+        let n = self.step.len();
+        unrolled!(n => {
+            let (s, y) = (&mut self.step[..n], &mut self.change[..n]);
+            let (x, new, old) = (&to.x[..n], &to.gradient[..n], &from.gradient[..n]);
+            (0..n).for_each(|k| (s[k], y[k]) = (x[k] - y[k], new[k] - old[k]));
+        });
         Ok(())
     }
 
     /// Scales y, so that sᵀy is the curvature at the step's end of the cubic through both values and slopes, and not
     /// the mean curvature along it (Biggs, 1973; Zhang and Xu, 2001).
     pub fn fit_cubic(&mut self, from: &Iterate<T>, to: &Iterate<T>, noise: T) {
-        let [before, after] = [from, to].map(|at| vector::dot(&at.gradient, &self.step));
+        let n = self.step.len();
+        let (before, after) = unrolled!(n => {
+            let s = &self.step[..n];
+            (vector::dot(&from.gradient[..n], s), vector::dot(&to.gradient[..n], s))
+        });
         let extra = T::of(6.0) * (from.value - to.value) + T::of(3.0) * (before + after);
         if extra.abs() > T::of(CLEAR) * noise
             && extra.abs() < T::of(MOST_CORRECTION) * (after - before)

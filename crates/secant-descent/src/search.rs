@@ -4,7 +4,7 @@ use crate::direction::{Direction, Origin};
 use crate::function::{Iterate, SmoothFunction};
 use crate::history::Lowest;
 use secant_core::Bounds;
-use secant_linalg::{Scalar, vector};
+use secant_linalg::{Scalar, unrolled, vector};
 use secant_linesearch::{LineFunction, LineSearch, Request, SearchError};
 use secant_run::{Halt, Stall, stall};
 
@@ -196,10 +196,10 @@ impl<T: Scalar> LineFunction<T> for Path<'_, T> {
     fn value(&mut self, step: T) -> Result<T, Interruption> {
         let (Origin { at, bounds, magnitudes }, d) =
             (self.start.from, &self.start.direction.vector);
-        let resolution = T::epsilon() / (step - self.step).abs().min(step);
+        let resolution = || T::epsilon() / (step - self.step).abs().min(step);
         if self.trials == MAX_TRIALS
             || self.is_at_edge()
-            || (step < self.longest && magnitudes.dwarf(&at.x, d, resolution))
+            || (step < self.longest && magnitudes.dwarf(&at.x, d, resolution()))
         {
             return Err(Interruption::Exhausted);
         }
@@ -239,11 +239,11 @@ fn immense<T: Scalar>() -> T {
 /// Writes P(x + td) to `out`. Returns whether every entry is short of [`immense`].
 #[inline]
 fn place<T: Scalar>(x: &[T], step: T, d: &[T], bounds: Bounds<'_, T>, out: &mut [T]) -> bool {
-    let mut moderate = true;
-    for (out, (&x, &d)) in out.iter_mut().zip(x.iter().zip(d)) {
+    let (n, mut moderate) = (x.len(), true);
+    unrolled!(n => for (out, (&x, &d)) in out[..n].iter_mut().zip(x[..n].iter().zip(&d[..n])) {
         *out = x + step * d;
         moderate &= out.abs() < immense();
-    }
+    });
     if !bounds.is_unbounded() {
         out.iter_mut().enumerate().for_each(|(k, out)| *out = bounds.clamp(k, *out));
     }

@@ -106,6 +106,7 @@ pub trait Model<T: Scalar> {
     ) -> Result<(), Halt>;
 
     /// Replaces a change of the parameters by the point that it leads to from `x`.
+    #[inline(always)]
     fn retract(&self, x: &[T], change: &mut [T]) {
         change.iter_mut().zip(x).for_each(|(change, &x)| *change += x);
     }

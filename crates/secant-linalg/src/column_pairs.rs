@@ -70,6 +70,22 @@ impl<T: Scalar> ColumnPairs<T> {
     }
 
     /// Makes pair `slot` the two `columns` times their `factors`. A `slot` one past the last adds a pair.
+    #[inline(always)]
+    pub fn store(&mut self, slot: usize, columns: [&[T]; 2], factors: [T; 2]) {
+        self.open(slot, columns);
+        store_kernel(pulp::Scalar, self, slot, columns, factors, &(0..columns[0].len()));
+    }
+
+    #[inline(always)]
+    fn open(&mut self, slot: usize, [a, b]: [&[T]; 2]) {
+        assert!(slot <= self.count && a.len() == self.rows && b.len() == self.rows);
+        self.count = self.count.max(slot + 1);
+        if self.values.len() < self.start(self.count) {
+            self.values.resize(self.start(self.count), T::zero());
+        }
+    }
+
+    /// As [`store`](Self::store).
     ///
     /// In the same pass it writes, for every pair k, `products[k]` = [aₖᵀb, bₖᵀb, aₖᵀx, bₖᵀx], where b is
     /// the second of the new columns.
@@ -81,13 +97,8 @@ impl<T: Scalar> ColumnPairs<T> {
         x: &[T],
         products: &mut [[T; 4]],
     ) {
-        assert!(
-            slot <= self.count && [columns[0], columns[1], x].map(<[T]>::len) == [self.rows; 3]
-        );
-        self.count = self.count.max(slot + 1);
-        if self.values.len() < self.start(self.count) {
-            self.values.resize(self.start(self.count), T::zero());
-        }
+        assert_eq!(x.len(), self.rows);
+        self.open(slot, columns);
         let products = &mut products[..self.count];
         products.fill([T::zero(); 4]);
         for rows in self.blocks() {

@@ -9,6 +9,7 @@ mod band;
 mod column_pairs;
 mod householder;
 mod matrix;
+mod narrow;
 mod row_qr;
 #[cfg(feature = "sparse")]
 mod sparse_backend;
@@ -33,7 +34,7 @@ pub use triangle::Triangle;
 
 /// `f32` or `f64`, with the kernels of this crate. The trait is sealed.
 pub trait Scalar:
-    secant_core::Real + simd::Lanes + backend::Backend + sparse_backend::SparseBackend
+    secant_core::Real + simd::Lanes + narrow::Narrow + backend::Backend + sparse_backend::SparseBackend
 {
 }
 

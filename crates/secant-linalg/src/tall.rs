@@ -12,6 +12,7 @@ const BLOCK_BYTES: usize = 24 << 10;
 /// Writes both triangles of AᵀA to the n×n matrix `gram`, and Aᵀb to `atb`.
 ///
 /// A narrow A is read from memory once. A wide one uses up to `threads` threads (feature `rayon`).
+#[inline]
 pub fn normal_equations<T: Scalar>(
     a: &[T],
     b: &[T],
@@ -22,6 +23,13 @@ pub fn normal_equations<T: Scalar>(
     let n = atb.len();
     assert!(a.len() == b.len() * n && gram.row_count() == n && gram.column_count() == n);
     let gram = gram.as_mut_slice();
+    if !T::narrow_equations(a, b, gram, atb) {
+        general_equations(a, b, gram, atb, threads);
+    }
+}
+
+fn general_equations<T: Scalar>(a: &[T], b: &[T], gram: &mut [T], atb: &mut [T], threads: usize) {
+    let n = atb.len();
     if n >= WIDE {
         T::faer_gram(a, n, gram, threads);
         transpose_product(a, b, T::one(), atb);
@@ -135,7 +143,7 @@ impl<'a, T: Scalar> Block<'a, T> {
 /// The inner products of each of `left` with each of `right`; with `LOWER`, only those with j ≤ i.
 /// The slices are equally long, and either empty or at least a register long.
 #[inline(always)]
-fn dots<T: Scalar, S: Simd, const I: usize, const J: usize, const LOWER: bool>(
+pub(crate) fn dots<T: Scalar, S: Simd, const I: usize, const J: usize, const LOWER: bool>(
     simd: S,
     left: [&[T]; I],
     right: [&[T]; J],
@@ -235,7 +243,7 @@ pub(crate) fn scaled_dots<T: Scalar, S: Simd, const K: usize>(
 pub fn product<T: Scalar>(a: &[T], v: &[T], out: &mut [T]) {
     assert_eq!(a.len(), out.len() * v.len());
     out.fill(T::zero());
-    for (column, &weight) in a.chunks_exact(out.len().max(1)).zip(v) {
-        vector::axpy(weight, column, out);
+    for (k, &weight) in v.iter().enumerate() {
+        vector::axpy(weight, &a[k * out.len()..][..out.len()], out);
     }
 }

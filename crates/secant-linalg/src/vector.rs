@@ -23,8 +23,12 @@ pub fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
 }
 
 fn long_dot<T: Scalar>(a: &[T], b: &[T]) -> T {
-    let runs = a.chunks(RUN).zip(b.chunks(RUN));
-    T::of(runs.map(|(a, b)| dispatch!(dot_kernel(a, b)).widen()).sum())
+    if a.len() <= RUN { dispatch!(dot_kernel(a, b)) } else { dot_by_runs(a, b) }
+}
+
+#[inline(never)]
+fn dot_by_runs<T: Scalar>(a: &[T], b: &[T]) -> T {
+    T::of(a.chunks(RUN).zip(b.chunks(RUN)).map(|(a, b)| long_dot(a, b).widen()).sum())
 }
 
 #[inline(always)]
@@ -50,17 +54,14 @@ pub(crate) fn dot_kernel<T: Scalar, S: Simd>(simd: S, a: &[T], b: &[T]) -> T {
 
 /// Returns ‖a‖₂, ‖b‖₂ and the cosine of the angle between a and b, in one pass unless the squares
 /// overflow or underflow. The cosine is NaN if a norm is zero or not finite.
-#[inline]
+#[inline(always)]
 pub fn norms_and_cosine<T: Scalar>(a: &[T], b: &[T]) -> [T; 3] {
     assert_eq!(a.len(), b.len());
     let mut sums = [T::zero(); 3];
     if a.len() < SHORT {
         add_gram(a, b, &mut sums);
     } else {
-        for (a, b) in a.chunks(RUN).zip(b.chunks(RUN)) {
-            let sums = &mut sums;
-            dispatch!(gram_kernel(a, b, sums));
-        }
+        sums = long_gram(a, b);
     }
     let [aa, bb, ab] = sums;
     if is_safe_square(aa) && is_safe_square(bb) {
@@ -68,6 +69,15 @@ pub fn norms_and_cosine<T: Scalar>(a: &[T], b: &[T]) -> [T; 3] {
         return [a_norm, b_norm, ab / (a_norm * b_norm)];
     }
     scaled_norms_and_cosine(a, b)
+}
+
+fn long_gram<T: Scalar>(a: &[T], b: &[T]) -> [T; 3] {
+    let mut sums = [T::zero(); 3];
+    for (a, b) in a.chunks(RUN).zip(b.chunks(RUN)) {
+        let sums = &mut sums;
+        dispatch!(gram_kernel(a, b, sums));
+    }
+    sums
 }
 
 #[cold]
@@ -178,7 +188,7 @@ pub fn scale<T: Scalar>(alpha: T, x: &mut [T]) {
 }
 
 /// Returns ‖x‖₂, also where the squares overflow or underflow. It is NaN or ∞ if an entry is.
-#[inline]
+#[inline(always)]
 pub fn norm<T: Scalar>(x: &[T]) -> T {
     let squares = dot(x, x);
     if is_safe_square(squares) { squares.sqrt() } else { scaled_norm(x.len(), |k| x[k]) }

@@ -164,6 +164,9 @@ impl<T: Scalar> DampedSteps<T> {
             hessian[(j, i)] + if i == j { damping * e[i] * e[i] } else { T::zero() }
         };
         if let Some(s) = secant {
+            if !space.is_restricted() {
+                return self.damped.cholesky(|i, j| entry(i, j) + s.entry(i, j), c.threads());
+            }
             let free = |i: usize, j: usize| !space.is_pinned(i) && !space.is_pinned(j);
             let sum = |i: usize, j: usize| {
                 entry(i, j) + if free(i, j) { s.entry(i, j) } else { T::zero() }

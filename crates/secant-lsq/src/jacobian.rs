@@ -19,8 +19,8 @@ impl<T: Scalar> Jacobian<T> {
     /// J as it is, to write.
     #[inline]
     pub fn view(&mut self) -> JacobianMut<'_, T> {
-        let m = self.matrix.row_count();
-        JacobianMut::from_columns(self.matrix.as_mut_slice(), m)
+        let (m, n) = (self.matrix.row_count(), self.matrix.column_count());
+        JacobianMut::new(self.matrix.as_mut_slice(), m, n).expect("a matrix has m·n entries")
     }
 
     /// J filled with zeros, as a callback expects it.

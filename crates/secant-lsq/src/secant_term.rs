@@ -2,7 +2,7 @@
 
 use crate::GaussNewton;
 use secant_core::memory::{OutOfMemory, refill};
-use secant_linalg::{Scalar, Symmetric, vector};
+use secant_linalg::{Scalar, Symmetric, unrolled, vector};
 use secant_updates::least_change_if;
 
 /// A secant estimate of S(x) = Σ rᵢ∇²rᵢ in [unit variables](crate), after Dennis, Gay and Welsch (1981).
@@ -92,24 +92,31 @@ impl<T: Scalar> SecantTerm<T> {
     /// The pair is put in the new column norms but the old ‖r‖; a common factor changes nothing.
     fn update(&mut self, c: &GaussNewton<T>, shrinkage: T) -> bool {
         let n = self.step.len();
-        let (s, z, scale) = (&mut self.step[..n], &mut self.change[..n], &mut self.scale[..n]);
-        for (k, &ratio) in self.norms.iter().enumerate() {
-            s[k] = if ratio > T::zero() { s[k] / ratio } else { T::zero() };
-            z[k] = c.gradient()[k] * shrinkage - z[k] * ratio;
-        }
-        for (k, scale) in scale.iter_mut().enumerate() {
-            *scale = vector::dot(c.cosines().column(k), s) + z[k];
-        }
+        let (along, lengths) = unrolled!(n => self.form_pair(n, c, shrinkage));
+        let (s, z, scale) = (&self.step, &self.change, &self.scale);
         if !self.is_zero {
-            self.matrix
-                .scale((vector::dot(s, z) / self.matrix.quadratic_form(s)).abs().min(T::one()));
+            self.matrix.scale((along / self.matrix.quadratic_form(s)).abs().min(T::one()));
         }
-        let convex = |cs: T| {
-            cs > T::zero() && cs * cs > T::epsilon() * vector::dot(scale, scale) * vector::dot(s, s)
-        };
+        let convex = |cs: T| cs > T::zero() && cs * cs > T::epsilon() * lengths;
         let applied =
             least_change_if(&mut self.matrix, s, z, scale, &mut self.norms, convex).is_applied();
         self.is_zero &= !applied;
         applied
+    }
+
+    /// Writes s, z♯ and the scale vector c. Returns sᵀz♯ and ‖c‖²‖s‖².
+    #[inline(always)]
+    fn form_pair(&mut self, n: usize, c: &GaussNewton<T>, shrinkage: T) -> (T, T) {
+        let (s, z, scale) = (&mut self.step[..n], &mut self.change[..n], &mut self.scale[..n]);
+        let (ratios, gradient) = (&self.norms[..n], &c.gradient()[..n]);
+        for k in 0..n {
+            s[k] = if ratios[k] > T::zero() { s[k] / ratios[k] } else { T::zero() };
+            z[k] = gradient[k] * shrinkage - z[k] * ratios[k];
+        }
+        let cosines = &c.cosines().as_slice()[..n * n];
+        for k in 0..n {
+            scale[k] = vector::dot(&cosines[k * n..][..n], s) + z[k];
+        }
+        (vector::dot(s, z), vector::dot(scale, scale) * vector::dot(s, s))
     }
 }

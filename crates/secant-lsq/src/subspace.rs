@@ -116,6 +116,11 @@ impl<T: Scalar> Subspace<T> {
     }
 
     #[inline]
+    pub(crate) fn is_restricted(&self) -> bool {
+        self.restricted
+    }
+
+    #[inline]
     pub(crate) fn is_pinned(&self, k: usize) -> bool {
         self.pinned[k]
     }

@@ -2,7 +2,7 @@
 
 use crate::{Form, Halt, InputError, Ledger, Source, Weighting, clear_dropped_rows};
 use secant_core::Bounds;
-use secant_core::memory::{OutOfMemory, refill};
+use secant_core::memory::{OutOfMemory, refill, reserve};
 use secant_linalg::{Scalar, vector};
 
 /// A point and its residuals.
@@ -28,8 +28,8 @@ impl<T: Scalar> Point<T> {
         weighting: &Weighting<'_, T>,
     ) -> Result<(), OutOfMemory> {
         let weighted_rows = if weighting.is_plain() { 0 } else { rows };
-        refill(&mut self.x, x.len(), T::zero())?;
-        self.x.copy_from_slice(x);
+        reserve(&mut self.x, x.len())?;
+        x.clone_into(&mut self.x);
         self.norm = T::nan();
         refill(&mut self.r, rows, T::zero())?;
         refill(&mut self.slopes, weighted_rows, T::zero())?;
@@ -104,7 +104,7 @@ impl<'e, T: Scalar> Evaluator<'e, T> {
     #[inline]
     pub fn raw_residuals(&mut self, x: &[T], r: &mut [T]) -> Result<(), Halt> {
         self.ledger.value()?;
-        self.source.form().residuals().residuals(x, r)?;
+        self.source.residuals(x, r)?;
         clear_dropped_rows(self.weighting.weights, r);
         Ok(())
     }

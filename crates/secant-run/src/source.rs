@@ -43,6 +43,11 @@ pub type Job<'j, T> = dyn Fn(usize, Form<'_, T>) -> Result<(), Failed> + Sync + 
 pub trait Source<T> {
     fn form(&mut self) -> Form<'_, T>;
 
+    /// Writes r(x), which every form has.
+    fn residuals(&mut self, x: &[T], r: &mut [T]) -> Result<(), Failed> {
+        self.form().residuals().residuals(x, r)
+    }
+
     /// The number of copies of the problem that [`Source::on_each_thread`] runs on.
     fn copies(&self) -> usize;
 
@@ -94,6 +99,10 @@ impl<T, P: Residuals<T>> Source<T> for Holder<T, P> {
     #[inline]
     fn form(&mut self) -> Form<'_, T> {
         (self.viewer)(&mut self.guard)
+    }
+
+    fn residuals(&mut self, x: &[T], r: &mut [T]) -> Result<(), Failed> {
+        self.guard.residuals(x, r)
     }
 
     fn copies(&self) -> usize {

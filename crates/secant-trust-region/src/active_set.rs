@@ -3,7 +3,7 @@
 use secant_core::Bounds;
 use secant_core::memory::{OutOfMemory, refill};
 use secant_jacobian::Model;
-use secant_linalg::Scalar;
+use secant_linalg::{Scalar, unrolled};
 
 /// The box in unit variables. Its edges are empty without bounds.
 #[derive(Debug, Default)]
@@ -32,7 +32,7 @@ impl<T: Scalar> ActiveSet<T> {
         strides: &[T],
     ) {
         let (gradient, held) = (model.gradient(), model.held());
-        self.blocked[..held.len()].copy_from_slice(held);
+        self.blocked.iter_mut().zip(held).for_each(|(blocked, &held)| *blocked = held);
         for k in 0..self.lower.len() {
             self.blocked[k] = bounds.blocks(k, x[k], gradient[k]);
             let stride = strides[k].max(T::min_positive_value());
@@ -80,10 +80,12 @@ impl<T: Scalar> ActiveSet<T> {
         w: &[T],
         out: &mut [T],
     ) {
-        for ((out, &stride), &w) in out.iter_mut().zip(strides).zip(w) {
-            *out = stride * w;
-        }
-        model.retract(x, out);
+        let n = w.len();
+        unrolled!(n => {
+            let (out, strides, w) = (&mut out[..n], &strides[..n], &w[..n]);
+            (0..n).for_each(|k| out[k] = strides[k] * w[k]);
+            model.retract(&x[..n], out);
+        });
         for k in (0..self.lower.len()).filter(|&k| w[k] != T::zero()) {
             out[k] = match w[k] {
                 w if w <= self.lower[k] => bounds.lower(k),

@@ -12,7 +12,7 @@ use crate::stopping::{Ending, Stopping};
 use secant_core::Bounds;
 use secant_core::memory::refill;
 use secant_jacobian::{Model, Setup, Site, Solution};
-use secant_linalg::{Scalar, vector};
+use secant_linalg::{Scalar, unrolled, vector};
 use secant_lsq::Region;
 use secant_run::{
     Counts, Evaluator, Halt, Point, Progress, Record, Test, larger, passes, progress,
@@ -179,12 +179,15 @@ impl<T: Scalar> Iteration<T> {
         self.active_set.apply(model, bounds, &self.current.x, strides, w, &mut self.trial.point.x);
         self.trial.point.norm = T::nan();
 
-        let slope = T::of(2.0) * vector::dot(model.gradient(), w);
+        let n = w.len();
+        let (slope, length) = unrolled!(n => {
+            let w = &w[..n];
+            (T::of(2.0) * vector::dot(&model.gradient()[..n], w), self.scaling.length(w))
+        });
         let gauss_newton = -slope - model.curvature(site, w)?;
         let (second_order, used) = model.secant().map_or((T::zero(), false), |s| s.second_order(w));
         let predicted = if used && !clipped { gauss_newton - second_order } else { gauss_newton };
-        let (length, reaches_bound) =
-            (self.scaling.length(w), clipped && self.active_set.lands_on_bound(w));
+        let reaches_bound = clipped && self.active_set.lands_on_bound(w);
         Ok(Step {
             length,
             slope,
@@ -255,7 +258,12 @@ impl<T: Scalar> Iteration<T> {
     fn accept(&mut self, evaluator: &mut Evaluator<'_, T>) {
         std::mem::swap(&mut self.current, &mut self.trial.point);
         let (to, from) = (&self.current.x, &self.trial.point.x);
-        (self.linearized, self.last_step) = (false, vector::norm_of(to.len(), |k| to[k] - from[k]));
+        let n = to.len();
+        self.last_step = unrolled!(n => {
+            let (to, from) = (&to[..n], &from[..n]);
+            vector::norm_of(n, |k| to[k] - from[k])
+        });
+        self.linearized = false;
         evaluator.ledger.count_iteration();
     }
 
@@ -271,13 +279,16 @@ impl<T: Scalar> Iteration<T> {
             return Ok(Some(Ending::Met(met)));
         }
         model.linearize(&mut Site { evaluator, at: &self.current })?;
-        if !reopen {
-            self.scaling.measure_sizes(&self.trial.point, &self.current, model.column_norms());
-        }
-        let at = &self.current;
-        self.scaling.update(at, model.column_norms(), self.radius.get());
+        let (at, n) = (&self.current, model.column_norms().len());
+        unrolled!(n => {
+            let norms = &model.column_norms()[..n];
+            if !reopen {
+                self.scaling.measure_sizes(&self.trial.point, at, norms);
+            }
+            self.scaling.update(at, norms, self.radius.get());
+            self.stopping.arrive(at, norms);
+        });
         self.active_set.update(model, evaluator.bounds, &at.x, self.scaling.strides());
-        self.stopping.arrive(at, model.column_norms());
         (self.linearized, self.posed) = (true, false);
         if reopen {
             self.radius = Radius::open(self.scaling.size_of(&at.x), at.norm, at.x.len());

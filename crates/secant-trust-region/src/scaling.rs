@@ -75,30 +75,25 @@ impl<T: Scalar> Scaling<T> {
     }
 
     /// Takes in the step `from` one point `to` the next, where the columns have these `norms`.
-    #[inline]
+    #[inline(always)]
     pub fn measure_sizes(&mut self, from: &Point<T>, to: &Point<T>, norms: &[T]) {
         let (n, inverse) = (norms.len(), from.norm.recip());
-        unrolled!(n => {
-            let (sizes, strides) = (&mut self.sizes[..n], &self.strides[..n]);
-            let (from, to) = (&from.x[..n], &to.x[..n]);
-            for k in 0..n {
-                let growth = norms[k] * strides[k] * inverse;
-                let distance = (to[k] - from[k]).abs() * smaller(growth, T::one());
-                // A step of a few units in the last place may leave any column as it was.
-                let change = (growth - T::one()).abs() + T::of(SUM_NOISE) * T::epsilon();
-                sizes[k] = larger(distance / change, T::zero());
-            }
-        });
+        let (sizes, strides) = (&mut self.sizes[..n], &self.strides[..n]);
+        let (from, to) = (&from.x[..n], &to.x[..n]);
+        for k in 0..n {
+            let growth = norms[k] * strides[k] * inverse;
+            let distance = (to[k] - from[k]).abs() * smaller(growth, T::one());
+            // A step of a few units in the last place may leave any column as it was.
+            let change = (growth - T::one()).abs() + T::of(SUM_NOISE) * T::epsilon();
+            sizes[k] = larger(distance / change, T::zero());
+        }
     }
 
     /// Moves to a point with these column norms.
-    #[inline]
+    #[inline(always)]
     pub fn update(&mut self, at: &Point<T>, norms: &[T], radius: T) {
-        let n = at.x.len();
-        unrolled!(n => {
-            self.remember(&at.x[..n], norms);
-            self.shape(&norms[..n], at.norm, radius);
-        });
+        self.remember(&at.x[..norms.len()], norms);
+        self.shape(norms, at.norm, radius);
     }
 
     #[inline(always)]
@@ -143,13 +138,18 @@ impl<T: Scalar> Scaling<T> {
     /// Whether the step w is a leap, while D has no floor.
     #[inline]
     pub fn leaps(&self, w: &[T]) -> bool {
-        let by_chance = w.len() / CHANCE;
-        !self.floored && (0..w.len()).filter(|&k| self.leaps_in(k, w[k])).nth(by_chance).is_some()
+        let n = w.len();
+        !self.floored
+            && unrolled!(n => self.leapers(&w[..n]).filter(|&leaps| leaps).count()) > n / CHANCE
     }
 
-    #[inline]
-    pub fn leaps_in(&self, k: usize, w: T) -> bool {
-        (w * self.strides[k]).abs() > T::of(LEAP) * self.sizes[k] && self.sizes[k] > T::zero()
+    /// Whether each parameter leaps in the step w.
+    #[inline(always)]
+    pub fn leapers(&self, w: &[T]) -> impl Iterator<Item = bool> {
+        let limits = self.strides[..w.len()].iter().zip(&self.sizes[..w.len()]);
+        w.iter().zip(limits).map(|(&w, (&stride, &size))| {
+            ((w * stride).abs() > T::of(LEAP) * size) & (size > T::zero())
+        })
     }
 
     /// Gives D its floor.
@@ -170,7 +170,7 @@ impl<T: Scalar> Scaling<T> {
     }
 
     /// Returns ‖Dp‖ for the step w.
-    #[inline]
+    #[inline(always)]
     pub fn length(&self, w: &[T]) -> T {
         Region::new(&self.metric, T::one()).length(w) * self.unit
     }

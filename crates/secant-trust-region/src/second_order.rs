@@ -92,11 +92,12 @@ impl<T: Scalar> SecondOrder<T> {
     ) -> Result<bool, Halt> {
         self.aim(model, site, trial)?;
         self.find_correction(model, site, scaling.region(radius), trial)?;
-        let leapt = |v: &[T]| {
-            let part = |k: usize| if scaling.leaps_in(k, trial.w[k]) { v[k] } else { T::zero() };
-            vector::norm_of(v.len(), part)
-        };
-        Ok(leapt(&self.corrected.w) <= T::of(LONGEST_CORRECTION) * leapt(&trial.w))
+        let q = &mut self.corrected.w[..];
+        let mut leap = T::zero();
+        for ((q, &w), leaps) in q.iter_mut().zip(&trial.w).zip(scaling.leapers(&trial.w)) {
+            (*q, leap) = if leaps { (*q, leap.hypot(w)) } else { (T::zero(), leap) };
+        }
+        Ok(vector::norm(q) <= T::of(LONGEST_CORRECTION) * leap)
     }
 
     /// Takes the gradient g + Cp that the linear model has at the trial.

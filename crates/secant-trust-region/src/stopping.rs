@@ -74,10 +74,11 @@ impl<T: Scalar> Stopping<T> {
     }
 
     /// Moves to a point with these column norms.
-    #[inline]
+    #[inline(always)]
     pub fn arrive(&mut self, at: &Point<T>, norms: &[T]) {
         // The terms of the model are about as large as Nₖxₖ, and each is rounded.
-        let terms = vector::norm_of(norms.len(), |k| norms[k] * at.x[k]) / at.norm;
+        let x = &at.x[..norms.len()];
+        let terms = vector::norm_of(x.len(), |k| norms[k] * x[k]) / at.norm;
         self.began_at_root |= self.noise == T::zero() && terms * epsilon_eighths(6) >= T::one();
         (self.noise, self.resolution) = (T::epsilon() * (T::of(SUM_NOISE) + terms), T::epsilon());
     }

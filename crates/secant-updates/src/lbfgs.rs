@@ -5,15 +5,18 @@ use crate::pair::Shape;
 use crate::update::write_multiple;
 use crate::{InvalidConstant, OutOfMemory, Pair, Scalar, Skip, Status, Update};
 use secant_core::memory::{refill, refill_matrix, reserve};
-use secant_linalg::ColumnPairs;
-use secant_linalg::vector::{dot, masked_axpy, masked_products, scale};
+use secant_linalg::vector::{axpy, dot, masked_axpy, masked_products, scale};
+use secant_linalg::{ColumnPairs, unrolled};
+
+/// Vectors shorter than this cost less to recur on than the table of their products does.
+const SHORT: usize = 16;
 
 /// BFGS from the last m pairs alone, applied to H₀ = (sᵀy/yᵀy)·I of the newest (Liu and Nocedal).
 ///
 /// Pick it from a few hundred variables on. It holds 2m vectors, and skips a pair unless
 /// sᵀy > ε‖s‖‖y‖. The default has m = 10.
 ///
-/// The two-loop recursion runs on the inner products of the pairs, and not on the vectors. So
+/// From 16 variables on, the two-loop recursion runs on the inner products of the pairs, not on the vectors. So
 /// [`update_and_direction`](Update::update_and_direction) reads the history twice, in order: once for the
 /// new products and once to sum the direction.
 #[doc(alias = "L-BFGS")]
@@ -52,22 +55,40 @@ impl<T: Scalar> Lbfgs<T> {
         self.shapes.len()
     }
 
-    /// Stores a pair in place of the oldest, and leaves the products of all pairs with x.
-    fn store(&mut self, pair: Pair<'_, T>, x: &[T]) -> Result<(), Skip> {
-        let shape = pair.measure()?.convex()?;
-        let (m, mut slot) = (self.memory, self.shapes.len());
-        if slot == m {
+    /// Drops the oldest pair if the memory is full, and returns the slot for a new one.
+    #[inline(always)]
+    fn admit(&mut self, shape: Shape<T>) -> usize {
+        let mut slot = self.shapes.len();
+        if slot == self.memory {
             slot = self.oldest;
-            self.oldest = if slot + 1 == m { 0 } else { slot + 1 };
+            self.oldest = self.slot(1);
             self.shapes.remove(0);
+        }
+        self.shapes.push(shape);
+        slot
+    }
+
+    /// Stores a pair in place of the oldest. Unless it is short, that leaves the products of all pairs with x.
+    fn store(&mut self, pair: Pair<'_, T>, x: &[T]) -> Result<(), Skip> {
+        let (n, columns) = (x.len(), [pair.step(), pair.change()]);
+        if n < SHORT {
+            return unrolled!(n => {
+                assert_eq!(pair.step().len(), n);
+                let shape = pair.measure()?.convex()?;
+                let slot = self.admit(shape);
+                self.history.store(slot, columns, shape.normalizers());
+                Ok(())
+            });
+        }
+        let (m, shape) = (self.memory, pair.measure()?.convex()?);
+        if self.shapes.len() == m {
             self.table.copy_within((m + 1).min(m * m).., 0);
         }
-        let columns = [pair.step(), pair.change()];
+        let slot = self.admit(shape);
         self.history.store_and_multiply(slot, columns, shape.normalizers(), x, &mut self.products);
         self.products.rotate_left(self.oldest);
-        let row = &mut self.table[self.shapes.len() * m..][..m];
+        let row = &mut self.table[(self.shapes.len() - 1) * m..][..m];
         row.iter_mut().zip(&self.products).for_each(|(entry, &[sy, yy, ..])| *entry = [sy, yy]);
-        self.shapes.push(shape);
         Ok(())
     }
 
@@ -94,8 +115,10 @@ impl<T: Scalar> Lbfgs<T> {
         // d = −γq + Σ δⱼŝⱼ, oldest first. The sum for ŷⱼᵀd takes in the older αᵢŷᵢ as well.
         for j in 0..count {
             let older = weights[..j].iter().zip(row(j));
-            let yd =
-                older.fold(-gamma * products[j][3], |sum, (w, t)| sum + w[0] * t[0] + w[1] * t[1]);
+            let [of_s, of_y] = older.fold([T::zero(), -gamma * products[j][3]], |sums, (w, t)| {
+                [sums[0] + w[0] * t[0], sums[1] + w[1] * t[1]]
+            });
+            let yd = of_s + of_y;
             weights[j][0] = -weights[j][0] - yd * self.shapes[j].cosine.recip();
         }
 
@@ -103,9 +126,42 @@ impl<T: Scalar> Lbfgs<T> {
         self.history.combine(-gamma, gradient, weights, direction);
     }
 
-    fn slot(&self, j: usize) -> usize {
-        (self.oldest + j) % self.memory
+    /// Writes −Hg by the two-loop recursion on the vectors themselves.
+    #[inline(always)]
+    fn recur_on_vectors(&mut self, gradient: &[T], direction: &mut [T]) {
+        let n = direction.len();
+        let q = &mut [T::zero(); SHORT][..n];
+        write_multiple(-T::one(), gradient, q);
+        for (j, shape) in self.shapes.iter().enumerate().rev() {
+            let ([s, y], inverse) = (self.history.pair(self.slot(j)), shape.cosine.recip());
+            let alpha = short_dot(&s[..n], q) * inverse;
+            axpy(-alpha, &y[..n], q);
+            self.weights[j] = [shape.ratio() * alpha, inverse];
+        }
+        scale(self.initial_scale(), q);
+        for (j, &[share, inverse]) in self.weights[..self.shapes.len()].iter().enumerate() {
+            let [s, y] = self.history.pair(self.slot(j));
+            axpy(share - short_dot(&y[..n], q) * inverse, &s[..n], q);
+        }
+        direction.copy_from_slice(q);
     }
+
+    #[inline(always)]
+    fn slot(&self, j: usize) -> usize {
+        let slot = self.oldest + j;
+        if slot < self.memory { slot } else { slot - self.memory }
+    }
+}
+
+/// aᵀb in two interleaved sums, since each step of the recursion waits for one.
+#[inline(always)]
+fn short_dot<T: Scalar>(a: &[T], b: &[T]) -> T {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<2>(), b.as_chunks::<2>());
+    let mut sums = [-T::zero(); 2];
+    for (a, b) in a.iter().zip(b) {
+        sums = [sums[0] + a[0] * b[0], sums[1] + a[1] * b[1]];
+    }
+    a_rest.iter().zip(b_rest).fold(sums[0] + sums[1], |sum, (&a, &b)| sum + a * b)
 }
 
 impl<T: Scalar> Default for Lbfgs<T> {
@@ -129,8 +185,9 @@ impl<T: Scalar> Update<T> for Lbfgs<T> {
         self.oldest = 0;
         self.shapes.clear();
         self.history.reset(n, m)?;
-        refill_matrix(&mut self.table, m, m, [zero; 2])?;
-        refill(&mut self.products, m, [zero; 4])?;
+        let tabled = if n < SHORT { 0 } else { m };
+        refill_matrix(&mut self.table, tabled, m, [zero; 2])?;
+        refill(&mut self.products, tabled, [zero; 4])?;
         refill(&mut self.weights, m, [zero; 2])?;
         reserve(&mut self.shapes, m)
     }
@@ -140,6 +197,11 @@ impl<T: Scalar> Update<T> for Lbfgs<T> {
     }
 
     fn direction(&mut self, gradient: &[T], direction: &mut [T]) {
+        let n = self.history.row_count();
+        assert!(gradient.len() == n && direction.len() == n);
+        if n < SHORT {
+            return unrolled!(n => self.recur_on_vectors(&gradient[..n], &mut direction[..n]));
+        }
         self.history.multiply(gradient, &mut self.products);
         self.products.rotate_left(self.oldest);
         self.recur(gradient, direction);
@@ -153,8 +215,8 @@ impl<T: Scalar> Update<T> for Lbfgs<T> {
     ) -> Status {
         let result = self.store(pair, gradient);
         match result {
-            Ok(()) => self.recur(gradient, direction),
-            Err(_) => self.direction(gradient, direction),
+            Ok(()) if gradient.len() >= SHORT => self.recur(gradient, direction),
+            _ => self.direction(gradient, direction),
         }
         Status::of(result)
     }

@@ -91,6 +91,7 @@ impl<'a, T: Scalar> Pair<'a, T> {
     }
 
     /// Measures the pair. A y that is zero or subnormal counts as zero, at right angles to s.
+    #[inline(always)]
     pub(crate) fn measure(&self) -> Result<Shape<T>, Skip> {
         let [s_norm, y_norm, cosine] = norms_and_cosine(self.step, self.change);
         if !s_norm.is_normal() || !y_norm.is_finite() {

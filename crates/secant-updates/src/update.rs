@@ -117,7 +117,7 @@ pub(crate) fn zero_fixed<T: Scalar>(free: &[bool], x: &mut [T]) {
 }
 
 /// Writes αx to `out`.
-#[inline]
+#[inline(always)]
 pub(crate) fn write_multiple<T: Scalar>(alpha: T, x: &[T], out: &mut [T]) {
     assert_eq!(x.len(), out.len());
     out.iter_mut().zip(x).for_each(|(out, &x)| *out = alpha * x);

@@ -2,7 +2,7 @@
 
 use crate::{Halt, Record, larger, smaller};
 use secant_core::Bounds;
-use secant_linalg::{Scalar, vector};
+use secant_linalg::Scalar;
 
 /// ε to the given power, in eighths. Square roots are several times as fast as `powf`.
 #[inline]
@@ -47,7 +47,7 @@ impl<T: Scalar> Candidate<'_, T> {
     #[inline]
     pub(super) fn size(&self, k: usize) -> T {
         let size = larger(self.x[k].abs(), self.magnitudes[k] * epsilon_eighths(2));
-        if size.min(self.magnitudes[k]) >= T::min_positive_value() { size } else { T::one() }
+        if smaller(size, self.magnitudes[k]) >= T::min_positive_value() { size } else { T::one() }
     }
 
     /// Whether parameter `k` is free to move downhill.
@@ -61,26 +61,9 @@ impl<T: Scalar> Candidate<'_, T> {
         larger(self.size(k), self.magnitudes[k])
     }
 
-    /// Keeps `direction` to the free parameters, and gives it the usual length of a difference step. False if
-    /// nothing is left of it.
-    pub(super) fn shorten_to_probe(&self, direction: &mut [T]) -> bool {
-        if !self.bounds.is_unbounded() {
-            (0..self.x.len()).filter(|&k| !self.is_free(k)).for_each(|k| direction[k] = T::zero());
-        }
-        let factor = self.probe_factor(direction);
-        vector::scale(factor, direction);
-        factor.is_normal()
-    }
-
     /// The usual difference step, as a fraction of the sizes.
     pub(super) fn probe_length(&self) -> T {
         if self.differenced { epsilon_eighths(3) } else { epsilon_eighths(4) }
-    }
-
-    /// The factor that makes `direction` as long as the usual difference step.
-    pub(super) fn probe_factor(&self, direction: &[T]) -> T {
-        let relative = moving(direction).map(|(k, part)| part / self.size(k));
-        self.probe_length() / relative.fold(T::zero(), |most, part| larger(part, most))
     }
 
     /// The multiple of `direction` that changes some parameter by half its magnitude.
@@ -103,16 +86,20 @@ impl<T: Scalar> Candidate<'_, T> {
 
     /// Writes the point of the box that is nearest to x + `distance`·`direction`. Returns whether the
     /// box, or overflow, made a difference.
+    #[inline(always)]
     pub(super) fn place(&self, direction: &[T], distance: T, out: &mut [T]) -> bool {
         // Without bounds and overflow, which is the rule, one plain pass will do.
         let mut finite = true;
-        for (out, (&x, &part)) in out.iter_mut().zip(self.x.iter().zip(direction)) {
+        let (x, out) = (&self.x[..direction.len()], &mut out[..direction.len()]);
+        for (out, (&x, &part)) in out.iter_mut().zip(x.iter().zip(direction)) {
             *out = x + distance * part;
             finite &= out.is_finite();
         }
-        if finite && self.bounds.is_unbounded() {
-            return false;
-        }
+        !(finite && self.bounds.is_unbounded()) && self.confine(out)
+    }
+
+    #[inline(never)]
+    fn confine(&self, out: &mut [T]) -> bool {
         let mut cut = false;
         for (k, out) in out.iter_mut().enumerate() {
             let wanted = *out;

@@ -6,9 +6,9 @@
 //! floor, and is not what rounding leaves of a difference between those of its walls.
 
 use super::candidate::{Candidate, CostFunction, epsilon_eighths, jitter};
-use crate::Halt;
+use crate::{Halt, larger};
 use secant_core::memory::{OutOfMemory, reserve};
-use secant_linalg::{Scalar, vector};
+use secant_linalg::{Scalar, unrolled, vector};
 
 /// The lengths tried for one probe. On a parabola the second is right.
 const TRIES: usize = 3;
@@ -39,6 +39,7 @@ pub(super) struct Pivot<T> {
 impl<T: Scalar> Probe<'_, T> {
     /// The multiple of v in the Newton step for `gradient`, and the decrease that it promises: none if it
     /// changes x only in its last digits.
+    #[inline(always)]
     fn part(&self, gradient: &[T]) -> (T, T) {
         let (slope, Pivot { curvature, unit, .. }) =
             (vector::dot(gradient, self.direction), self.pivot);
@@ -59,20 +60,20 @@ struct Response<T> {
 }
 
 impl<T: Scalar> Response<T> {
-    /// Writes the step to `trial` in `v`, and turns `y` from the gradient there, if that is `finite`, into its change.
-    fn measure(at: &Candidate<'_, T>, trial: &[T], finite: bool, v: &mut [T], y: &mut [T]) -> Self {
-        let n = at.x.len();
-        let (trial, gradient, v, y) = (&trial[..n], &at.gradient[..n], &mut v[..n], &mut y[..n]);
-        if !(finite && at.bounds.is_unbounded()) {
-            (0..n).filter(|&k| !(finite && at.is_free(k))).for_each(|k| y[k] = gradient[k]);
-        }
+    /// Writes the step to `trial` in `v`, and turns `y` from the gradient there into its change.
+    #[inline(always)]
+    fn measure(at: &Candidate<'_, T>, sizes: &[T], trial: &[T], v: &mut [T], y: &mut [T]) -> Self {
+        let n = sizes.len();
+        let (x, gradient, trial) = (&at.x[..n], &at.gradient[..n], &trial[..n]);
+        let (v, y) = (&mut v[..n], &mut y[..n]);
         let [mut curvature, mut along, mut across, mut overall] = [T::zero(); 4];
         for k in 0..n {
-            (v[k], y[k]) = (trial[k] - at.x[k], y[k] - gradient[k]);
-            curvature += v[k] * y[k];
-            along += (v[k] * y[k]).abs();
-            across += (at.x[k] * y[k]).abs();
-            overall += at.size(k) * y[k].abs();
+            let (step, change) = (trial[k] - x[k], y[k] - gradient[k]);
+            (v[k], y[k]) = (step, change);
+            curvature += step * change;
+            along += (step * change).abs();
+            across += (x[k] * change).abs();
+            overall += sizes[k] * change.abs();
         }
         Self { curvature, terms: across / along * across, overall }
     }
@@ -88,7 +89,8 @@ pub(super) struct Newton<T> {
 
 #[derive(Debug, Default)]
 pub(super) struct Curvature<T> {
-    order: usize,
+    /// The scale of each parameter.
+    sizes: Vec<T>,
     /// v and y of each probe in turn.
     vectors: Vec<T>,
     pivots: Vec<Pivot<T>>,
@@ -98,8 +100,8 @@ pub(super) struct Curvature<T> {
 
 impl<T: Scalar> Curvature<T> {
     pub fn reset(&mut self, n: usize, probes: usize) -> Result<(), OutOfMemory> {
-        self.order = n;
         self.clear();
+        reserve(&mut self.sizes, n)?;
         reserve(&mut self.pivots, probes)?;
         reserve(&mut self.vectors, n.saturating_mul(2 * probes))
     }
@@ -108,6 +110,32 @@ impl<T: Scalar> Curvature<T> {
         self.vectors.clear();
         self.pivots.clear();
         self.terms = T::zero();
+    }
+
+    /// Moves to `at`, where nothing is measured yet.
+    pub fn arrive(&mut self, at: &Candidate<'_, T>) {
+        self.clear();
+        self.sizes.clear();
+        self.sizes.extend((0..at.x.len()).map(|k| at.size(k)));
+    }
+
+    /// The factor that makes `direction` as long as the usual difference step.
+    #[inline(always)]
+    pub fn probe_factor(&self, at: &Candidate<'_, T>, direction: &[T]) -> T {
+        let relative = direction.iter().zip(&self.sizes[..direction.len()]);
+        at.probe_length()
+            / relative.fold(T::zero(), |most, (part, &size)| larger(part.abs() / size, most))
+    }
+
+    /// Keeps `direction` to the free parameters, and gives it the usual length of a difference step. False if
+    /// nothing is left of it.
+    pub fn shorten_to_probe(&self, at: &Candidate<'_, T>, direction: &mut [T]) -> bool {
+        if !at.bounds.is_unbounded() {
+            (0..at.x.len()).filter(|&k| !at.is_free(k)).for_each(|k| direction[k] = T::zero());
+        }
+        let factor = self.probe_factor(at, direction);
+        vector::scale(factor, direction);
+        factor.is_normal()
     }
 
     pub fn terms(&self) -> T {
@@ -120,9 +148,13 @@ impl<T: Scalar> Curvature<T> {
     }
 
     pub fn probes(&self) -> impl DoubleEndedIterator<Item = Probe<'_, T>> + Clone {
-        let pairs = self.vectors.chunks_exact(2 * self.order).zip(&self.pivots);
-        pairs.map(|(pair, &pivot)| {
-            let (direction, response) = pair.split_at(self.order);
+        self.probes_of_order(self.sizes.len())
+    }
+
+    #[inline(always)]
+    fn probes_of_order(&self, n: usize) -> impl DoubleEndedIterator<Item = Probe<'_, T>> + Clone {
+        self.pivots.iter().enumerate().map(move |(index, &pivot)| {
+            let (direction, response) = self.vectors[2 * n * index..][..2 * n].split_at(n);
             Probe { direction, response, pivot }
         })
     }
@@ -133,18 +165,33 @@ impl<T: Scalar> Curvature<T> {
         let mut probes = self.probes();
         let (Some(first), Some(second)) = (probes.next(), probes.next()) else {
             let stream = index as u64;
-            return out
-                .iter_mut()
-                .enumerate()
-                .for_each(|(k, v)| *v = at.size(k) * jitter(k, stream));
+            let entries = out.iter_mut().zip(&self.sizes).enumerate();
+            return entries.for_each(|(k, (v, &size))| *v = size * jitter(k, stream));
         };
         let earlier = self.probes().rev().nth(1).filter(|_| index > 2);
         let source = earlier.map_or(at.gradient, |probe| probe.response);
-        for (k, v) in out.iter_mut().enumerate() {
-            let response = first.response[k].abs().max(second.response[k].abs());
-            let step = source[k] / response * first.direction[k].abs();
+        let responses = first.response.iter().zip(second.response);
+        for ((v, (a, b)), (&source, length)) in
+            out.iter_mut().zip(responses).zip(source.iter().zip(first.direction))
+        {
+            let step = source / larger(a.abs(), b.abs()) * length.abs();
             *v = if step.is_finite() { step } else { T::zero() };
         }
+    }
+
+    /// Makes `seed` conjugate to the directions so far. Returns the curvature that this took from it.
+    #[inline(always)]
+    fn conjugate(&self, seed: &mut [T]) -> T {
+        let mut removed = T::zero();
+        for probe in self.probes_of_order(seed.len()) {
+            let coupling = vector::dot(probe.response, seed);
+            if coupling != T::zero() && probe.pivot.curvature > T::zero() {
+                let part = coupling / probe.pivot.curvature;
+                vector::axpy(-part, probe.direction, seed);
+                removed += part * part * probe.pivot.curvature;
+            }
+        }
+        removed
     }
 
     /// Makes `seed`, a step of about the usual length, conjugate to the earlier directions, and probes along it.
@@ -156,17 +203,13 @@ impl<T: Scalar> Curvature<T> {
         seed: &mut [T],
         trial: &mut [T],
     ) -> Result<(), Halt> {
-        let (n, start, mut removed) = (self.order, self.vectors.len(), T::zero());
-        for probe in self.probes().filter(|probe| probe.pivot.curvature > T::zero()) {
-            let coupling = vector::dot(probe.response, seed);
-            if coupling != T::zero() {
-                let part = coupling / probe.pivot.curvature;
-                vector::axpy(-part, probe.direction, seed);
-                removed += part * part * probe.pivot.curvature;
-            }
-        }
-        let usual = at.probe_factor(seed);
-        if !(usual.is_normal() && vector::max_abs(seed).is_finite()) {
+        let (n, start) = (self.sizes.len(), self.vectors.len());
+        let (removed, usual, slope, peak) = unrolled!(n => {
+            let seed = &mut seed[..n];
+            let removed = self.conjugate(seed);
+            (removed, self.probe_factor(at, seed), vector::dot(&at.gradient[..n], seed), vector::max_abs(seed))
+        });
+        if !(usual.is_normal() && peak.is_finite()) {
             return Ok(());
         }
         // Short probes drown in noise, all the sooner if the gradient is by differences.
@@ -179,18 +222,22 @@ impl<T: Scalar> Curvature<T> {
         let grown = at.differenced && self.pivots.last().is_some_and(has_grown);
         let mut distance = if grown { usual * epsilon_eighths(-1) } else { usual };
         // Uphill, a probe stays clear of any kink or edge that the run has come up against.
-        let mut sign = T::one().copysign(vector::dot(at.gradient, seed));
+        let mut sign = T::one().copysign(slope);
         self.vectors.resize(start + 2 * n, T::zero());
         let (v, y) = self.vectors[start..].split_at_mut(n);
         let mut pivot =
             Pivot { curvature: T::zero(), soft: true, oblique: true, floor: false, unit: T::one() };
         for _ in 0..TRIES {
-            if at.place(seed, sign * distance, trial) {
+            if unrolled!(n => at.place(&seed[..n], sign * distance, trial)) {
                 sign = -sign;
                 at.place(seed, sign * distance, trial);
             }
             let finite = function.gradient(trial, y)?;
-            let Response { curvature, terms, overall } = Response::measure(at, trial, finite, v, y);
+            if !(finite && at.bounds.is_unbounded()) {
+                (0..n).filter(|&k| !(finite && at.is_free(k))).for_each(|k| y[k] = at.gradient[k]);
+            }
+            let Response { curvature, terms, overall } =
+                unrolled!(n => Response::measure(at, &self.sizes[..n], trial, v, y));
             let terms = self.terms.max(terms);
             let level = aim.max(T::epsilon() * terms);
             if !finite {
@@ -221,16 +268,19 @@ impl<T: Scalar> Curvature<T> {
 
     /// Writes the Newton step for `gradient`, with or without its parts along the `floors` of valleys.
     pub fn newton(&self, gradient: &[T], floors: bool, step: &mut [T]) -> Newton<T> {
-        step.fill(T::zero());
-        let mut newton = Newton { promise: T::zero(), length: T::zero() };
-        for probe in self.probes().filter(|probe| floors || !probe.pivot.floor) {
-            let (part, promise) = probe.part(gradient);
-            vector::axpy(part, probe.direction, step);
-            newton = Newton {
-                promise: newton.promise + promise,
-                length: newton.length.max(part.abs() / probe.pivot.unit),
-            };
-        }
+        let (n, mut newton) = (step.len(), Newton { promise: T::zero(), length: T::zero() });
+        unrolled!(n => {
+            let (gradient, step) = (&gradient[..n], &mut step[..n]);
+            step.fill(T::zero());
+            for probe in self.probes_of_order(n).filter(|probe| floors || !probe.pivot.floor) {
+                let (part, promise) = probe.part(gradient);
+                if part != T::zero() {
+                    vector::axpy(part, probe.direction, step);
+                    newton.promise += promise;
+                    newton.length = larger(part.abs() / probe.pivot.unit, newton.length);
+                }
+            }
+        });
         newton
     }
 

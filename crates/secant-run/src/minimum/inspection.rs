@@ -97,8 +97,9 @@ impl<T: Scalar> Inspection<'_, T> {
             for (k, (across, &y)) in direction.iter_mut().zip(probe.response).enumerate() {
                 *across = -y * at.size(k) * at.size(k);
             }
-            let along = at.probe_factor(probe.direction);
-            let across = at.probe_factor(direction) / along * epsilon_eighths(eighths);
+            let along = self.curvature.probe_factor(&at, probe.direction);
+            let across =
+                self.curvature.probe_factor(&at, direction) / along * epsilon_eighths(eighths);
             let fall = -across * vector::dot(direction, probe.response) - probe.pivot.curvature;
             if !(fall > T::zero() && fall.is_finite()) {
                 break;
@@ -123,7 +124,7 @@ impl<T: Scalar> Inspection<'_, T> {
                 None => (0..at.x.len())
                     .for_each(|k| direction[k] = at.size(k) * jitter(k, index as u64)),
             }
-            if at.shorten_to_probe(direction) {
+            if self.curvature.shorten_to_probe(&at, direction) {
                 self.lines.bracket(direction, T::zero(), T::zero())?;
             }
         }
@@ -155,6 +156,9 @@ impl<T: Scalar> Inspection<'_, T> {
     /// Looks inside the bounds that hold parameters back, in case a sign is wrong. Returns whether any does.
     fn held_parameters(&mut self) -> Result<bool, Objection> {
         let at = self.lines.at;
+        if at.bounds.is_unbounded() {
+            return Ok(false);
+        }
         for k in 0..at.x.len() {
             let length = self
                 .clear_length(k)

@@ -278,7 +278,7 @@ impl<T: Scalar> MinimumTest<T> {
     ) -> Result<(), Halt> {
         let Self { curvature, direction: seed, point, .. } = self;
         let free = (0..at.x.len()).filter(|&k| at.is_free(k));
-        curvature.clear();
+        curvature.arrive(at);
         if at.doubtful.is_none() && free.clone().count() <= self.most_probes {
             for k in free {
                 seed.fill(T::zero());
@@ -293,7 +293,7 @@ impl<T: Scalar> MinimumTest<T> {
                 Some(_) => function.doubtful_direction(index, seed),
                 None => curvature.krylov_seed(at, index, seed),
             }
-            at.shorten_to_probe(seed);
+            curvature.shorten_to_probe(at, seed);
             curvature.add(function, at, seed, point)?;
         }
         Ok(())

@@ -79,7 +79,8 @@ impl<T: Scalar> Lines<'_, T> {
 
     fn sample(&mut self, direction: &[T], distance: T) -> Result<Sample<T>, Halt> {
         let (at, cut) = (self.at, self.at.place(direction, distance, self.trial));
-        let predicted = (0..at.x.len()).map(|k| (self.trial[k] - at.x[k]) * at.gradient[k]).sum();
+        let predicted =
+            self.trial.iter().zip(at.x).zip(at.gradient).map(|((&to, &x), &g)| (to - x) * g).sum();
         self.value = if self.trial == at.x { at.value } else { self.function.value(self.trial)? };
         let change = if self.value.is_finite() { self.value - at.value } else { T::infinity() };
         let is_far =

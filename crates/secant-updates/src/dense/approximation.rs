@@ -7,8 +7,8 @@ use crate::status::check_size;
 use crate::update::write_multiple;
 use crate::{OutOfMemory, Pair, Scalar, Skip, Symmetric};
 use secant_core::memory::{refill_matrix, reserve};
-use secant_linalg::RankTwo;
 use secant_linalg::vector::{axpy, dot, scale};
+use secant_linalg::{RankTwo, unrolled};
 
 /// Which matrix is held.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -85,30 +85,45 @@ impl<T: Scalar> Approximation<T> {
 
     /// Makes the pending change, and writes the products of M with `xs`.
     pub fn sweep<const K: usize>(&mut self, xs: [&[T]; K], outs: [&mut [T]; K]) {
-        let [a, b, ..] = quarters(&mut self.vectors);
+        let [a, b, ..] = quarters(&mut self.vectors, self.image.len());
         let change = RankTwo::new(a, b, std::mem::take(&mut self.weights));
         self.matrix.add_and_multiply(change, xs, outs);
     }
 
     /// Updates M. On success the rider has its product with the new M.
-    pub fn update(&mut self, pair: Pair<'_, T>, mut rider: Rider<'_, T>) -> Result<(), Skip> {
+    pub fn update(&mut self, pair: Pair<'_, T>, rider: Rider<'_, T>) -> Result<(), Skip> {
+        let n = self.image.len();
+        unrolled!(n => self.update_of_order(n, pair, rider))
+    }
+
+    #[inline(always)]
+    fn update_of_order(
+        &mut self,
+        n: usize,
+        pair: Pair<'_, T>,
+        mut rider: Rider<'_, T>,
+    ) -> Result<(), Skip> {
+        assert!(
+            pair.step().len() == n
+                && rider.as_ref().is_none_or(|(x, out)| x.len() == n && out.len() == n)
+        );
         let shape = pair.measure()?;
         let convex = shape.convex();
         if self.formula.keeps_definite() {
             convex?;
         }
-        let ratio = self.load(pair, shape);
+        let ratio = self.load(n, pair, shape);
         check_size(ratio)?;
-        self.multiply(&mut rider);
+        self.multiply(n, &mut rider);
         if convex.is_ok() {
-            self.resize(pair, shape, &mut rider);
+            self.resize(n, pair, shape, &mut rider);
         }
 
-        let [a, b, p, q] = quarters(&mut self.vectors);
+        let [a, b, p, q] = quarters(&mut self.vectors, n);
         let condition = Condition { p, q, ratio, cosine: shape.cosine };
-        let weights = self.formula.change(&condition, a, &mut self.image)?;
+        let weights = self.formula.change(&condition, a, &mut self.image[..n])?;
         check_size(weights[0].abs() + T::of(2.0) * weights[1].abs() + weights[2].abs())?;
-        b.copy_from_slice(&self.image);
+        b.copy_from_slice(&self.image[..n]);
         (self.weights, self.fresh) = (weights, false);
 
         if let Some((x, out)) = rider {
@@ -120,8 +135,9 @@ impl<T: Scalar> Approximation<T> {
     }
 
     /// Stores the unit vectors p and q of the condition M₊p = ratio·q, and returns the ratio.
-    fn load(&mut self, pair: Pair<'_, T>, shape: Shape<T>) -> T {
-        let [.., p, q] = quarters(&mut self.vectors);
+    #[inline(always)]
+    fn load(&mut self, n: usize, pair: Pair<'_, T>, shape: Shape<T>) -> T {
+        let [.., p, q] = quarters(&mut self.vectors, n);
         let (s, y, ratio) = match self.form {
             Form::Inverse => (q, p, shape.ratio()),
             Form::Hessian => (p, q, shape.y_norm / shape.s_norm),
@@ -133,19 +149,23 @@ impl<T: Scalar> Approximation<T> {
     }
 
     /// The one pass: makes the pending change, and finds Mp and the rider's product.
-    fn multiply(&mut self, rider: &mut Rider<'_, T>) {
-        let [a, b, p, _] = quarters(&mut self.vectors);
+    #[inline(always)]
+    fn multiply(&mut self, n: usize, rider: &mut Rider<'_, T>) {
+        let [a, b, p, _] = quarters(&mut self.vectors, n);
         let change = RankTwo::new(a, b, std::mem::take(&mut self.weights));
         match rider {
-            Some((x, out)) => self.matrix.add_and_multiply(change, [p, x], [&mut self.image, out]),
-            None => self.matrix.add_and_multiply(change, [p], [&mut self.image]),
+            Some((x, out)) => {
+                self.matrix.add_and_multiply(change, [p, x], [&mut self.image[..n], out])
+            }
+            None => self.matrix.add_and_multiply(change, [p], [&mut self.image[..n]]),
         }
     }
 
     /// Scales M and its products ahead of the update, or starts afresh from a multiple of I.
-    fn resize(&mut self, pair: Pair<'_, T>, shape: Shape<T>, rider: &mut Rider<'_, T>) {
-        let [.., p, _] = quarters(&mut self.vectors);
-        let mut curvature = dot(p, &self.image);
+    #[inline(always)]
+    fn resize(&mut self, n: usize, pair: Pair<'_, T>, shape: Shape<T>, rider: &mut Rider<'_, T>) {
+        let [.., p, _] = quarters(&mut self.vectors, n);
+        let mut curvature = dot(p, &self.image[..n]);
         let definite = curvature > T::zero() && curvature.is_normal();
         let broken = self.formula.keeps_definite() && !definite;
         let initial =
@@ -156,7 +176,7 @@ impl<T: Scalar> Approximation<T> {
                 Form::Hessian => shape.short_step().recip(),
             };
             self.matrix.set_identity(curvature);
-            write_multiple(curvature, p, &mut self.image);
+            write_multiple(curvature, p, &mut self.image[..n]);
             if let Some((x, out)) = rider {
                 write_multiple(curvature, x, out);
             }
@@ -164,12 +184,12 @@ impl<T: Scalar> Approximation<T> {
         }
 
         let trusted = if broken { pair.without_step_length() } else { pair };
-        let own = if initial { T::one() } else { self.self_scaling(trusted, shape, curvature) };
+        let own = if initial { T::one() } else { self.self_scaling(n, trusted, shape, curvature) };
         let factor = self.formula.factor::<T>() * own;
         let usable = factor != T::one() && factor > T::zero() && (factor * curvature).is_normal();
         if usable && (factor < T::one() || check_size(factor * self.matrix.max_abs()).is_ok()) {
             self.matrix.scale(factor);
-            scale(factor, &mut self.image);
+            scale(factor, &mut self.image[..n]);
             if let Some((_, out)) = rider {
                 scale(factor, out);
             }
@@ -177,7 +197,8 @@ impl<T: Scalar> Approximation<T> {
     }
 
     /// The factor that self-scaling puts on M, given pᵀMp.
-    fn self_scaling(&mut self, pair: Pair<'_, T>, shape: Shape<T>, curvature: T) -> T {
+    #[inline(always)]
+    fn self_scaling(&mut self, n: usize, pair: Pair<'_, T>, shape: Shape<T>, curvature: T) -> T {
         let most = match self.scaling {
             Scaling::None | Scaling::Initial => return T::one(),
             Scaling::OrenLuenberger => T::infinity(),
@@ -186,7 +207,7 @@ impl<T: Scalar> Approximation<T> {
         if self.form == Form::Hessian {
             return (shape.long_step().recip() / curvature).min(most);
         }
-        let [.., s] = quarters(&mut self.vectors);
+        let [.., s] = quarters(&mut self.vectors, n);
         let tau = (pair.predicted_change())
             .map(|(factor, g)| shape.y_norm * shape.cosine / (factor * dot(s, g)))
             .filter(|&tau| tau > T::zero() && tau.is_finite())
@@ -195,9 +216,9 @@ impl<T: Scalar> Approximation<T> {
     }
 }
 
-fn quarters<T>(vectors: &mut [T]) -> [&mut [T]; 4] {
-    let n = vectors.len() / 4;
-    let (left, right) = vectors.split_at_mut(2 * n);
+#[inline(always)]
+fn quarters<T>(vectors: &mut [T], n: usize) -> [&mut [T]; 4] {
+    let (left, right) = vectors[..4 * n].split_at_mut(2 * n);
     let ((a, b), (p, q)) = (left.split_at_mut(n), right.split_at_mut(n));
     [a, b, p, q]
 }

@@ -40,6 +40,7 @@ impl Formula {
     /// Finds the change as a [`RankTwo`](secant_linalg::RankTwo) of unit vectors, and returns its weights.
     ///
     /// `b` comes in as Mp, after all scaling of M.
+    #[inline(always)]
     pub fn change<T: Scalar>(
         &self,
         condition: &Condition<'_, T>,
@@ -75,6 +76,7 @@ impl Formula {
 }
 
 /// Makes x a unit vector, unless it is zero or subnormal, and returns the length that it had.
+#[inline(always)]
 fn normalize<T: Scalar>(x: &mut [T]) -> Result<T, Skip> {
     let size = norm(x);
     if size.is_normal() {
