@@ -93,28 +93,28 @@ pub fn may_rescue<'a, T: Scalar>(
 ) -> bool {
     // Far from the answer, parameters may offset each other that would not do so near it. The signs of that are
     // a long way travelled, or a curve that misses its data.
-    let ran_off = |&k: &usize| {
-        let ratio = (report.x()[k] / x0[k]).abs();
-        ratio.is_normal() && ratio.min(ratio.recip()) < T::epsilon().sqrt()
+    let ratio = |k: usize| Some((x0[k] / report.x()[k]).abs()).filter(|_| x0[k] != T::zero());
+    let has_grown = |k: usize| ratio(k).is_some_and(|ratio| ratio < T::epsilon().sqrt());
+    let has_shrunk = |k: usize| {
+        ratio(k).is_some_and(|ratio| ratio.is_finite() && ratio * T::epsilon().sqrt() > T::one())
     };
     let misses_data =
         LazyCell::new(|| data().is_some_and(|data| data.is_unexplained(report.cost())));
-    let is_lost = || {
-        !report.ineffective().is_empty() || report.redundant().iter().any(ran_off) || *misses_data
-    };
     // Nothing is lower than zero. The start's cost alone is no measure of that, since it may be astronomical.
     let is_solved = report.cost() <= T::epsilon().powi(2) * report.initial_cost().min(T::one());
     let is_small = report.x().len() <= MOST_RESCUED_PARAMETERS && rows <= MOST_RESCUED_ROWS;
     let is_astray = match report.outcome() {
         Outcome::Stalled(Stall::Plateau) => true,
         // With the user's derivatives this stall says that they are wrong, which no other start would mend.
-        Outcome::Stalled(Stall::NoDecrease) => {
-            report.counts().derivatives() == 0
-                || !report.ineffective().is_empty()
-                || report.redundant().iter().any(ran_off)
+        Outcome::Stalled(Stall::NoDecrease) => report.counts().derivatives() == 0,
+        Outcome::Stalled(Stall::NonFiniteValue | Stall::NonFiniteDerivative { .. }) => {
+            (0..x0.len()).any(has_grown) || *misses_data
         }
-        Outcome::Undetermined(_)
-        | Outcome::Stalled(Stall::NonFiniteValue | Stall::NonFiniteDerivative { .. }) => is_lost(),
+        Outcome::Undetermined(_) => {
+            !report.ineffective().is_empty()
+                || report.redundant().iter().any(|&k| has_grown(k) || has_shrunk(k))
+                || *misses_data
+        }
         Outcome::OutOfBudget(Budget::Iterations) => limits.iterations.is_none(),
         _ => false,
     };

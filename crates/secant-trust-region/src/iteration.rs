@@ -127,7 +127,7 @@ impl<T: Scalar> Iteration<T> {
         self.trial.point.reset(x0, rows, &evaluator.weighting)?;
         refill(&mut self.trial.w, n, T::zero())?;
         if method.is_adaptive() {
-            self.second_order.reset(x0, rows, &evaluator.weighting)?;
+            self.second_order.reset(x0, rows, &evaluator.weighting, model.has_cheap_solves())?;
         }
         self.scaling.reset(n)?;
         self.active_set.reset(n, evaluator.bounds)?;

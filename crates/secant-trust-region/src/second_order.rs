@@ -28,7 +28,9 @@ pub(crate) struct SecondOrder<T> {
     /// The cross gradient of the trial, if `has_cross`.
     cross: Vec<T>,
     has_cross: bool,
-    /// What that would be for the uncorrected step, if r were linear.
+    /// Whether a step may be corrected more than once.
+    repeats: bool,
+    /// Once it has been, the cross gradient g + Cp that the uncorrected step would have if r were linear.
     linear: Vec<T>,
 }
 
@@ -38,10 +40,12 @@ impl<T: Scalar> SecondOrder<T> {
         x0: &[T],
         rows: usize,
         weighting: &Weighting<'_, T>,
+        repeats: bool,
     ) -> Result<(), OutOfMemory> {
         self.corrected.point.reset(x0, rows, weighting)?;
         refill(&mut self.corrected.w, x0.len(), T::zero())?;
-        reserve(&mut self.linear, x0.len())?;
+        self.repeats = repeats;
+        reserve(&mut self.linear, if repeats { x0.len() } else { 0 })?;
         refill(&mut self.cross, x0.len(), T::zero())
     }
 
@@ -57,7 +61,6 @@ impl<T: Scalar> SecondOrder<T> {
         mut actual: T,
     ) -> Result<T, Halt> {
         let (poor, mut last_length) = (T::of(POOR) * step.predicted, step.length);
-        self.aim(model, site, trial)?;
         while actual < poor {
             self.find_correction(model, site, scaling.region(radius), trial)?;
             self.has_cross = true;
@@ -78,6 +81,9 @@ impl<T: Scalar> SecondOrder<T> {
             }
             std::mem::swap(trial, &mut self.corrected);
             (actual, last_length, self.has_cross) = (corrected, length, false);
+            if !self.repeats {
+                break;
+            }
         }
         Ok(actual)
     }
@@ -90,7 +96,7 @@ impl<T: Scalar> SecondOrder<T> {
         (scaling, radius): (&Scaling<T>, T),
         trial: &Trial<T>,
     ) -> Result<bool, Halt> {
-        self.aim(model, site, trial)?;
+        self.discard();
         self.find_correction(model, site, scaling.region(radius), trial)?;
         let q = &mut self.corrected.w[..];
         let mut leap = T::zero();
@@ -98,19 +104,6 @@ impl<T: Scalar> SecondOrder<T> {
             (*q, leap) = if leaps { (*q, leap.hypot(w)) } else { (T::zero(), leap) };
         }
         Ok(vector::norm(q) <= T::of(LONGEST_CORRECTION) * leap)
-    }
-
-    /// Takes the gradient g + Cp that the linear model has at the trial.
-    fn aim<M: Model<T> + ?Sized>(
-        &mut self,
-        model: &mut M,
-        site: &mut Site<'_, '_, T>,
-        trial: &Trial<T>,
-    ) -> Result<(), Halt> {
-        self.linear.resize(trial.w.len(), T::zero());
-        model.normal_product(site, &trial.w, &mut self.linear)?;
-        vector::axpy(T::one(), model.gradient(), &mut self.linear);
-        Ok(())
     }
 
     /// Puts in `corrected.w` the step that undoes the bend b = r₊ − r − Jp, which enters only as
@@ -124,9 +117,14 @@ impl<T: Scalar> SecondOrder<T> {
     ) -> Result<(), Halt> {
         let q = &mut self.corrected.w[..];
         model.cross_gradient(site, &trial.point, &mut self.cross)?;
-        for ((q, &cross), &linear) in q.iter_mut().zip(&self.cross).zip(&self.linear) {
-            *q = cross - linear;
+        if self.linear.is_empty() {
+            model.normal_product(site, &trial.w, q)?;
+            vector::axpy(T::one(), model.gradient(), q);
+            self.linear.extend_from_slice(if self.repeats { q } else { &[] });
+        } else {
+            q.copy_from_slice(&self.linear);
         }
+        q.iter_mut().zip(&self.cross).for_each(|(q, &cross)| *q = cross - *q);
         model.step_again(site, region, q)
     }
 
@@ -134,6 +132,7 @@ impl<T: Scalar> SecondOrder<T> {
     #[inline]
     pub fn discard(&mut self) {
         self.has_cross = false;
+        self.linear.clear();
     }
 
     /// Hands the accepted step to the secant term, while the old J is still at hand.

@@ -2,7 +2,7 @@
 
 use crate::{Halt, Record, larger, smaller};
 use secant_core::Bounds;
-use secant_linalg::Scalar;
+use secant_linalg::{Scalar, vector};
 
 /// ε to the given power, in eighths. Square roots are several times as fast as `powf`.
 #[inline]
@@ -43,11 +43,14 @@ pub struct Candidate<'c, T> {
 }
 
 impl<T: Scalar> Candidate<'_, T> {
-    /// The scale of parameter `k`. One that tends to zero keeps a part of its past magnitude, if it has one.
     #[inline]
     pub(super) fn size(&self, k: usize) -> T {
-        let size = larger(self.x[k].abs(), self.magnitudes[k] * epsilon_eighths(2));
-        if smaller(size, self.magnitudes[k]) >= T::min_positive_value() { size } else { T::one() }
+        size(self.x[k], self.magnitudes[k])
+    }
+
+    #[inline(always)]
+    pub(super) fn sizes(&self) -> impl Iterator<Item = T> {
+        self.x.iter().zip(self.magnitudes).map(|(&x, &magnitude)| size(x, magnitude))
     }
 
     /// Whether parameter `k` is free to move downhill.
@@ -61,9 +64,29 @@ impl<T: Scalar> Candidate<'_, T> {
         larger(self.size(k), self.magnitudes[k])
     }
 
+    /// Keeps `direction` to the free parameters, and gives it the usual length of a difference step. False if
+    /// nothing is left of it.
+    pub(super) fn shorten_to_probe(&self, direction: &mut [T]) -> bool {
+        if !self.bounds.is_unbounded() {
+            (0..self.x.len()).filter(|&k| !self.is_free(k)).for_each(|k| direction[k] = T::zero());
+        }
+        let factor = self.probe_factor(direction);
+        vector::scale(factor, direction);
+        factor.is_normal()
+    }
+
     /// The usual difference step, as a fraction of the sizes.
     pub(super) fn probe_length(&self) -> T {
         if self.differenced { epsilon_eighths(3) } else { epsilon_eighths(4) }
+    }
+
+    /// The factor that makes `direction` as long as the usual difference step.
+    #[inline(always)]
+    pub(super) fn probe_factor(&self, direction: &[T]) -> T {
+        let n = direction.len();
+        let (x, magnitudes) = (&self.x[..n], &self.magnitudes[..n]);
+        let relative = (0..n).map(|k| direction[k].abs() / size(x[k], magnitudes[k]));
+        self.probe_length() / relative.fold(T::zero(), |most, part| larger(part, most))
     }
 
     /// The multiple of `direction` that changes some parameter by half its magnitude.
@@ -108,6 +131,13 @@ impl<T: Scalar> Candidate<'_, T> {
         }
         cut
     }
+}
+
+/// The scale of a parameter at `x`. One that tends to zero keeps a part of its past `magnitude`, if it has one.
+#[inline(always)]
+pub(super) fn size<T: Scalar>(x: T, magnitude: T) -> T {
+    let size = larger(x.abs(), magnitude * epsilon_eighths(2));
+    if smaller(size, magnitude) >= T::min_positive_value() { size } else { T::one() }
 }
 
 /// The parameters that `direction` changes, and by how much.

@@ -5,7 +5,7 @@
 //! costs what a Hessian by differences does. But the curvature of a valley's floor is measured along the
 //! floor, and is not what rounding leaves of a difference between those of its walls.
 
-use super::candidate::{Candidate, CostFunction, epsilon_eighths, jitter};
+use super::candidate::{Candidate, CostFunction, epsilon_eighths, jitter, size};
 use crate::{Halt, larger};
 use secant_core::memory::{OutOfMemory, reserve};
 use secant_linalg::{Scalar, unrolled, vector};
@@ -62,9 +62,9 @@ struct Response<T> {
 impl<T: Scalar> Response<T> {
     /// Writes the step to `trial` in `v`, and turns `y` from the gradient there into its change.
     #[inline(always)]
-    fn measure(at: &Candidate<'_, T>, sizes: &[T], trial: &[T], v: &mut [T], y: &mut [T]) -> Self {
-        let n = sizes.len();
-        let (x, gradient, trial) = (&at.x[..n], &at.gradient[..n], &trial[..n]);
+    fn measure(at: &Candidate<'_, T>, trial: &[T], v: &mut [T], y: &mut [T]) -> Self {
+        let n = trial.len();
+        let (x, gradient, magnitudes) = (&at.x[..n], &at.gradient[..n], &at.magnitudes[..n]);
         let (v, y) = (&mut v[..n], &mut y[..n]);
         let [mut curvature, mut along, mut across, mut overall] = [T::zero(); 4];
         for k in 0..n {
@@ -73,7 +73,7 @@ impl<T: Scalar> Response<T> {
             curvature += step * change;
             along += (step * change).abs();
             across += (x[k] * change).abs();
-            overall += sizes[k] * change.abs();
+            overall += size(x[k], magnitudes[k]) * change.abs();
         }
         Self { curvature, terms: across / along * across, overall }
     }
@@ -89,8 +89,7 @@ pub(super) struct Newton<T> {
 
 #[derive(Debug, Default)]
 pub(super) struct Curvature<T> {
-    /// The scale of each parameter.
-    sizes: Vec<T>,
+    order: usize,
     /// v and y of each probe in turn.
     vectors: Vec<T>,
     pivots: Vec<Pivot<T>>,
@@ -100,8 +99,8 @@ pub(super) struct Curvature<T> {
 
 impl<T: Scalar> Curvature<T> {
     pub fn reset(&mut self, n: usize, probes: usize) -> Result<(), OutOfMemory> {
+        self.order = n;
         self.clear();
-        reserve(&mut self.sizes, n)?;
         reserve(&mut self.pivots, probes)?;
         reserve(&mut self.vectors, n.saturating_mul(2 * probes))
     }
@@ -110,32 +109,6 @@ impl<T: Scalar> Curvature<T> {
         self.vectors.clear();
         self.pivots.clear();
         self.terms = T::zero();
-    }
-
-    /// Moves to `at`, where nothing is measured yet.
-    pub fn arrive(&mut self, at: &Candidate<'_, T>) {
-        self.clear();
-        self.sizes.clear();
-        self.sizes.extend((0..at.x.len()).map(|k| at.size(k)));
-    }
-
-    /// The factor that makes `direction` as long as the usual difference step.
-    #[inline(always)]
-    pub fn probe_factor(&self, at: &Candidate<'_, T>, direction: &[T]) -> T {
-        let relative = direction.iter().zip(&self.sizes[..direction.len()]);
-        at.probe_length()
-            / relative.fold(T::zero(), |most, (part, &size)| larger(part.abs() / size, most))
-    }
-
-    /// Keeps `direction` to the free parameters, and gives it the usual length of a difference step. False if
-    /// nothing is left of it.
-    pub fn shorten_to_probe(&self, at: &Candidate<'_, T>, direction: &mut [T]) -> bool {
-        if !at.bounds.is_unbounded() {
-            (0..at.x.len()).filter(|&k| !at.is_free(k)).for_each(|k| direction[k] = T::zero());
-        }
-        let factor = self.probe_factor(at, direction);
-        vector::scale(factor, direction);
-        factor.is_normal()
     }
 
     pub fn terms(&self) -> T {
@@ -148,7 +121,7 @@ impl<T: Scalar> Curvature<T> {
     }
 
     pub fn probes(&self) -> impl DoubleEndedIterator<Item = Probe<'_, T>> + Clone {
-        self.probes_of_order(self.sizes.len())
+        self.probes_of_order(self.order)
     }
 
     #[inline(always)]
@@ -165,8 +138,8 @@ impl<T: Scalar> Curvature<T> {
         let mut probes = self.probes();
         let (Some(first), Some(second)) = (probes.next(), probes.next()) else {
             let stream = index as u64;
-            let entries = out.iter_mut().zip(&self.sizes).enumerate();
-            return entries.for_each(|(k, (v, &size))| *v = size * jitter(k, stream));
+            let entries = out.iter_mut().zip(at.sizes()).enumerate();
+            return entries.for_each(|(k, (v, size))| *v = size * jitter(k, stream));
         };
         let earlier = self.probes().rev().nth(1).filter(|_| index > 2);
         let source = earlier.map_or(at.gradient, |probe| probe.response);
@@ -203,11 +176,11 @@ impl<T: Scalar> Curvature<T> {
         seed: &mut [T],
         trial: &mut [T],
     ) -> Result<(), Halt> {
-        let (n, start) = (self.sizes.len(), self.vectors.len());
+        let (n, start) = (self.order, self.vectors.len());
         let (removed, usual, slope, peak) = unrolled!(n => {
             let seed = &mut seed[..n];
             let removed = self.conjugate(seed);
-            (removed, self.probe_factor(at, seed), vector::dot(&at.gradient[..n], seed), vector::max_abs(seed))
+            (removed, at.probe_factor(seed), vector::dot(&at.gradient[..n], seed), vector::max_abs(seed))
         });
         if !(usual.is_normal() && peak.is_finite()) {
             return Ok(());
@@ -237,7 +210,7 @@ impl<T: Scalar> Curvature<T> {
                 (0..n).filter(|&k| !(finite && at.is_free(k))).for_each(|k| y[k] = at.gradient[k]);
             }
             let Response { curvature, terms, overall } =
-                unrolled!(n => Response::measure(at, &self.sizes[..n], trial, v, y));
+                unrolled!(n => Response::measure(at, &trial[..n], v, y));
             let terms = self.terms.max(terms);
             let level = aim.max(T::epsilon() * terms);
             if !finite {

@@ -97,9 +97,8 @@ impl<T: Scalar> Inspection<'_, T> {
             for (k, (across, &y)) in direction.iter_mut().zip(probe.response).enumerate() {
                 *across = -y * at.size(k) * at.size(k);
             }
-            let along = self.curvature.probe_factor(&at, probe.direction);
-            let across =
-                self.curvature.probe_factor(&at, direction) / along * epsilon_eighths(eighths);
+            let along = at.probe_factor(probe.direction);
+            let across = at.probe_factor(direction) / along * epsilon_eighths(eighths);
             let fall = -across * vector::dot(direction, probe.response) - probe.pivot.curvature;
             if !(fall > T::zero() && fall.is_finite()) {
                 break;
@@ -124,7 +123,7 @@ impl<T: Scalar> Inspection<'_, T> {
                 None => (0..at.x.len())
                     .for_each(|k| direction[k] = at.size(k) * jitter(k, index as u64)),
             }
-            if self.curvature.shorten_to_probe(&at, direction) {
+            if at.shorten_to_probe(direction) {
                 self.lines.bracket(direction, T::zero(), T::zero())?;
             }
         }

@@ -278,7 +278,7 @@ impl<T: Scalar> MinimumTest<T> {
     ) -> Result<(), Halt> {
         let Self { curvature, direction: seed, point, .. } = self;
         let free = (0..at.x.len()).filter(|&k| at.is_free(k));
-        curvature.arrive(at);
+        curvature.clear();
         if at.doubtful.is_none() && free.clone().count() <= self.most_probes {
             for k in free {
                 seed.fill(T::zero());
@@ -293,7 +293,7 @@ impl<T: Scalar> MinimumTest<T> {
                 Some(_) => function.doubtful_direction(index, seed),
                 None => curvature.krylov_seed(at, index, seed),
             }
-            curvature.shorten_to_probe(at, seed);
+            at.shorten_to_probe(seed);
             curvature.add(function, at, seed, point)?;
         }
         Ok(())
@@ -310,9 +310,12 @@ impl<T: Scalar> MinimumTest<T> {
     ) -> Result<bool, Halt> {
         let Self { curvature, direction: step, point, polished, gradient, .. } = self;
         let first = curvature.newton(at.gradient, false, step);
-        let settled = T::of(2.0) * epsilon_eighths(4);
+        // Probes that noise has made long do not make the last digits of x any less.
+        let is_left = |length: T, step: &[T]| {
+            length.max(at.probe_factor(step).recip()) > T::of(2.0) * epsilon_eighths(4)
+        };
         // The Hessian holds for about a hundredth of the scale.
-        let near = settled < first.length && first.length < epsilon_eighths(-3);
+        let near = is_left(first.length, step) && first.length < epsilon_eighths(-3);
         if !near || first.promise < at.tolerance * at.value.abs() {
             return Ok(false);
         }
@@ -320,7 +323,7 @@ impl<T: Scalar> MinimumTest<T> {
         polished.extend_from_slice(at.x);
         gradient.resize(at.x.len(), T::zero());
         let (mut length, mut previous) = (first.length, T::infinity());
-        while length > settled && length < previous * T::of(0.25) {
+        while is_left(length, step) && length < previous * T::of(0.25) {
             Candidate { x: polished, ..*at }.place(step, T::one(), point);
             polished.copy_from_slice(point);
             if polished == at.x || !function.gradient(polished, gradient)? {

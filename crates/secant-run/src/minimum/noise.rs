@@ -10,9 +10,11 @@ const NODES: [f64; 9] = [0.031, 0.044, 0.065, 0.081, 0.099, 0.116, 0.139, 0.153,
 const STRETCHES: [f64; 4] = [1.0, 16.0, 256.0, 4096.0];
 
 /// The noise over a part of `span`. `sample` gives the change of f at a distance, and whether a bound is in the
-/// way. It is ∞ if the line first meets a bound among the nodes, or cannot leave one.
+/// way. It is ∞ if the line first meets a bound among the nodes, or cannot leave one, and zero if it is less than
+/// `least_share` of the changes.
 pub(super) fn along<T: Scalar>(
     span: T,
+    least_share: f64,
     mut sample: impl FnMut(T) -> Result<(T, bool), Halt>,
 ) -> Result<T, Halt> {
     let (mut changes, mut cuts) = ([0.0; NODES.len()], [false; NODES.len()]);
@@ -24,12 +26,19 @@ pub(super) fn along<T: Scalar>(
                 continue 'tables;
             }
         }
-        return Ok(if cuts.contains(&!cuts[0]) { T::infinity() } else { level(&changes) });
+        let noise =
+            Some(level(&changes)).filter(|&noise| noise >= least_share * vector::max_abs(&changes));
+        return Ok(if cuts.contains(&!cuts[0]) {
+            T::infinity()
+        } else {
+            T::of(noise.unwrap_or(0.0))
+        });
     }
-    Ok(if cuts.contains(&true) { T::infinity() } else { T::zero() })
+    // f stands still all around, and differs only at the point itself.
+    Ok(if cuts.contains(&true) { T::infinity() } else { T::of(changes[0].abs()) })
 }
 
-fn level<T: Scalar>(changes: &[f64]) -> T {
+fn level(changes: &[f64]) -> f64 {
     // Each fourth divided difference is scaled so that noise keeps its size.
     let differences: [f64; NODES.len() - 4] = std::array::from_fn(|first| {
         let nodes = &NODES[first..first + 5];
@@ -39,7 +48,7 @@ fn level<T: Scalar>(changes: &[f64]) -> T {
     });
     // Those of a smooth function keep their sign.
     let turns = differences.iter().any(|d| d.signum() != differences[0].signum());
-    T::of(if turns { vector::norm(&differences) } else { 0.0 })
+    if turns { vector::norm(&differences) } else { 0.0 }
 }
 
 #[cfg(test)]
@@ -48,7 +57,7 @@ mod tests {
 
     fn noise_of(f: impl Fn(f64) -> f64, bound: f64) -> f64 {
         let sample = |t: f64| Ok((f(t.min(bound)) - f(0.0), t > bound));
-        along(1.0, sample).unwrap_or(f64::NAN)
+        along(1.0, 0.0, sample).unwrap_or(f64::NAN)
     }
 
     #[test]

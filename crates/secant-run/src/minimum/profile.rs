@@ -14,6 +14,9 @@ pub(super) const RISE: f64 = 256.0;
 /// The distances tried along one line: enough to cross the range of the type, and then bisect.
 const ROUNDS: usize = 16;
 
+/// Over this many stairs, the nodes of a table of noise lie about ten apart.
+const STAIRS: f64 = 2048.0;
+
 /// What shows that the candidate is no minimum, or else ends the test.
 pub(super) enum Objection {
     /// f is clearly lower at the trial, whether the derivatives had `foreseen` that or not.
@@ -125,13 +128,20 @@ impl<T: Scalar> Lines<'_, T> {
         self.look(direction, distance, distance).map(drop)
     }
 
-    /// Raises the noise to what f shows over a part of `span`. The lesser of the two sides counts, so that no kink
-    /// or wall passes for noise.
+    /// Raises the noise to what f shows over a part of `span`. Near zero, f may still round a parameter as it did at
+    /// its full magnitude, so a span of many such stairs counts too, if f shows little but noise over that.
     fn measure_noise(&mut self, direction: &[T], span: T) -> Result<(), Halt> {
+        let stairs = T::of(STAIRS) * T::epsilon() * self.at.half_magnitude(direction);
+        self.raise_noise(direction, span, 0.0)?;
+        if span.abs() < stairs { self.raise_noise(direction, stairs, RISE.recip()) } else { Ok(()) }
+    }
+
+    /// The lesser of the two sides counts, so that no kink or wall passes for noise.
+    fn raise_noise(&mut self, direction: &[T], span: T, least_share: f64) -> Result<(), Halt> {
         let mut least = T::infinity();
         for side in [span, -span] {
             let sample = |t: T| self.sample(direction, t).map(|side| (side.change, side.cut));
-            least = least.min(noise::along(side, sample)?);
+            least = least.min(noise::along(side, least_share, sample)?);
             if least <= self.at.noise {
                 return Ok(());
             }
