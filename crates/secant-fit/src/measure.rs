@@ -129,7 +129,7 @@ fn covariance_at<T: Scalar>(
     let bounds = evaluator.bounds;
     let is_fixed = |k: usize| bounds.side(k, x[k]) == Some(Side::Both);
     let halt = match models.factor_at(evaluator, x) {
-        Ok(Factored { c, errors, norm }) => {
+        Ok(Factored { c, errors, rough, norm }) => {
             let mut covariance = Covariance::new(c, errors, is_fixed)?;
             // For counts, the residuals that are factored are not the misfit.
             let misfit = solve.map_or(norm, |solve| norm.min(norm_of_cost(solve.cost)));
@@ -140,7 +140,11 @@ fn covariance_at<T: Scalar>(
             if !held.is_empty() {
                 covariance = Covariance::new(c, errors, |k| is_fixed(k) || held.contains(&k))?;
             }
-            return Ok((Some(Dispersion::Dense(covariance)), held, norm));
+            // A column that is mostly noise spoils the errors of all the parameters that it is correlated with.
+            let spoils =
+                |&k: &usize| covariance.is_determined(k) && !is_fixed(k) && !held.contains(&k);
+            let is_sound = !rough.iter().any(spoils);
+            return Ok((is_sound.then_some(Dispersion::Dense(covariance)), held, norm));
         }
         Err(halt) => halt,
     };

@@ -90,6 +90,10 @@ impl<T: Scalar> Rows<T> for DenseRows<T> {
     fn errors(&self) -> &[T] {
         self.stored.errors()
     }
+
+    fn relative_error(&self, k: usize) -> T {
+        self.stored.relative_error(k)
+    }
 }
 
 impl<T: Scalar> DenseRows<T> {

@@ -42,8 +42,11 @@ pub trait Rows<T: Scalar> {
     /// As [`Model::refine`].
     fn refine(&mut self) -> bool;
 
-    /// The relative error of each column of J; nothing if J is exact.
+    /// What the relative error of each column of J counts for in a decision on rank; nothing if J is exact.
     fn errors(&self) -> &[T];
+
+    /// The relative error of a differenced column, however large.
+    fn relative_error(&self, k: usize) -> T;
 }
 
 /// Ĉ, Ŝ and the steps on them, over the rows `R`.
@@ -209,6 +212,8 @@ pub struct Factored<'f, T> {
     pub c: &'f GaussNewton<T>,
     /// The relative error of each column of J; empty if J is exact.
     pub errors: &'f [T],
+    /// The parameters whose columns have not one sure digit.
+    pub rough: Vec<usize>,
     /// ‖r‖, after weights and loss.
     pub norm: T,
 }
@@ -229,7 +234,10 @@ impl<T: Scalar, R: Rows<T>> Reduced<T, R> {
         point.check_start()?;
         self.rows.refine();
         self.rows.reduce(&mut Site { evaluator, at: point }, &mut self.c)?;
-        Ok(Factored { c: &self.c, errors: self.rows.errors(), norm: point.norm })
+        let errors = self.rows.errors();
+        let rough =
+            (0..errors.len()).filter(|&k| self.rows.relative_error(k) > T::of(0.1)).collect();
+        Ok(Factored { c: &self.c, errors, rough, norm: point.norm })
     }
 }
 

@@ -104,6 +104,10 @@ impl<T: Scalar> Rows<T> for RowBlocks<T> {
     fn errors(&self) -> &[T] {
         &self.errors
     }
+
+    fn relative_error(&self, k: usize) -> T {
+        self.differences.relative_error(k)
+    }
 }
 
 impl<T: Scalar> RowBlocks<T> {

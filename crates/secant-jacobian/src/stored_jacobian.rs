@@ -4,7 +4,7 @@ use crate::plain_differences::PlainDifferences;
 use crate::workers::Workers;
 use secant_core::memory::refill;
 use secant_diff::Differences;
-use secant_linalg::{Matrix, Scalar, vector};
+use secant_linalg::{Scalar, vector};
 use secant_lsq::Jacobian;
 use secant_run::{Evaluator, Form, Halt, Point, scale_rows};
 
@@ -13,8 +13,9 @@ use secant_run::{Evaluator, Form, Halt, Point, scale_rows};
 pub struct StoredJacobian<T> {
     pub jacobian: Jacobian<T>,
     differences: Differences<T>,
-    /// The relative error of each column; empty if J is exact.
+    /// The relative error of each column, and what that counts for in a decision on rank; empty if J is exact.
     errors: Vec<T>,
+    errors_for_rank: Vec<T>,
     /// These come first, if they are asked for. Once they fail, the adaptive ones take over for good.
     plain: PlainDifferences<T>,
     is_plain: bool,
@@ -30,6 +31,7 @@ impl<T: Scalar> StoredJacobian<T> {
         self.jacobian.reset(m, n)?;
         self.spare_x.clear();
         self.errors.clear();
+        self.errors_for_rank.clear();
         self.is_plain = false;
         match evaluator.form() {
             Form::Dense(problem) if problem.prefers_one_call() => {
@@ -39,6 +41,7 @@ impl<T: Scalar> StoredJacobian<T> {
             Form::Dense(_) => {}
             _ => {
                 refill(&mut self.errors, n, T::zero())?;
+                refill(&mut self.errors_for_rank, n, T::zero())?;
                 self.differences.reset(m, n)?;
                 self.workers.reset(evaluator);
             }
@@ -95,21 +98,25 @@ impl<T: Scalar> StoredJacobian<T> {
         let central = self.differences.is_refined();
         self.is_plain =
             self.is_plain && self.plain.jacobian(evaluator, &self.workers, at, &mut j)?;
-        if self.is_plain {
-            for (k, error) in self.errors.iter_mut().enumerate() {
-                *error = error_for_rank(self.plain.error(k), central);
-            }
-            return Ok(());
-        }
-        if evaluator.source.copies() == 1 {
+        if !self.is_plain && evaluator.source.copies() == 1 {
             let residuals = |x: &[T], r: &mut [T]| evaluator.raw_residuals(x, r);
             self.differences.jacobian(residuals, &at.x, at.raw(), bounds, &mut j)?;
-        } else {
+        } else if !self.is_plain {
             let columns = self.differences.columns(&at.x, at.raw(), bounds, &mut j);
             self.workers
                 .run(evaluator, columns, |job, residuals, room| job.fill(residuals, room))?;
         }
-        relative_errors(&self.differences, self.jacobian.matrix(), &mut self.errors);
+        for (k, (error, for_rank)) in
+            self.errors.iter_mut().zip(&mut self.errors_for_rank).enumerate()
+        {
+            *error = if self.is_plain {
+                self.plain.error(k)
+            } else {
+                let norm = vector::norm(self.jacobian.matrix().column(k));
+                if norm > T::zero() { self.differences.error(k) / norm } else { T::zero() }
+            };
+            *for_rank = error_for_rank(*error, central);
+        }
         Ok(())
     }
 
@@ -141,10 +148,15 @@ impl<T: Scalar> StoredJacobian<T> {
         refined
     }
 
-    /// The relative error of each column of J; nothing if J is exact.
+    /// What the relative error of each column of J counts for in a decision on rank; nothing if J is exact.
     #[inline]
     pub fn errors(&self) -> &[T] {
-        &self.errors
+        &self.errors_for_rank
+    }
+
+    /// The relative error of a differenced column, however large.
+    pub fn relative_error(&self, k: usize) -> T {
+        self.errors[k]
     }
 }
 
@@ -155,15 +167,6 @@ const MOST_ERROR: f64 = 1e-2;
 /// The same for forward differences: a few √ε of `f64`. With more, a narrow valley would pass for a null direction,
 /// so `f32` gets no more either. With none, redundant parameters would drift apart on the noise of their columns.
 const MOST_FORWARD_ERROR: f64 = 1e-7;
-
-/// Writes the relative error of each column of `j`, which `differences` has just computed.
-fn relative_errors<T: Scalar>(differences: &Differences<T>, j: &Matrix<T>, out: &mut [T]) {
-    for (k, error) in out.iter_mut().enumerate() {
-        let norm = vector::norm(j.column(k));
-        let relative = if norm > T::zero() { differences.error(k) / norm } else { T::zero() };
-        *error = error_for_rank(relative, differences.is_refined());
-    }
-}
 
 /// What the `relative` error of a column counts for in a decision on rank.
 pub fn error_for_rank<T: Scalar>(relative: T, is_central: bool) -> T {

@@ -312,7 +312,8 @@ impl<T: Scalar> MinimumTest<T> {
         let first = curvature.newton(at.gradient, false, step);
         // Probes that noise has made long do not make the last digits of x any less.
         let is_left = |length: T, step: &[T]| {
-            length.max(at.probe_factor(step).recip()) > T::of(2.0) * epsilon_eighths(4)
+            length.max(T::of(0.5) / (at.half_magnitude(step) * at.probe_length()))
+                > T::of(2.0) * epsilon_eighths(4)
         };
         // The Hessian holds for about a hundredth of the scale.
         let near = is_left(first.length, step) && first.length < epsilon_eighths(-3);

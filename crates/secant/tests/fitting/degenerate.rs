@@ -207,3 +207,20 @@ fn a_jacobian_that_fails_at_the_answer_costs_only_the_errors() {
     assert!(fit.standard_errors()[1].is_nan() && fit.to_string().contains("no error"));
     assert!(fit.predict(decay, &[1.0], 0.95).unwrap()[0].standard_error().is_nan());
 }
+
+/// The differences have only a few units in the last place of the rate to work with.
+#[test]
+fn a_column_that_is_mostly_rounding_gives_no_errors() {
+    let (t, y) = decay_data(20);
+    let statuses = |room: f64| {
+        let problem = secant::least_squares(t.len(), |p: &[f64], r: &mut [f64]| {
+            let is_defined = (p[1] - 0.7).abs() <= room;
+            for (r, (t, y)) in r.iter_mut().zip(t.iter().zip(&y)) {
+                *r = if is_defined { (decay(t, p) + 100.0) - (y + 100.0) } else { f64::NAN };
+            }
+        });
+        problem.statistics(&[5.0, 0.7]).unwrap().statuses().to_vec()
+    };
+    assert_eq!(statuses(1e-9), [Determined; 2]);
+    assert_eq!(statuses(1e-14), [Unknown; 2]);
+}

@@ -100,6 +100,18 @@ fn small_starts_do_not_slow_a_nearly_linear_fit() {
     assert!(report.counts().derivatives() <= 7, "{report}");
 }
 
+/// The floor of this valley is a circle. One correction of a long step does not get back to it.
+#[test]
+fn a_narrow_curved_valley_takes_few_jacobians() {
+    let row = |i: usize, x: &[f64], g: &mut [f64]| {
+        g.copy_from_slice(&[[2e4 * x[0], 2e4 * x[1]], [1.0, 0.0], [0.0, 1.0]][i]);
+        [1e4 * (x[0] * x[0] + x[1] * x[1] - 1.0), x[0], x[1] - 1.0][i]
+    };
+    let reports = both(3, row, &[0.8, -0.6]);
+    reports.iter().for_each(|report| assert_converged_to(report, 0.0, 1e-20));
+    assert!(reports[0].counts().derivatives() <= 10, "{}", reports[0]);
+}
+
 #[test]
 fn a_leap_that_its_trial_bears_out_is_taken_whole() {
     // The answer of this linear fit is a thousand times the start.
