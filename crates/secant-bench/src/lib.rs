@@ -50,9 +50,12 @@ pub fn run(options: &Options) -> anyhow::Result<()> {
         let session = Session { filter: options.filter.clone(), progress };
         let findings = conduct(study, &session);
         session.progress.finish_and_clear();
-        let findings = findings?;
+        let mut findings = findings?;
         if findings.is_empty() {
             continue;
+        }
+        if matches!(study, Study::Speed | Study::Large | Study::Search | Study::Graphs) {
+            findings.tables.insert(0, machine::table());
         }
         measured = true;
         if options.snapshots.is_none() {

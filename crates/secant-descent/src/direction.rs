@@ -6,7 +6,7 @@ use crate::history::Magnitudes;
 use crate::quasi_newton::QuasiNewton;
 use secant_core::Bounds;
 use secant_core::memory::{OutOfMemory, refill};
-use secant_linalg::{Scalar, vector};
+use secant_linalg::{Scalar, unrolled, vector};
 use secant_updates::{Pair, Status};
 
 /// A parameter may be small by chance, so it shortens a first step by no more than this factor.
@@ -88,7 +88,9 @@ impl<T: Scalar> Direction<T> {
         };
         let unlearnt = self.kind == Kind::Sized && status != Status::Applied;
         if from.bounds.is_unbounded() && !unlearnt {
-            (self.kind, self.slope) = (Kind::Model, vector::dot(&from.at.gradient, &self.vector));
+            let n = self.vector.len();
+            self.slope = unrolled!(n => vector::dot(&from.at.gradient[..n], &self.vector[..n]));
+            self.kind = Kind::Model;
         } else {
             self.aim(model, from, unlearnt);
         }

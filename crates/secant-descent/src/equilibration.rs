@@ -9,8 +9,8 @@ use crate::history::Lowest;
 use secant_core::Bounds;
 use secant_core::memory::{OutOfMemory, reserve};
 use secant_linalg::{Scalar, vector};
-use secant_run::Halt;
 use secant_run::minimum::{epsilon_eighths, jitter};
+use secant_run::{Halt, larger, smaller};
 
 /// The terms of a response may cancel under one pattern of signs, but hardly under this many.
 const PATTERNS: u64 = 3;
@@ -29,8 +29,11 @@ pub(crate) struct Equilibration<T> {
     /// The least change that a probe makes in a parameter, as a fraction of its size.
     fraction: T,
     scales: Vec<T>,
-    /// The largest change that the probes of a round made in each entry of the gradient.
+    /// For one round: how far its probes move each parameter, the largest change that they made in each entry of the
+    /// gradient, and the factor that this puts on each scale.
+    reaches: Vec<T>,
     responses: Vec<T>,
+    factors: Vec<T>,
 }
 
 /// Where probes are evaluated, and the lowest of them kept.
@@ -43,8 +46,8 @@ pub(crate) struct Probing<'p, T> {
 impl<T: Scalar> Equilibration<T> {
     pub fn reset(&mut self, n: usize, first_review: usize) -> Result<(), OutOfMemory> {
         self.next_review = first_review;
-        reserve(&mut self.scales, n)?;
-        reserve(&mut self.responses, n)
+        let Self { scales, reaches, responses, factors, .. } = self;
+        [scales, reaches, responses, factors].into_iter().try_for_each(|v| reserve(v, n))
     }
 
     /// The scales are looked at on the start if its units look odd, and then ever more rarely.
@@ -86,8 +89,10 @@ impl<T: Scalar> Equilibration<T> {
         from: Origin<'_, T>,
         first: bool,
     ) -> Result<Option<T>, Halt> {
-        let (Origin { at, bounds, magnitudes }, Self { fraction, scales, responses, .. }) =
-            (from, self);
+        let (
+            Origin { at, bounds, magnitudes },
+            Self { fraction, scales, reaches, responses, factors, .. },
+        ) = (from, self);
         let (n, size) = (at.x.len(), probe_sizes(from));
         let held = |k: usize| bounds.blocks(k, at.x[k], at.gradient[k]);
         // Every move must stand well clear of its parameter's rounding. While the scales may be wrong
@@ -95,8 +100,9 @@ impl<T: Scalar> Equilibration<T> {
         let most = if first { epsilon_eighths(1) } else { T::infinity() };
         let unit = range((0..n).map(|k| magnitudes.size(&at.x, k) / scales[k])).1.max(T::zero());
         let unit = *fraction * if unit > T::zero() { unit } else { size(0) / scales[0] };
-        let reach = |k: usize, scale: T| (unit * scale).min(most * size(k));
-        let curbed = (0..n).any(|k| reach(k, scales[k]) < unit * scales[k]);
+        reaches.clear();
+        reaches.extend((0..n).map(|k| smaller(most * size(k), unit * scales[k])));
+        let curbed = reaches.iter().zip(&*scales).any(|(&reach, &scale)| reach < unit * scale);
         responses.clear();
         responses.resize(n, T::zero());
         for pattern in 0..PATTERNS {
@@ -104,7 +110,7 @@ impl<T: Scalar> Equilibration<T> {
                 *out = if held(k) {
                     at.x[k]
                 } else {
-                    moved(bounds, k, at.x[k], reach(k, scales[k]) * jitter(k, pattern))
+                    moved(bounds, k, at.x[k], reaches[k] * jitter(k, pattern))
                 };
             }
             let finite = probing.trial.complete(probing.function, bounds)?;
@@ -115,7 +121,7 @@ impl<T: Scalar> Equilibration<T> {
             let mut bend = T::zero();
             for (k, response) in responses.iter_mut().enumerate() {
                 let change = (probing.trial.gradient[k] - at.gradient[k]).abs();
-                *response = response.max(change);
+                *response = larger(change, *response);
                 bend += change * (probing.trial.x[k] - at.x[k]).abs();
             }
             // A parameter far from its origin, as a date is, is far larger than the distance over which f bends.
@@ -125,17 +131,19 @@ impl<T: Scalar> Equilibration<T> {
                 return Ok(Some(T::infinity()));
             }
         }
-        let factor = |k: usize, old: T| {
-            let floor = T::epsilon() * at.gradient[k].abs() + probing.function.gradient_error(k);
-            let scale = reach(k, old).sqrt() / responses[k].max(floor).sqrt();
-            if scale.is_normal() && !held(k) { scale / old } else { T::zero() }
-        };
+        let differenced = probing.function.is_differenced();
+        factors.clear();
+        factors.extend((0..n).map(|k| {
+            let error = if differenced { probing.function.gradient_error(k) } else { T::zero() };
+            let floor = T::epsilon() * at.gradient[k].abs() + error;
+            let scale = reaches[k].sqrt() / larger(responses[k], floor).sqrt();
+            if scale.is_normal() && !held(k) { scale / scales[k] } else { T::zero() }
+        }));
         // A parameter that told nothing keeps its place among the others.
-        let (least, most) = range((0..n).map(|k| factor(k, scales[k])));
+        let (least, most) = range(factors.iter().copied());
         let typical = if most > T::zero() { least.sqrt() * most.sqrt() } else { T::one() };
-        for (k, scale) in scales.iter_mut().enumerate() {
-            let changed = *scale
-                * Some(factor(k, *scale)).filter(|&factor| factor > T::zero()).unwrap_or(typical);
+        for (scale, &factor) in scales.iter_mut().zip(&*factors) {
+            let changed = *scale * if factor > T::zero() { factor } else { typical };
             *scale = if changed.is_normal() { changed } else { *scale };
         }
         Ok(Some(if curbed { T::infinity() } else { most / least }))
@@ -179,7 +187,8 @@ fn moved<T: Scalar>(bounds: Bounds<'_, T>, k: usize, x: T, offset: T) -> T {
 /// The least and the greatest of the positive values; (∞, 0) if there are none.
 fn range<T: Scalar>(values: impl Iterator<Item = T>) -> (T, T) {
     let positive = values.filter(|&value| value > T::zero());
-    positive.fold((T::infinity(), T::zero()), |(least, most), v| (least.min(v), most.max(v)))
+    positive
+        .fold((T::infinity(), T::zero()), |(least, most), v| (smaller(v, least), larger(v, most)))
 }
 
 /// Whether a few products of this magnitude could overflow or underflow.

@@ -59,6 +59,7 @@ impl<T: Scalar> Monitor<T> {
         due.then_some(Due::Early)
     }
 
+    #[inline]
     pub fn observe(
         &mut self,
         at: &Standing<'_, T>,
@@ -71,14 +72,15 @@ impl<T: Scalar> Monitor<T> {
         // A Hessian from values alone is less to be trusted, so there the loop finds all the digits of f.
         let early = epsilon_eighths::<T>(4);
         let left = if exact { early * at.value.abs() } else { at.noise };
-        if self.is_stagnant(
-            at,
+        let is_long = || {
             exact
                 && promise > at.value.abs() * epsilon_eighths(14)
-                && !within(at.step, epsilon_eighths(3)),
-        ) || gain <= self.tolerance * at.value.abs()
+                && !within(at.step, epsilon_eighths(3))
+        };
+        if self.is_stagnant(at, is_long)
+            || gain <= self.tolerance * at.value.abs()
             || promise <= at.value.abs().min(fall) * epsilon_eighths(14)
-            || (within(at.step, epsilon_eighths(5)) && within(at.direction, epsilon_eighths(7)))
+            || (within(at.direction, epsilon_eighths(7)) && within(at.step, epsilon_eighths(5)))
         {
             Some(Due::Finally)
         } else if self.early_tests > 0
@@ -93,8 +95,8 @@ impl<T: Scalar> Monitor<T> {
     }
 
     /// Whether the run has been idle for too long. Below the rounding of f, progress still shows in the
-    /// slope, or in steps that are `long`.
-    fn is_stagnant(&mut self, at: &Standing<'_, T>, long: bool) -> bool {
+    /// slope, or in steps that are long.
+    fn is_stagnant(&mut self, at: &Standing<'_, T>, is_long: impl Fn() -> bool) -> bool {
         // Where the minimum is 0 and the Hessian singular, f can creep down for ever by amounts that are far
         // above its own rounding. Once it has all but vanished, it must halve.
         let vanished = at.value.abs() <= self.first.abs() * epsilon_eighths(7);
@@ -106,7 +108,7 @@ impl<T: Scalar> Monitor<T> {
             self.value = if fallen { at.value } else { self.value };
         } else {
             // Long steps may also be aimless, where f is flat, so they only buy time.
-            self.patience -= if long && !vanished { 1.0 / 32.0 } else { 1.0 };
+            self.patience -= if !vanished && is_long() { 1.0 / 32.0 } else { 1.0 };
         }
         self.patience < 0.0
     }

@@ -55,16 +55,17 @@ impl<T: Scalar> SecantPair<T> {
     /// the mean curvature along it (Biggs, 1973; Zhang and Xu, 2001).
     pub fn fit_cubic(&mut self, from: &Iterate<T>, to: &Iterate<T>, noise: T) {
         let n = self.step.len();
-        let (before, after) = unrolled!(n => {
+        unrolled!(n => {
             let s = &self.step[..n];
-            (vector::dot(&from.gradient[..n], s), vector::dot(&to.gradient[..n], s))
+            let (before, after) =
+                (vector::dot(&from.gradient[..n], s), vector::dot(&to.gradient[..n], s));
+            let extra = T::of(6.0) * (from.value - to.value) + T::of(3.0) * (before + after);
+            if extra.abs() > T::of(CLEAR) * noise
+                && extra.abs() < T::of(MOST_CORRECTION) * (after - before)
+            {
+                vector::scale(T::one() + extra / (after - before), &mut self.change[..n]);
+            }
         });
-        let extra = T::of(6.0) * (from.value - to.value) + T::of(3.0) * (before + after);
-        if extra.abs() > T::of(CLEAR) * noise
-            && extra.abs() < T::of(MOST_CORRECTION) * (after - before)
-        {
-            vector::scale(T::one() + extra / (after - before), &mut self.change);
-        }
     }
 
     pub fn set_step(&mut self, from: &[T], to: &[T]) {

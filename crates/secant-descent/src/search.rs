@@ -89,6 +89,7 @@ impl<'p, T: Scalar> Path<'p, T> {
     }
 
     /// Searches for a value that improves on `reference`. The lowest trial is remembered, whatever the ending.
+    #[inline(always)]
     pub fn search(
         &mut self,
         search: &mut dyn LineSearch<T>,
@@ -128,14 +129,17 @@ impl<'p, T: Scalar> Path<'p, T> {
         }
     }
 
+    #[inline(always)]
     fn trial_slope(&mut self) -> Result<T, Interruption> {
-        if let Some(slope) = self.slope {
-            return Ok(slope);
-        }
+        self.slope.map_or_else(|| self.differentiate(), Ok)
+    }
+
+    fn differentiate(&mut self) -> Result<T, Interruption> {
         let (Origin { at, bounds, .. }, d, trial) =
             (self.start.from, &self.start.direction.vector, &mut *self.trial);
         trial.differentiate(self.function, bounds).map_err(Interruption::Halt)?;
-        let mut slope = vector::dot(&trial.gradient, d);
+        let n = d.len();
+        let mut slope = unrolled!(n => vector::dot(&trial.gradient[..n], &d[..n]));
         if !slope.is_finite() {
             self.non_finite_slope = trial.non_finite_slope();
             if self.best.0 == self.step {

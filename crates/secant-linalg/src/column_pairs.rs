@@ -63,10 +63,11 @@ impl<T: Scalar> ColumnPairs<T> {
     }
 
     /// The columns of pair k.
-    #[inline]
+    #[inline(always)]
     pub fn pair(&self, k: usize) -> [&[T]; 2] {
         assert!(k < self.count);
-        self.block(k, &(0..self.rows))
+        let pair = &self.values[self.start(k)..][..self.stride + self.rows];
+        [&pair[..self.rows], &pair[self.stride..]]
     }
 
     /// Makes pair `slot` the two `columns` times their `factors`. A `slot` one past the last adds a pair.

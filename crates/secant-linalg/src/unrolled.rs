@@ -5,7 +5,7 @@
 #[macro_export]
 macro_rules! unrolled {
     ($n:ident => $body:expr) => {
-        $crate::unrolled!($n => $body; 2 3 4 5 6 7 8 9)
+        $crate::unrolled!($n => $body; 2 3 4 5 6 7 8 9 10)
     };
     ($n:ident => $body:expr; $($small:literal)*) => {
         match $n {

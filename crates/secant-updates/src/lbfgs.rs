@@ -24,17 +24,28 @@ const SHORT: usize = 16;
 pub struct Lbfgs<T> {
     memory: usize,
     scaled: bool,
+    /// H₀ as a multiple of I.
+    initial_scale: T,
     /// The unit vectors (ŝ, ŷ), in a ring that starts at slot `oldest`.
     history: ColumnPairs<T>,
     oldest: usize,
     /// From here on, pairs are numbered from the oldest.
-    shapes: Vec<Shape<T>>,
+    shapes: Vec<Quotients<T>>,
     /// Entry j·m + i is [ŝᵢᵀŷⱼ, ŷᵢᵀŷⱼ], for i ≤ j.
     table: Vec<[T; 2]>,
     /// Each pair's products with the newest ŷ and with the gradient.
     products: Vec<[T; 4]>,
     /// Each pair's share in the direction.
     weights: Vec<[T; 2]>,
+}
+
+/// What the recursion needs of a pair's shape.
+#[derive(Clone, Copy, Debug)]
+struct Quotients<T> {
+    /// ‖s‖/‖y‖.
+    ratio: T,
+    /// 1/ŝᵀŷ.
+    inverse_cosine: T,
 }
 
 impl<T: Scalar> Lbfgs<T> {
@@ -47,7 +58,7 @@ impl<T: Scalar> Lbfgs<T> {
     /// Keeps H₀ = I. Until the memory is full the method is then exactly plain BFGS.
     #[must_use]
     pub fn unscaled(self) -> Self {
-        Self { scaled: false, ..self }
+        Self { scaled: false, initial_scale: T::one(), ..self }
     }
 
     /// The number of pairs held.
@@ -64,7 +75,8 @@ impl<T: Scalar> Lbfgs<T> {
             self.oldest = self.slot(1);
             self.shapes.remove(0);
         }
-        self.shapes.push(shape);
+        self.shapes.push(Quotients { ratio: shape.ratio(), inverse_cosine: shape.cosine.recip() });
+        self.initial_scale = if self.scaled { shape.short_step() } else { T::one() };
         slot
     }
 
@@ -92,25 +104,20 @@ impl<T: Scalar> Lbfgs<T> {
         Ok(())
     }
 
-    /// H₀ as a multiple of I.
-    fn initial_scale(&self) -> T {
-        self.shapes.last().filter(|_| self.scaled).map_or(T::one(), Shape::short_step)
-    }
-
     /// Writes −Hg, given the products of all pairs with g.
     fn recur(&mut self, gradient: &[T], direction: &mut [T]) {
-        let (count, gamma) = (self.shapes.len(), self.initial_scale());
+        let (count, gamma) = (self.shapes.len(), self.initial_scale);
         let (products, weights) = (&mut self.products[..count], &mut self.weights[..count]);
         let row = |j: usize| &self.table[j * self.memory..][..=j];
 
         // q = g − Σ αⱼŷⱼ, newest first. A pair's products follow q until its own turn is over.
         for j in (0..count).rev() {
-            let alpha = products[j][2] * self.shapes[j].cosine.recip();
+            let alpha = products[j][2] * self.shapes[j].inverse_cosine;
             for (older, &[sy, yy]) in products.iter_mut().zip(row(j)) {
                 older[2] -= alpha * sy;
                 older[3] -= alpha * yy;
             }
-            weights[j] = [self.shapes[j].ratio() * alpha, gamma * alpha];
+            weights[j] = [self.shapes[j].ratio * alpha, gamma * alpha];
         }
         // d = −γq + Σ δⱼŝⱼ, oldest first. The sum for ŷⱼᵀd takes in the older αᵢŷᵢ as well.
         for j in 0..count {
@@ -119,7 +126,7 @@ impl<T: Scalar> Lbfgs<T> {
                 [sums[0] + w[0] * t[0], sums[1] + w[1] * t[1]]
             });
             let yd = of_s + of_y;
-            weights[j][0] = -weights[j][0] - yd * self.shapes[j].cosine.recip();
+            weights[j][0] = -weights[j][0] - yd * self.shapes[j].inverse_cosine;
         }
 
         weights.rotate_right(self.oldest);
@@ -132,16 +139,21 @@ impl<T: Scalar> Lbfgs<T> {
         let n = direction.len();
         let q = &mut [T::zero(); SHORT][..n];
         write_multiple(-T::one(), gradient, q);
-        for (j, shape) in self.shapes.iter().enumerate().rev() {
-            let ([s, y], inverse) = (self.history.pair(self.slot(j)), shape.cosine.recip());
-            let alpha = short_dot(&s[..n], q) * inverse;
-            axpy(-alpha, &y[..n], q);
-            self.weights[j] = [shape.ratio() * alpha, inverse];
+        let (history, count) = (&self.history, self.shapes.len());
+        assert!(history.row_count() == n && history.pair_count() == count);
+        let (shares, mut slot) = (&mut self.weights[..count], self.oldest);
+        for (shape, [share, _]) in self.shapes.iter().zip(&mut *shares).rev() {
+            slot = if slot == 0 { count } else { slot } - 1;
+            let [s, y] = history.pair(slot);
+            let alpha = short_dot(s, q) * shape.inverse_cosine;
+            axpy(-alpha, y, q);
+            *share = shape.ratio * alpha;
         }
-        scale(self.initial_scale(), q);
-        for (j, &[share, inverse]) in self.weights[..self.shapes.len()].iter().enumerate() {
-            let [s, y] = self.history.pair(self.slot(j));
-            axpy(share - short_dot(&y[..n], q) * inverse, &s[..n], q);
+        scale(self.initial_scale, q);
+        for (shape, &[share, _]) in self.shapes.iter().zip(&*shares) {
+            let [s, y] = history.pair(slot);
+            axpy(share - short_dot(y, q) * shape.inverse_cosine, s, q);
+            slot = if slot + 1 == count { 0 } else { slot + 1 };
         }
         direction.copy_from_slice(q);
     }
@@ -169,6 +181,7 @@ impl<T: Scalar> Default for Lbfgs<T> {
         Self {
             memory: 10,
             scaled: true,
+            initial_scale: T::one(),
             history: ColumnPairs::default(),
             oldest: 0,
             shapes: Vec::new(),
@@ -182,7 +195,7 @@ impl<T: Scalar> Default for Lbfgs<T> {
 impl<T: Scalar> Update<T> for Lbfgs<T> {
     fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
         let (m, zero) = (self.memory, T::zero());
-        self.oldest = 0;
+        (self.oldest, self.initial_scale) = (0, T::one());
         self.shapes.clear();
         self.history.reset(n, m)?;
         let tabled = if n < SHORT { 0 } else { m };
@@ -235,7 +248,7 @@ impl<T: Scalar> Update<T> for Lbfgs<T> {
         for j in (0..self.shapes.len()).rev() {
             let [s, y] = self.history.pair(self.slot(j));
             let [ss, yy, sy] = masked_products(s, y, free);
-            let ratio = self.shapes[j].ratio();
+            let ratio = self.shapes[j].ratio;
             // A square that is normal keeps the divisions by ŝᵀŷ and ŷᵀŷ in range.
             let usable = sy > T::epsilon() * ss.sqrt() * yy.sqrt() && (sy * sy).is_normal();
             self.weights[j] = [T::zero(); 2];
@@ -246,7 +259,7 @@ impl<T: Scalar> Update<T> for Lbfgs<T> {
                 gamma = gamma.or(Some(ratio * (sy / yy)));
             }
         }
-        scale(gamma.filter(|_| self.scaled).unwrap_or(self.initial_scale()), direction);
+        scale(gamma.filter(|_| self.scaled).unwrap_or(self.initial_scale), direction);
         for (j, &[share, sy]) in self.weights[..self.shapes.len()].iter().enumerate() {
             if sy > T::zero() {
                 let [s, y] = self.history.pair(self.slot(j));

@@ -38,7 +38,7 @@ pub fn run(session: &Session) -> anyhow::Result<Findings> {
     }
     let Scores { mut details, fits, solves, times, speed_ups } = scores;
     if !(fits.is_empty() && times.is_empty()) {
-        details.extend([crate::machine::table(), fits, solves, times, speed_ups]);
+        details.extend([fits, solves, times, speed_ups]);
     }
     Ok(Findings { tables: details, runs: Vec::new() })
 }

@@ -85,7 +85,7 @@ impl<T: Scalar> Candidate<'_, T> {
     pub(super) fn probe_factor(&self, direction: &[T]) -> T {
         let n = direction.len();
         let (x, magnitudes) = (&self.x[..n], &self.magnitudes[..n]);
-        let relative = (0..n).map(|k| direction[k].abs() / size(x[k], magnitudes[k]));
+        let relative = moving(direction).map(|(k, part)| part / size(x[k], magnitudes[k]));
         self.probe_length() / relative.fold(T::zero(), |most, part| larger(part, most))
     }
 
@@ -141,7 +141,7 @@ pub(super) fn size<T: Scalar>(x: T, magnitude: T) -> T {
 }
 
 /// The parameters that `direction` changes, and by how much.
-#[inline]
+#[inline(always)]
 fn moving<T: Scalar>(direction: &[T]) -> impl Iterator<Item = (usize, T)> {
     direction.iter().map(|part| part.abs()).enumerate().filter(|&(_, part)| part != T::zero())
 }
