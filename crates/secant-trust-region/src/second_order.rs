@@ -67,8 +67,8 @@ impl<T: Scalar> SecondOrder<T> {
             let q = &mut self.corrected.w[..];
             let length = scaling.length(q);
             let contracts = length <= T::of(LONGEST_CORRECTION) * last_length;
-            let linear = actual - T::of(2.0) * vector::dot(&self.cross, q);
-            if !(contracts && linear - model.curvature(site, q)? > poor) {
+            let to_first_order = actual - T::of(2.0) * vector::dot(&self.cross, q);
+            if !(contracts && to_first_order - model.curvature(site, q)? > poor) {
                 break;
             }
             vector::axpy(T::one(), &trial.w, q);

@@ -180,7 +180,8 @@ impl<T: Scalar> Curvature<T> {
         let (removed, usual, slope, peak) = unrolled!(n => {
             let seed = &mut seed[..n];
             let removed = self.conjugate(seed);
-            (removed, at.probe_factor(seed), vector::dot(&at.gradient[..n], seed), vector::max_abs(seed))
+            let slope = vector::dot(&at.gradient[..n], seed);
+            (removed, at.probe_factor(seed), slope, vector::max_abs(seed))
         });
         if !(usual.is_normal() && peak.is_finite()) {
             return Ok(());

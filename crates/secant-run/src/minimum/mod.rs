@@ -310,7 +310,7 @@ impl<T: Scalar> MinimumTest<T> {
     ) -> Result<bool, Halt> {
         let Self { curvature, direction: step, point, polished, gradient, .. } = self;
         let first = curvature.newton(at.gradient, false, step);
-        // Probes that noise has made long do not make the last digits of x any less.
+        // A step that is nothing beside a probe may still change x, if noise has made that probe long.
         let is_left = |length: T, step: &[T]| {
             length.max(T::of(0.5) / (at.half_magnitude(step) * at.probe_length()))
                 > T::of(2.0) * epsilon_eighths(4)
