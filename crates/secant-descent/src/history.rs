@@ -2,7 +2,7 @@
 
 use crate::function::Iterate;
 use secant_core::memory::{OutOfMemory, refill};
-use secant_linalg::Scalar;
+use secant_linalg::{Scalar, vector};
 use secant_run::larger;
 use secant_run::minimum::epsilon_eighths;
 
@@ -36,37 +36,53 @@ impl<T: Scalar> Lowest<T> {
 
 /// About the largest magnitude that each parameter has had. A method that has no use for them keeps none.
 #[derive(Debug, Default)]
-pub(crate) struct Magnitudes<T>(Vec<T>);
+pub(crate) struct Magnitudes<T> {
+    largest: Vec<T>,
+    forgotten: T,
+}
 
 impl<T: Scalar> Magnitudes<T> {
     pub fn reset(&mut self, x: &[T]) -> Result<(), OutOfMemory> {
-        refill(&mut self.0, x.len(), T::zero())?;
+        refill(&mut self.largest, x.len(), T::zero())?;
+        self.forgotten = T::zero();
         self.include(x);
         Ok(())
     }
 
     pub fn as_slice(&self) -> &[T] {
-        &self.0
+        &self.largest
     }
 
     pub fn as_mut_slice(&mut self) -> &mut [T] {
-        &mut self.0
+        &mut self.largest
     }
 
     pub fn include(&mut self, x: &[T]) {
-        self.0.iter_mut().zip(x).for_each(|(largest, x)| *largest = larger(x.abs(), *largest));
+        self.largest
+            .iter_mut()
+            .zip(x)
+            .for_each(|(largest, x)| *largest = larger(x.abs(), *largest));
     }
 
     /// Forgets a past that has proved to be no guide, as after a start from far away.
     pub fn restart(&mut self, x: &[T]) {
-        self.0.iter_mut().zip(x).for_each(|(largest, x)| *largest = x.abs());
+        self.forgotten = larger(vector::max_abs(&self.largest), self.forgotten);
+        self.largest.iter_mut().zip(x).for_each(|(largest, x)| *largest = x.abs());
+    }
+
+    /// The largest magnitude that a restart has dropped.
+    pub fn forgotten(&self) -> T {
+        self.forgotten
     }
 
     /// The magnitude against which a change of parameter `k` is judged. A parameter that tends to zero
     /// has no digits of its own to gain, so its past sets a floor.
     #[inline]
     pub fn size(&self, x: &[T], k: usize) -> T {
-        larger(x[k].abs(), self.0.get(k).map_or(T::zero(), |&largest| largest * epsilon_eighths(2)))
+        larger(
+            x[k].abs(),
+            self.largest.get(k).map_or(T::zero(), |&largest| largest * epsilon_eighths(2)),
+        )
     }
 
     /// Whether no entry of `change` exceeds `fraction` of its parameter's size. Most often the first

@@ -93,6 +93,7 @@ impl<T: Scalar> Settlement<T> {
             gradient,
             bounds: context.bounds,
             magnitudes: run.magnitudes.as_slice(),
+            forgotten: run.magnitudes.forgotten(),
             noise: run.noise.at(*value),
             scale,
             tolerance: run.monitor.tolerance,

@@ -71,6 +71,7 @@ impl<T: Scalar> Verification<T> {
             gradient: &self.gradient,
             bounds,
             magnitudes,
+            forgotten: T::zero(),
             noise: stopping.noise().min(epsilon_eighths(4)),
             scale: (stopping.initial_norm() / at.norm).powi(2),
             tolerance: stopping.tolerance(),

@@ -30,6 +30,8 @@ pub struct Candidate<'c, T> {
     pub bounds: Bounds<'c, T>,
     /// The largest magnitude that each parameter has had: the first guess at its scale.
     pub magnitudes: &'c [T],
+    /// The largest magnitude that the run has given up as no guide; zero if none.
+    pub forgotten: T,
     /// The rounding error of f, as far as it is known.
     pub noise: T,
     /// The magnitude of f on the way here. No noise comes near it.

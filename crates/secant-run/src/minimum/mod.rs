@@ -65,6 +65,7 @@ pub struct MinimumTest<T> {
     /// The end of the Newton steps.
     polished: Vec<T>,
     states: Vec<Determination>,
+    /// The noise of f, as the last test came to know it.
     noise: T,
     surprises: usize,
     /// Whether tests keep gaining next to nothing, the last as the derivatives foresaw, and along a null direction
@@ -96,11 +97,6 @@ impl<T: Scalar> MinimumTest<T> {
     /// The gradient at the point of a minimum that has moved.
     pub fn gradient(&self) -> &[T] {
         &self.gradient
-    }
-
-    /// The noise of f, as the last test came to know it.
-    pub fn noise(&self) -> T {
-        self.noise
     }
 
     /// What the last test found of each parameter. Empty if there was none.

@@ -35,7 +35,7 @@ pub(super) fn along<T: Scalar>(
         });
     }
     // f stands still all around. If it differs at the point itself, that is a stray rounding.
-    let stray = if changes[0] == changes[1] && changes[0].is_finite() { changes[0] } else { 0.0 };
+    let stray = if changes[0].is_finite() { changes[0] } else { 0.0 };
     Ok(if cuts.contains(&true) { T::infinity() } else { T::of(stray.abs()) })
 }
 

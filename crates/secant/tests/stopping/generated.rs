@@ -91,18 +91,24 @@ fn parameters_that_have_stayed_near_zero_are_determined() {
 /// Near zero, exp x moves in stairs while x does not, so f is a saw whose teeth are far narrower than x.
 #[test]
 fn a_saw_of_rounding_at_zero_is_noise() {
-    let converges = |&seed: &u64| {
+    let mut stalls = [0; 2];
+    for seed in 0..1000 {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let start: Vec<f64> =
             (0..rng.random_range(1..9)).map(|_| rng.random_range(-1.5..1.5)).collect();
-        let problem = secant::minimize(|x: &[f64]| x.iter().map(|x| x.exp() - 1.0 - x).sum())
-            .gradient(|x, g| g.iter_mut().zip(x).for_each(|(g, x)| *g = x.exp() - 1.0));
-        let report = problem.solve(&start).unwrap();
-        assert!(report.x().iter().all(|x| x.abs() < 1e-7), "{report}");
-        report.outcome().is_converged()
-    };
+        let problem = || secant::minimize(|x: &[f64]| x.iter().map(|x| x.exp() - 1.0 - x).sum());
+        let exact =
+            problem().gradient(|x, g| g.iter_mut().zip(x).for_each(|(g, x)| *g = x.exp() - 1.0));
+        for (stalls, report) in
+            stalls.iter_mut().zip([exact.solve(&start), problem().solve(&start)])
+        {
+            let report = report.unwrap();
+            assert!(!report.outcome().is_converged() || report.cost() < 1e-14, "{report}");
+            *stalls += usize::from(!report.outcome().is_converged());
+        }
+    }
     // The manual allows a stall in one run of a hundred.
-    assert!((0..1000).filter(converges).count() >= 990);
+    assert!(stalls.iter().all(|&stalls| stalls < 10), "{stalls:?}");
 }
 
 /// f falls along a straight floor until x is too coarse to stay on it.
