@@ -14,8 +14,8 @@ pub struct StoredJacobian<T> {
     pub jacobian: Jacobian<T>,
     differences: Differences<T>,
     /// The relative error of each column, and what that counts for in a decision on rank; empty if J is exact.
+    full_errors: Vec<T>,
     errors: Vec<T>,
-    errors_for_rank: Vec<T>,
     /// These come first, if they are asked for. Once they fail, the adaptive ones take over for good.
     plain: PlainDifferences<T>,
     is_plain: bool,
@@ -31,7 +31,6 @@ impl<T: Scalar> StoredJacobian<T> {
         self.jacobian.reset(m, n)?;
         self.spare_x.clear();
         self.errors.clear();
-        self.errors_for_rank.clear();
         self.is_plain = false;
         match evaluator.form() {
             Form::Dense(problem) if problem.prefers_one_call() => {
@@ -41,7 +40,7 @@ impl<T: Scalar> StoredJacobian<T> {
             Form::Dense(_) => {}
             _ => {
                 refill(&mut self.errors, n, T::zero())?;
-                refill(&mut self.errors_for_rank, n, T::zero())?;
+                refill(&mut self.full_errors, n, T::zero())?;
                 self.differences.reset(m, n)?;
                 self.workers.reset(evaluator);
             }
@@ -106,8 +105,7 @@ impl<T: Scalar> StoredJacobian<T> {
             self.workers
                 .run(evaluator, columns, |job, residuals, room| job.fill(residuals, room))?;
         }
-        for (k, (error, for_rank)) in
-            self.errors.iter_mut().zip(&mut self.errors_for_rank).enumerate()
+        for (k, (error, for_rank)) in self.full_errors.iter_mut().zip(&mut self.errors).enumerate()
         {
             *error = if self.is_plain {
                 self.plain.error(k)
@@ -151,12 +149,12 @@ impl<T: Scalar> StoredJacobian<T> {
     /// What the relative error of each column of J counts for in a decision on rank; nothing if J is exact.
     #[inline]
     pub fn errors(&self) -> &[T] {
-        &self.errors_for_rank
+        &self.errors
     }
 
     /// The relative error of a differenced column, however large.
     pub fn relative_error(&self, k: usize) -> T {
-        self.errors[k]
+        self.full_errors[k]
     }
 }
 
