@@ -99,10 +99,9 @@ fn a_saw_of_rounding_at_zero_is_noise() {
         let problem = || secant::minimize(|x: &[f64]| x.iter().map(|x| x.exp() - 1.0 - x).sum());
         let exact =
             problem().gradient(|x, g| g.iter_mut().zip(x).for_each(|(g, x)| *g = x.exp() - 1.0));
-        for (stalls, report) in
-            stalls.iter_mut().zip([exact.solve(&start), problem().solve(&start)])
-        {
-            let report = report.unwrap();
+        let reports = [exact.solve(&start), problem().solve(&start)].map(Result::unwrap);
+        assert!(reports[0].x().iter().all(|x| x.abs() < 1e-7), "{}", reports[0]);
+        for (stalls, report) in stalls.iter_mut().zip(reports) {
             assert!(!report.outcome().is_converged() || report.cost() < 1e-14, "{report}");
             *stalls += usize::from(!report.outcome().is_converged());
         }
