@@ -21,7 +21,7 @@ const TRIES: usize = 20;
 
 #[derive(Default)]
 pub(crate) struct CentralSteps<T> {
-    /// The step and the error of each derivative, where the step is not the usual one.
+    /// The step and the error of each derivative, where one was found.
     steps: Vec<Option<(T, T)>>,
     point: Vec<T>,
     /// |f| when the steps were chosen.
@@ -42,12 +42,11 @@ impl<T: Scalar> CentralSteps<T> {
     }
 
     /// Chooses the steps at `x`, where f is `value` give or take `noise`, for parameters that have had these
-    /// `magnitudes`. Returns the noise, which may have proved larger, up to `most`. So may the magnitudes, of
-    /// parameters that have stayed near zero.
+    /// `magnitudes`. Returns the noise, which may have proved larger, up to `most`.
     pub fn choose(
         &mut self,
         f: Values<'_, T>,
-        (x, magnitudes): (&[T], &mut [T]),
+        (x, magnitudes): (&[T], &[T]),
         (value, mut noise, most): (T, T, T),
         bounds: Bounds<'_, T>,
     ) -> Result<T, Halt> {
@@ -55,59 +54,43 @@ impl<T: Scalar> CentralSteps<T> {
         self.chosen_at = Some(value.abs());
         let (usual, slack) = (T::epsilon().cbrt(), T::of(SLACK));
         for k in 0..x.len() {
-            let size = x[k].abs().max(magnitudes[k] * epsilon_eighths(2));
-            let (shortest, longest) =
-                (usual * usual * x[k].abs(), epsilon_eighths::<T>(2) * magnitudes[k]);
+            let reach = magnitudes[k] * epsilon_eighths(2);
+            let size = x[k].abs().max(reach);
             // A parameter that has never left zero may have any scale, however small.
-            let mut step = if size > T::zero() { usual * size } else { usual };
+            let (mut step, known) =
+                if size > T::zero() { (usual * size, true) } else { (usual, false) };
             let mut last: Option<(T, T)> = None;
             self.steps[k] = None;
-            for attempt in 0..TRIES {
-                let Some([below, above]) = self.straddle(f, k, step, bounds)? else { break };
-                let rise = ((below.1 - value) + (above.1 - value)).abs();
-                if !rise.is_finite() && size == T::zero() {
-                    step *= T::epsilon() * T::epsilon();
-                    continue;
-                }
-                // A rise that comes out of nothing, or that a shorter step does not lessen, is rounding.
-                if last.is_some_and(|(then, risen)| {
-                    risen == T::zero() && step <= slack * then
-                        || step < then && slack * rise > risen
-                }) && rise <= most
-                {
+            for _ in 0..TRIES {
+                let Some([(_, below), (_, above)]) = self.straddle(f, k, step, bounds)? else {
+                    break;
+                };
+                let rise = ((below - value) + (above - value)).abs();
+                // A rise that a shorter step does not lessen is rounding.
+                let is_rounding = |(then, risen): (T, T)| step < then && slack * rise > risen;
+                if last.replace((step, rise)).is_some_and(is_rounding) && rise <= most {
                     noise = noise.max(rise);
                 }
-                // Where f is all slope, the usual step will do.
-                if rise <= noise
-                    && (above.1 - below.1).abs() * usual.sqrt() > noise.max(T::min_positive_value())
-                {
+                // Beyond the parameter's magnitude only a rise on both sides belongs to this minimum.
+                let astray = step > reach && rise > noise && below.min(above) <= value;
+                if !rise.is_finite() || known && (astray || step * T::epsilon() > size) {
                     break;
                 }
-                last = Some((step, rise));
                 // If f is of the size f″x², this gives the usual step.
                 let factor = if rise == T::zero() {
                     slack
                 } else {
                     (noise / usual / rise.max(noise)).sqrt()
                 };
-                let better = (step * factor).max(shortest);
-                // Beyond the parameter's magnitude only a rise on both sides belongs to this minimum.
-                let astray = step > longest
-                    && size > T::zero()
-                    && rise > noise
-                    && below.1.min(above.1) <= value;
-                if !rise.is_finite() || astray || (size > T::zero() && step * T::epsilon() > size) {
-                    break;
-                }
+                let better =
+                    (step * factor).max(usual * if known { usual * x[k].abs() } else { step });
                 if better < step * slack && step < better * slack {
                     let size = size.max(step / usual.sqrt());
-                    magnitudes[k] = magnitudes[k].max(size);
                     let error = (noise + rise * (step / size + T::epsilon() * size / step)) / step;
-                    let unusual = attempt > 0 || step > usual * x[k].abs();
-                    self.steps[k] = unusual.then_some((step, error));
+                    self.steps[k] = Some((step, error));
                     break;
                 }
-                step = if size > T::zero() { better } else { better.max(step * usual) };
+                step = better;
             }
         }
         Ok(noise)

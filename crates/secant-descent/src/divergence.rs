@@ -10,8 +10,6 @@ pub(crate) struct Divergence<T> {
     passed_mark: bool,
     /// The magnitude of x at the start.
     first_size: T,
-    /// The tests of a minimum in a row that found a lower point further out.
-    recessions: usize,
     /// Whether the last search met f = −∞.
     pub met_negative_infinity: bool,
 }
@@ -47,15 +45,6 @@ impl<T: Scalar> Divergence<T> {
     /// Whether f has grown downwards so far that, if the run can go no further, rounding is the cause.
     pub fn is_suspected(&self, value: T, x: &[T]) -> bool {
         self.passed_mark || self.exceeds_mark(value, x, T::epsilon().powf(T::of(-1.0 / 3.0)))
-    }
-
-    /// Takes in the move `from` a point that failed the test of a minimum `to` a lower one. Returns whether the
-    /// third in a row leads away from the origin, as it does along a valley whose floor falls for ever.
-    pub fn keeps_receding(&mut self, from: &[T], to: &[T]) -> bool {
-        let outward =
-            vector::max_abs(to) > vector::max_abs(from) * (T::one() + T::epsilon().cbrt());
-        self.recessions = if outward { self.recessions + 1 } else { 0 };
-        self.recessions >= 3
     }
 
     #[inline]

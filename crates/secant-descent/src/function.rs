@@ -40,7 +40,7 @@ pub(crate) trait SmoothFunction<T: Scalar> {
     fn suit_steps_to_minimum(
         &mut self,
         _at: &Iterate<T>,
-        _magnitudes: &mut [T],
+        _magnitudes: &[T],
         _room: &mut [T],
         _range: (T, T),
     ) -> Result<Option<T>, Halt> {

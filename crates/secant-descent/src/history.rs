@@ -53,10 +53,6 @@ impl<T: Scalar> Magnitudes<T> {
         &self.largest
     }
 
-    pub fn as_mut_slice(&mut self) -> &mut [T] {
-        &mut self.largest
-    }
-
     pub fn include(&mut self, x: &[T]) {
         self.largest
             .iter_mut()

@@ -307,7 +307,7 @@ impl<T: Scalar> Iteration<T> {
     ) -> Result<bool, Halt> {
         let (at, refined) = (&self.current, context.function.refine());
         let range = (self.noise.at(at.value), scale * epsilon_eighths(2));
-        let magnitudes = self.magnitudes.as_mut_slice();
+        let magnitudes = self.magnitudes.as_slice();
         match context.function.suit_steps_to_minimum(at, magnitudes, &mut self.trial.x, range)? {
             Some(noise) => self.noise.record(noise, at.value),
             None if !refined => return Ok(false),

@@ -130,7 +130,7 @@ impl<T: Scalar> SmoothFunction<T> for ObjectiveFunction<'_, '_, T> {
     fn suit_steps_to_minimum(
         &mut self,
         at: &Iterate<T>,
-        magnitudes: &mut [T],
+        magnitudes: &[T],
         room: &mut [T],
         (least, most): (T, T),
     ) -> Result<Option<T>, Halt> {

@@ -10,7 +10,7 @@ use crate::stopping::{PaperView, StoppingRule};
 use secant_core::memory::OutOfMemory;
 use secant_linalg::Scalar;
 use secant_run::minimum::{
-    Candidate, Determination, MinimumTest, Verdict, WHOLE_HESSIAN, epsilon_eighths,
+    Candidate, Determination, MinimumTest, Occasion, Verdict, WHOLE_HESSIAN, epsilon_eighths,
     list_undetermined,
 };
 use secant_run::{Halt, Outcome, Record, Stall};
@@ -105,17 +105,12 @@ impl<T: Scalar> Settlement<T> {
             bounds: context.bounds,
             room: &mut run.trial.gradient,
         };
-        let at_zero = self.test.is_lower_at_zero(function, candidate)? == Some(true);
-        let verdict = if at_zero {
-            Verdict::Lower { foreseen: false }
-        } else {
-            let early = due == Due::Early;
-            self.test.examine(
-                function,
-                candidate,
-                early.then_some(&run.direction.vector[..]),
-                early,
-            )?
+        let verdict = match due {
+            _ if self.test.is_lower_at_zero(function, candidate)? => {
+                Verdict::Lower { foreseen: false }
+            }
+            Due::Early => self.test.examine(function, candidate, Occasion::Early)?,
+            Due::Finally => self.test.examine(function, candidate, Occasion::Final)?,
         };
         run.trial.x.copy_from_slice(self.test.point().0);
         let suspected = run.divergence.is_suspected(run.current.value, &run.current.x);
@@ -145,11 +140,6 @@ impl<T: Scalar> Settlement<T> {
                 run.monitor.early_tests = 0;
                 run.aim(context);
                 Ok(resumed)
-            }
-            Verdict::Lower { .. }
-                if suspected && run.divergence.keeps_receding(&run.current.x, &run.trial.x) =>
-            {
-                Err(Outcome::Unbounded.into())
             }
             Verdict::Lower { foreseen } if run.move_to_trial(context)? => {
                 let far = due == Due::Finally && (foreseen || context.function.is_differenced());

@@ -31,6 +31,14 @@ pub(crate) struct Step<T> {
     pub leaps: bool,
 }
 
+impl<T> Step<T> {
+    /// Whether neither the region nor a bound held the step back.
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        !(self.damped || self.clipped)
+    }
+}
+
 /// A step w in unit variables, and the point that it leads to.
 #[derive(Debug, Default)]
 pub(crate) struct Trial<T> {

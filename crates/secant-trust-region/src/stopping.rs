@@ -38,8 +38,6 @@ pub(crate) struct Stopping<T> {
     walled: bool,
     /// What the model promised at the point before, if its step was a full one.
     previous_promise: T,
-    /// Whether f was all but rounding at the start, as it is when a run starts from the last one's root.
-    began_at_root: bool,
 }
 
 impl<T: Scalar> Stopping<T> {
@@ -79,7 +77,6 @@ impl<T: Scalar> Stopping<T> {
         // The terms of the model are about as large as Nₖxₖ, and each is rounded.
         let x = &at.x[..norms.len()];
         let terms = vector::norm_of(x.len(), |k| norms[k] * x[k]) / at.norm;
-        self.began_at_root |= self.noise == T::zero() && terms * epsilon_eighths(6) >= T::one();
         (self.noise, self.resolution) = (T::epsilon() * (T::of(SUM_NOISE) + terms), T::epsilon());
     }
 
@@ -99,7 +96,7 @@ impl<T: Scalar> Stopping<T> {
         if actual == T::zero() && step.damped {
             self.resolution = step.predicted;
         }
-        let full = !step.damped && !step.clipped && actual > T::zero();
+        let full = step.is_full() && actual > T::zero();
         self.previous_promise = if full { step.promised } else { T::zero() };
     }
 
@@ -118,23 +115,21 @@ impl<T: Scalar> Stopping<T> {
         steered: bool,
     ) -> Option<Ending> {
         let trusted = self.plausible && if steered { !self.walled } else { self.credible };
-        let ending =
-            |met: Option<Convergence>| met.filter(|_| trusted).map_or(Ending::InDoubt, Ending::Met);
         // A `steered` model is put to no test of a minimum, so it goes on until a step has borne it out.
         let met = passes(Test::PredictedDecrease, step.promised, self.tolerance);
         if let Some(met) = met.filter(|_| trusted || !steered) {
+            if !trusted {
+                return Some(Ending::InDoubt);
+            }
             // One more step costs no Jacobian, and may add digits to a poorly determined parameter.
-            let polishes = trusted
-                && !(step.damped || step.clipped)
+            let polishes = step.is_full()
                 && !is_short(from, trial, epsilon_eighths(4), T::epsilon())
                 && self.within_noise(from, trial, step).is_some();
-            return (!polishes).then(|| ending(Some(met)));
-        }
-        if trial.point.x == from.x {
-            return Some(ending(self.within_noise(from, trial, step).filter(|_| !step.damped)));
+            return (!polishes).then_some(Ending::Met(met));
         }
         let measurable = step.predicted > self.resolution || step.reaches_bound;
-        (!measurable || !step.length.is_finite()).then_some(Ending::InDoubt)
+        (!measurable || !step.length.is_finite() || trial.point.x == from.x)
+            .then_some(Ending::InDoubt)
     }
 
     /// Whether the step just tried was the last that can matter, so that no further J is needed.
@@ -147,7 +142,7 @@ impl<T: Scalar> Stopping<T> {
         actual: T,
     ) -> Option<Ending> {
         // While most of f still goes with each step, the noise is evidently not as large as it may be.
-        let full = !step.damped && !step.clipped && actual.is_finite() && actual <= T::of(0.5);
+        let full = step.is_full() && actual.is_finite() && actual <= T::of(0.5);
         if self.walled || !(full && self.credible && self.plausible) {
             return None;
         }
@@ -155,19 +150,10 @@ impl<T: Scalar> Stopping<T> {
         let extrapolated = || {
             let root = T::epsilon().sqrt();
             let met = passes(Test::PredictedDecrease, step.promised, root * T::of(1e-2))?;
-            let as_predicted =
-                (actual - step.predicted).abs() <= T::of(0.5) * step.predicted + self.noise;
             let rate = (step.promised / self.previous_promise).sqrt().max(T::of(1e-2));
-            (as_predicted && is_short(from, trial, root / rate, root)).then_some(met)
+            is_short(from, trial, root / rate, root).then_some(met)
         };
-        // A short step failed by no more than two values of f can differ: damping it would chase noise.
-        let drowned = || {
-            let (noise, small) = (T::of(8.0) * self.noise, epsilon_eighths(2));
-            let met = passes(Test::Rounding, step.promised, noise)?;
-            let failed = -noise <= actual && actual < T::of(POOR) * step.predicted;
-            (failed && noise <= small && is_short(from, trial, small, small)).then_some(met)
-        };
-        self.within_noise(from, trial, step).or_else(extrapolated).or_else(drowned).map(Ending::Met)
+        self.within_noise(from, trial, step).or_else(extrapolated).map(Ending::Met)
     }
 
     /// Whether f is zero at the trial, to within the rounding of terms with these column norms. Parameters that
@@ -182,9 +168,9 @@ impl<T: Scalar> Stopping<T> {
     ) -> Option<Ending> {
         let (to, left) = (&trial.point, trial.point.norm / self.initial_norm);
         // A step that removes half of f bears out the size of J, however noisy f is.
-        let borne_out =
-            to.norm < from.norm * if self.plausible { T::one() } else { T::FRAC_1_SQRT_2() };
-        if !(self.has_all_but_gone(to) && borne_out) {
+        if !(self.has_all_but_gone(to)
+            && to.norm < from.norm * if self.plausible { T::one() } else { T::FRAC_1_SQRT_2() })
+        {
             return None;
         }
         // Where r tends to zero only as a parameter goes to infinity, f falls steadily until it underflows.
@@ -197,9 +183,10 @@ impl<T: Scalar> Stopping<T> {
         let terms = |sizes: &[T]| vector::norm_of(norms.len(), |k| norms[k] * sizes[k]);
         let met = passes(Test::Rounding, to.norm / terms(magnitudes), T::epsilon())?;
         let short = |k: usize| (to.x[k] - from.x[k]).abs() <= magnitudes[k] * epsilon_eighths(2);
-        let shrinking = to.norm > T::epsilon() * terms(&to.x);
-        (self.began_at_root || (0..norms.len()).all(short))
-            .then_some(Ending::Vanished { met, shrinking })
+        // The norms are those before the step, and hold only if it removed little of the terms that remain.
+        let shrinking =
+            (to.norm / T::epsilon()).max(from.norm * epsilon_eighths(-2)) > terms(&to.x);
+        (0..norms.len()).all(short).then_some(Ending::Vanished { met, shrinking })
     }
 
     /// Whether no parameter by itself could lower f by more than its noise, given the `cosines` of the angles
@@ -230,7 +217,7 @@ impl<T: Scalar> Stopping<T> {
 
     #[inline]
     fn has_all_but_gone(&self, at: &Point<T>) -> bool {
-        self.began_at_root || (at.norm / self.initial_norm).powi(2) <= T::epsilon()
+        (at.norm / self.initial_norm).powi(2) <= T::epsilon()
     }
 }
 

@@ -7,7 +7,7 @@ use secant_core::memory::{OutOfMemory, reserve};
 use secant_jacobian::{Model, Site};
 use secant_linalg::Scalar;
 use secant_run::minimum::{
-    Candidate, CostFunction, MinimumTest, Verdict, WHOLE_HESSIAN, epsilon_eighths,
+    Candidate, CostFunction, MinimumTest, Occasion, Verdict, WHOLE_HESSIAN, epsilon_eighths,
 };
 use secant_run::{Evaluator, Halt, Outcome, Point, Stall};
 
@@ -80,15 +80,14 @@ impl<T: Scalar> Verification<T> {
         };
         let function =
             &mut RelativeCost { model, evaluator, trial, norm: at.norm, strides, idle: &self.idle };
-        if doubt == Doubt::Root {
-            let lower = self.test.is_lower_at_zero(function, candidate)?;
-            return Ok(lower.map(|is| {
-                if is { Verdict::Lower { foreseen: true } } else { Verdict::Unsettled }
-            }));
-        }
-        self.test
-            .examine(function, candidate, (doubt == Doubt::Model).then_some(w), false)
-            .map(Some)
+        Ok(Some(match doubt {
+            Doubt::Root if self.test.is_lower_at_zero(function, candidate)? => {
+                Verdict::Lower { foreseen: true }
+            }
+            Doubt::Root => Verdict::Unsettled,
+            Doubt::NullSpace => self.test.examine(function, candidate, Occasion::Final)?,
+            Doubt::Model => self.test.examine(function, candidate, Occasion::Step(w))?,
+        }))
     }
 }
 

@@ -50,11 +50,6 @@ impl<T: Scalar> Candidate<'_, T> {
         size(self.x[k], self.magnitudes[k])
     }
 
-    #[inline(always)]
-    pub(super) fn sizes(&self) -> impl Iterator<Item = T> {
-        self.x.iter().zip(self.magnitudes).map(|(&x, &magnitude)| size(x, magnitude))
-    }
-
     /// Whether parameter `k` is free to move downhill.
     #[inline]
     pub(super) fn is_free(&self, k: usize) -> bool {
@@ -64,6 +59,16 @@ impl<T: Scalar> Candidate<'_, T> {
     #[inline]
     pub(super) fn magnitude(&self, k: usize) -> T {
         larger(self.size(k), self.magnitudes[k])
+    }
+
+    /// Writes the direction of this `index`: a doubtful one if there are any, or else a random one.
+    pub(super) fn seed(&self, function: &dyn CostFunction<T>, index: usize, direction: &mut [T]) {
+        if self.doubtful.is_some() {
+            direction.fill(T::zero());
+            function.doubtful_direction(index, direction);
+        } else {
+            (0..self.x.len()).for_each(|k| direction[k] = self.size(k) * jitter(k, index as u64));
+        }
     }
 
     /// Keeps `direction` to the free parameters, and gives it the usual length of a difference step. False if
@@ -137,7 +142,7 @@ impl<T: Scalar> Candidate<'_, T> {
 
 /// The scale of a parameter at `x`. One that tends to zero keeps a part of its past `magnitude`, if it has one.
 #[inline(always)]
-pub(super) fn size<T: Scalar>(x: T, magnitude: T) -> T {
+fn size<T: Scalar>(x: T, magnitude: T) -> T {
     let size = larger(x.abs(), magnitude * epsilon_eighths(2));
     if smaller(size, magnitude) >= T::min_positive_value() { size } else { T::one() }
 }

@@ -5,10 +5,13 @@
 //! costs what a Hessian by differences does. But the curvature of a valley's floor is measured along the
 //! floor, and is not what rounding leaves of a difference between those of its walls.
 
-use super::candidate::{Candidate, CostFunction, epsilon_eighths, jitter, size};
+use super::candidate::{Candidate, CostFunction, epsilon_eighths, jitter};
 use crate::{Halt, larger};
 use secant_core::memory::{OutOfMemory, reserve};
 use secant_linalg::{Scalar, unrolled, vector};
+
+/// Where the whole Hessian is too dear, this many directions of it are measured.
+const KRYLOV_DIRECTIONS: usize = 8;
 
 /// The lengths tried for one probe. On a parabola the second is right.
 const TRIES: usize = 3;
@@ -18,88 +21,34 @@ const TRIES: usize = 3;
 pub(super) struct Probe<'p, T> {
     pub direction: &'p [T],
     pub response: &'p [T],
-    pub pivot: Pivot<T>,
-}
-
-/// What a probe showed.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Pivot<T> {
     /// vᵀy, or zero if it could not be measured.
     pub curvature: T,
     /// Whether that is too small, or too uncertain, to show that f rises along v.
     pub soft: bool,
-    /// Whether the slope changed far more across v than along it.
-    pub oblique: bool,
-    /// Whether it is the floor of a valley so narrow that a straight line soon leaves it.
-    floor: bool,
-    /// The multiple of v that is about √ε times the natural scale along it, or 1 if that is less.
-    unit: T,
-}
-
-impl<T: Scalar> Probe<'_, T> {
-    /// The multiple of v in the Newton step for `gradient`, and the decrease that it promises: none if it
-    /// changes x only in its last digits.
-    #[inline(always)]
-    fn part(&self, gradient: &[T]) -> (T, T) {
-        let (slope, Pivot { curvature, unit, .. }) =
-            (vector::dot(gradient, self.direction), self.pivot);
-        let part = if curvature > T::zero() { -slope / curvature } else { T::zero() };
-        let counts = part.abs() > unit * epsilon_eighths(2);
-        (part, if counts { T::of(-0.5) * part * slope } else { T::zero() })
-    }
-}
-
-/// Sums over a probe and its response.
-struct Response<T> {
-    /// vᵀy.
-    curvature: T,
-    /// A lower bound of xᵀ|H|x, by Cauchy–Schwarz. It is NaN if there was no response.
-    terms: T,
-    /// The sum of |y|, weighted by the sizes of the parameters.
-    overall: T,
-}
-
-impl<T: Scalar> Response<T> {
-    /// Writes the step to `trial` in `v`, and turns `y` from the gradient there into its change.
-    #[inline(always)]
-    fn measure(at: &Candidate<'_, T>, trial: &[T], v: &mut [T], y: &mut [T]) -> Self {
-        let n = trial.len();
-        let (x, gradient, magnitudes) = (&at.x[..n], &at.gradient[..n], &at.magnitudes[..n]);
-        let (v, y) = (&mut v[..n], &mut y[..n]);
-        let [mut curvature, mut along, mut across, mut overall] = [T::zero(); 4];
-        for k in 0..n {
-            let (step, change) = (trial[k] - x[k], y[k] - gradient[k]);
-            (v[k], y[k]) = (step, change);
-            curvature += step * change;
-            along += (step * change).abs();
-            across += (x[k] * change).abs();
-            overall += size(x[k], magnitudes[k]) * change.abs();
-        }
-        Self { curvature, terms: across / along * across, overall }
-    }
 }
 
 /// The Newton step within the probed directions.
 #[derive(Clone, Copy)]
 pub(super) struct Newton<T> {
     pub promise: T,
-    /// Its largest part, in the unit of that probe.
+    /// Its largest part, as a multiple of that probe.
     pub length: T,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Curvature<T> {
     order: usize,
-    /// v and y of each probe in turn.
+    most_probes: usize,
+    /// v and y of each probe in turn, its curvature, and whether that is soft.
     vectors: Vec<T>,
-    pivots: Vec<Pivot<T>>,
+    pivots: Vec<(T, bool)>,
     /// The size of the terms of f, by xᵀ|H|x. Rounding x changes f by ε² times this.
     terms: T,
 }
 
 impl<T: Scalar> Curvature<T> {
     pub fn reset(&mut self, n: usize, probes: usize) -> Result<(), OutOfMemory> {
-        self.order = n;
+        (self.order, self.most_probes) = (n, probes);
         self.clear();
         reserve(&mut self.pivots, probes)?;
         reserve(&mut self.vectors, n.saturating_mul(2 * probes))
@@ -115,6 +64,12 @@ impl<T: Scalar> Curvature<T> {
         self.terms
     }
 
+    /// The noise of a sum of squares with this `value`, from the rounding of its terms.
+    pub fn rounding_of_terms(&self, value: T) -> T {
+        (T::epsilon() * value.abs().sqrt() * self.terms.sqrt())
+            .min(value.abs() * epsilon_eighths(5))
+    }
+
     /// The change of f by the rounding of x.
     pub fn rounding_of_x(&self) -> T {
         T::of(4.0) * T::epsilon() * T::epsilon() * self.terms
@@ -126,21 +81,43 @@ impl<T: Scalar> Curvature<T> {
 
     #[inline(always)]
     fn probes_of_order(&self, n: usize) -> impl DoubleEndedIterator<Item = Probe<'_, T>> + Clone {
-        self.pivots.iter().enumerate().map(move |(index, &pivot)| {
+        self.pivots.iter().enumerate().map(move |(index, &(curvature, soft))| {
             let (direction, response) = self.vectors[2 * n * index..][..2 * n].split_at(n);
-            Probe { direction, response, pivot }
+            Probe { direction, response, curvature, soft }
         })
     }
 
-    /// Writes the next direction of a block Lanczos process from two random vectors and the gradient. The
-    /// first two responses estimate the diagonal of the Hessian, which preconditions the rest.
-    pub fn krylov_seed(&self, at: &Candidate<'_, T>, index: usize, out: &mut [T]) {
+    /// Probes the doubtful directions, or else each free parameter, or a Krylov space of them. `seed` and `trial`
+    /// are room.
+    pub fn measure(
+        &mut self,
+        function: &mut dyn CostFunction<T>,
+        at: &Candidate<'_, T>,
+        [seed, trial]: [&mut [T]; 2],
+    ) -> Result<(), Halt> {
+        self.clear();
+        let mut free = (0..at.x.len()).filter(|&k| at.is_free(k));
+        if at.doubtful.is_none() && free.clone().count() <= self.most_probes {
+            return free.try_for_each(|k| {
+                seed.fill(T::zero());
+                seed[k] = at.size(k) * at.probe_length();
+                self.add(function, at, seed, trial)
+            });
+        }
+        (0..at.doubtful.unwrap_or(KRYLOV_DIRECTIONS).min(self.most_probes)).try_for_each(|index| {
+            if at.doubtful.is_some() || !self.krylov_seed(at, index, seed) {
+                at.seed(function, index, seed);
+            }
+            at.shorten_to_probe(seed);
+            self.add(function, at, seed, trial)
+        })
+    }
+
+    /// Writes the next direction of a block Lanczos process from two random vectors and the gradient, once those
+    /// two are probed. Their responses estimate the diagonal of the Hessian, which preconditions the rest.
+    fn krylov_seed(&self, at: &Candidate<'_, T>, index: usize, out: &mut [T]) -> bool {
         let mut probes = self.probes();
-        let (Some(first), Some(second)) = (probes.next(), probes.next()) else {
-            let stream = index as u64;
-            let entries = out.iter_mut().zip(at.sizes()).enumerate();
-            return entries.for_each(|(k, (v, size))| *v = size * jitter(k, stream));
-        };
+        let (Some(first), Some(second)) = (probes.next(), probes.next()) else { return false };
         let earlier = self.probes().rev().nth(1).filter(|_| index > 2);
         let source = earlier.map_or(at.gradient, |probe| probe.response);
         let responses = first.response.iter().zip(second.response);
@@ -150,6 +127,7 @@ impl<T: Scalar> Curvature<T> {
             let step = source / larger(a.abs(), b.abs()) * length.abs();
             *v = if step.is_finite() { step } else { T::zero() };
         }
+        true
     }
 
     /// Makes `seed` conjugate to the directions so far. Returns the curvature that this took from it.
@@ -158,18 +136,17 @@ impl<T: Scalar> Curvature<T> {
         let mut removed = T::zero();
         for probe in self.probes_of_order(seed.len()) {
             let coupling = vector::dot(probe.response, seed);
-            if coupling != T::zero() && probe.pivot.curvature > T::zero() {
-                let part = coupling / probe.pivot.curvature;
+            if coupling != T::zero() && probe.curvature > T::zero() {
+                let part = coupling / probe.curvature;
                 vector::axpy(-part, probe.direction, seed);
-                removed += part * part * probe.pivot.curvature;
+                removed += part * part * probe.curvature;
             }
         }
         removed
     }
 
     /// Makes `seed`, a step of about the usual length, conjugate to the earlier directions, and probes along it.
-    /// `trial` is room for a point.
-    pub fn add(
+    fn add(
         &mut self,
         function: &mut dyn CostFunction<T>,
         at: &Candidate<'_, T>,
@@ -192,15 +169,14 @@ impl<T: Scalar> Curvature<T> {
         let (least, most) = (aim / slack, aim * slack);
         let longest = || at.longest(seed) * epsilon_eighths(1);
         // Among such probes, once one has had to grow the next most likely will.
-        let has_grown = |last: &Pivot<T>| last.soft && last.curvature > T::zero();
+        let has_grown = |&(curvature, soft): &(T, bool)| soft && curvature > T::zero();
         let grown = at.differenced && self.pivots.last().is_some_and(has_grown);
         let mut distance = if grown { usual * epsilon_eighths(-1) } else { usual };
         // Uphill, a probe stays clear of any kink or edge that the run has come up against.
         let mut sign = T::one().copysign(slope);
         self.vectors.resize(start + 2 * n, T::zero());
         let (v, y) = self.vectors[start..].split_at_mut(n);
-        let mut pivot =
-            Pivot { curvature: T::zero(), soft: true, oblique: true, floor: false, unit: T::one() };
+        let mut pivot = (T::zero(), true);
         for _ in 0..TRIES {
             if unrolled!(n => at.place(&seed[..n], sign * distance, trial)) {
                 sign = -sign;
@@ -210,8 +186,7 @@ impl<T: Scalar> Curvature<T> {
             if !(finite && at.bounds.is_unbounded()) {
                 (0..n).filter(|&k| !(finite && at.is_free(k))).for_each(|k| y[k] = at.gradient[k]);
             }
-            let Response { curvature, terms, overall } =
-                unrolled!(n => Response::measure(at, &trial[..n], v, y));
+            let (curvature, terms) = unrolled!(n => subtract(at, &trial[..n], v, y));
             let terms = self.terms.max(terms);
             let level = aim.max(T::epsilon() * terms);
             if !finite {
@@ -221,13 +196,11 @@ impl<T: Scalar> Curvature<T> {
             {
                 distance *= (level / curvature.abs()).sqrt().max(T::epsilon());
             } else if curvature.abs() > least {
+                // Along the floor of a valley this narrow, a straight line soon leaves it.
                 let floor = curvature <= epsilon_eighths::<T>(4) * removed * distance * distance;
                 let soft = floor || distance > usual || at.doubtful.is_some();
-                let oblique = curvature
-                    < overall * at.probe_length() * (distance / usual) * epsilon_eighths(1);
-                let unit = (level / curvature).sqrt().max(epsilon_eighths(2)).min(T::one());
                 self.terms = if soft { self.terms } else { terms };
-                pivot = Pivot { curvature, soft, oblique, floor, unit };
+                pivot = (curvature, soft);
                 break;
             } else if distance < longest() {
                 distance = longest()
@@ -240,39 +213,62 @@ impl<T: Scalar> Curvature<T> {
         Ok(())
     }
 
-    /// Writes the Newton step for `gradient`, with or without its parts along the `floors` of valleys.
-    pub fn newton(&self, gradient: &[T], floors: bool, step: &mut [T]) -> Newton<T> {
+    /// Writes the Newton step for `gradient`. A part that changes x only in its last digits promises nothing.
+    pub fn newton(&self, gradient: &[T], step: &mut [T]) -> Newton<T> {
         let (n, mut newton) = (step.len(), Newton { promise: T::zero(), length: T::zero() });
         unrolled!(n => {
             let (gradient, step) = (&gradient[..n], &mut step[..n]);
             step.fill(T::zero());
-            for probe in self.probes_of_order(n).filter(|probe| floors || !probe.pivot.floor) {
-                let (part, promise) = probe.part(gradient);
-                if part != T::zero() {
-                    vector::axpy(part, probe.direction, step);
-                    newton.promise += promise;
-                    newton.length = larger(part.abs() / probe.pivot.unit, newton.length);
+            for probe in self.probes_of_order(n).filter(|probe| probe.curvature > T::zero()) {
+                let slope = vector::dot(gradient, probe.direction);
+                let part = -slope / probe.curvature;
+                vector::axpy(part, probe.direction, step);
+                newton.length = larger(part.abs(), newton.length);
+                if part.abs() > epsilon_eighths(2) {
+                    newton.promise -= T::of(0.5) * part * slope;
                 }
             }
         });
         newton
     }
 
+    /// Whether the Newton step, which it writes to `step`, leaves the first half of the digits of x as they are.
+    pub fn settles(&self, at: &Candidate<'_, T>, step: &mut [T]) -> bool {
+        self.newton(at.gradient, step);
+        !(0..step.len()).any(|k| step[k].abs() > at.magnitude(k) * epsilon_eighths(4))
+    }
+
     /// Writes a random sum of the soft directions, or of the others, in which each has about the same curvature,
     /// and returns that of the sum.
     pub fn mix(&self, soft: bool, out: &mut [T]) -> T {
-        let chosen = self.probes().filter(|probe| probe.pivot.soft == soft);
-        let largest =
-            chosen.clone().fold(T::zero(), |most, probe| most.max(probe.pivot.curvature.abs()));
+        let chosen = self.probes().filter(|probe| probe.soft == soft);
+        let largest = chosen.clone().fold(T::zero(), |most, probe| most.max(probe.curvature.abs()));
         out.fill(T::zero());
         let mut curvature = T::zero();
         for (index, probe) in chosen.enumerate() {
-            let even = (largest / probe.pivot.curvature.abs()).sqrt().min(epsilon_eighths(-2));
-            let weight = jitter::<T>(index, 0)
-                * if probe.pivot.curvature == T::zero() { T::one() } else { even };
+            let even = (largest / probe.curvature.abs()).sqrt().min(epsilon_eighths(-2));
+            let weight =
+                jitter::<T>(index, 0) * if probe.curvature == T::zero() { T::one() } else { even };
             vector::axpy(weight, probe.direction, out);
-            curvature += weight * weight * probe.pivot.curvature;
+            curvature += weight * weight * probe.curvature;
         }
         curvature
     }
+}
+
+/// Writes the step to `trial` in `v`, and turns `y` from the gradient there into its change. Returns vᵀy, and by
+/// Cauchy–Schwarz a lower bound of xᵀ|H|x, which is NaN if there was no response.
+#[inline(always)]
+fn subtract<T: Scalar>(at: &Candidate<'_, T>, trial: &[T], v: &mut [T], y: &mut [T]) -> (T, T) {
+    let n = trial.len();
+    let (x, gradient, v, y) = (&at.x[..n], &at.gradient[..n], &mut v[..n], &mut y[..n]);
+    let [mut curvature, mut along, mut across] = [T::zero(); 3];
+    for k in 0..n {
+        let (step, change) = (trial[k] - x[k], y[k] - gradient[k]);
+        (v[k], y[k]) = (step, change);
+        curvature += step * change;
+        along += (step * change).abs();
+        across += (x[k] * change).abs();
+    }
+    (curvature, across / along * across)
 }

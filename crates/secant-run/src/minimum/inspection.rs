@@ -1,28 +1,32 @@
 //! The lines along which values of f must bear out a minimum.
 
-use super::candidate::{Determination, epsilon_eighths, jitter};
+use super::Occasion;
+use super::candidate::{Determination, epsilon_eighths};
 use super::curvature::{Curvature, Probe};
 use super::profile::{Lines, Objection, Profile, RISE};
 use crate::Stall;
 use secant_linalg::{Scalar, vector};
 
-pub(super) struct Inspection<'i, T> {
-    pub lines: Lines<'i, T>,
+pub(super) struct Inspection<'i, 'l, T> {
+    pub lines: &'i mut Lines<'l, T>,
     pub curvature: &'i Curvature<T>,
     /// Room for the direction of a line.
     pub direction: &'i mut [T],
     pub states: &'i mut [Determination],
 }
 
-impl<T: Scalar> Inspection<'_, T> {
-    /// `model_step` is where the caller's model leads.
-    pub fn run(&mut self, model_step: Option<&[T]>) -> Result<(), Objection> {
+impl<T: Scalar> Inspection<'_, '_, T> {
+    pub fn run(mut self, occasion: Occasion<'_, T>) -> Result<(), Objection> {
         self.unmeasured_parameters()?;
         if self.lines.at.doubtful.is_none() {
-            self.promised_falls(model_step)?;
+            self.promised_falls(if let Occasion::Step(step) = occasion {
+                Some(step)
+            } else {
+                None
+            })?;
         }
-        let mut oblique = self.curvature.probes().filter(|probe| probe.pivot.oblique);
-        oblique.try_for_each(|probe| self.descend_across(probe))?;
+        let mut soft = self.curvature.probes().filter(|probe| probe.soft);
+        soft.try_for_each(|probe| self.descend_across(probe))?;
         let profile = if self.curvature.probes().next().is_some() {
             self.probed()?
         } else {
@@ -39,8 +43,7 @@ impl<T: Scalar> Inspection<'_, T> {
     /// Follows the model's step and the Newton step, whole and in parts, if they promise enough.
     fn promised_falls(&mut self, model_step: Option<&[T]>) -> Result<(), Objection> {
         let (at, lines) = (self.lines.at, &mut self.lines);
-        let newton =
-            (self.curvature.newton(at.gradient, true, self.direction).promise, &*self.direction);
+        let newton = (self.curvature.newton(at.gradient, self.direction).promise, &*self.direction);
         let model = model_step.map(|step| (T::of(-0.5) * vector::dot(at.gradient, step), step));
         let threshold = lines.threshold();
         let steps =
@@ -49,7 +52,7 @@ impl<T: Scalar> Inspection<'_, T> {
         // Even the best x is rounded, which a promise need not make up for.
         lines.at.noise += self.curvature.rounding_of_x();
         for (promise, step) in steps() {
-            if !lines.waives(promise, lines.threshold()) {
+            if !lines.waives(promise) {
                 lines.bracket(step, promise + promise, T::zero())?;
             }
         }
@@ -60,12 +63,9 @@ impl<T: Scalar> Inspection<'_, T> {
     fn probed(&mut self) -> Result<Profile, Objection> {
         let (at, mut steepest, mut soft) = (self.lines.at, Profile::Constant, 0);
         let mut note = |profile: Profile| steepest = steepest.min(profile);
-        for probe in self.curvature.probes().filter(|probe| probe.pivot.soft) {
-            let profile = self.lines.bracket(
-                probe.direction,
-                probe.pivot.curvature,
-                probe.pivot.curvature.abs(),
-            )?;
+        for probe in self.curvature.probes().filter(|probe| probe.soft) {
+            let profile =
+                self.lines.bracket(probe.direction, probe.curvature, probe.curvature.abs())?;
             let part = |k: usize| probe.direction[k].abs() / at.magnitude(k);
             let least = (0..at.x.len()).map(part).fold(T::zero(), T::max) * epsilon_eighths(1);
             let named =
@@ -81,7 +81,7 @@ impl<T: Scalar> Inspection<'_, T> {
             let profile = self.lines.bracket(self.direction, mixed, mixed.abs())?;
             note(profile.max(Profile::Levels));
         }
-        if self.curvature.probes().any(|probe| !probe.pivot.soft) {
+        if self.curvature.probes().any(|probe| !probe.soft) {
             let mixed = self.curvature.mix(false, self.direction);
             note(self.lines.bracket(self.direction, mixed, mixed)?);
         }
@@ -93,21 +93,13 @@ impl<T: Scalar> Inspection<'_, T> {
     /// steepest descent from its end leads lower, if that is short enough for the curvature across.
     fn descend_across(&mut self, probe: Probe<'_, T>) -> Result<(), Objection> {
         let (at, direction) = (self.lines.at, &mut *self.direction);
-        for eighths in 1..4 {
-            for (k, (across, &y)) in direction.iter_mut().zip(probe.response).enumerate() {
-                *across = -y * at.size(k) * at.size(k);
-            }
-            let along = at.probe_factor(probe.direction);
-            let across = at.probe_factor(direction) / along * epsilon_eighths(eighths);
-            let fall = -across * vector::dot(direction, probe.response) - probe.pivot.curvature;
-            if !(fall > T::zero() && fall.is_finite()) {
-                break;
-            }
-            direction.iter_mut().zip(probe.direction).for_each(|(d, &v)| *d = v + across * *d);
-            let distance = (T::of(RISE) * self.lines.at.noise / fall).sqrt().max(along);
-            if distance > at.longest(direction) {
-                break;
-            }
+        (0..at.x.len()).for_each(|k| direction[k] = -probe.response[k] * at.size(k) * at.size(k));
+        let along = at.probe_factor(probe.direction);
+        let across = at.probe_factor(direction) / along * epsilon_eighths(2);
+        let fall = -across * vector::dot(direction, probe.response) - probe.curvature;
+        direction.iter_mut().zip(probe.direction).for_each(|(d, &v)| *d = v + across * *d);
+        let distance = (T::of(RISE) * self.lines.at.noise / fall).sqrt().max(along);
+        if fall > T::zero() && fall.is_finite() && distance <= at.longest(direction) {
             self.lines.try_step(direction, distance)?;
         }
         Ok(())
@@ -117,12 +109,7 @@ impl<T: Scalar> Inspection<'_, T> {
     fn unprobed(&mut self) -> Result<Profile, Objection> {
         let (at, direction) = (self.lines.at, &mut *self.direction);
         for index in 0..at.doubtful.unwrap_or(2) {
-            direction.fill(T::zero());
-            match at.doubtful {
-                Some(_) => self.lines.function.doubtful_direction(index, direction),
-                None => (0..at.x.len())
-                    .for_each(|k| direction[k] = at.size(k) * jitter(k, index as u64)),
-            }
+            at.seed(self.lines.function, index, direction);
             if at.shorten_to_probe(direction) {
                 self.lines.bracket(direction, T::zero(), T::zero())?;
             }
@@ -135,11 +122,10 @@ impl<T: Scalar> Inspection<'_, T> {
         T::of(RISE) * self.lines.at.noise / self.lines.at.gradient[k].abs()
     }
 
-    /// A parameter that no probe had an effect on may be far below its scale, which only its slope tells.
+    /// Where a probe had no effect, the parameter that it added may be far below its scale, which only its slope tells.
     fn unmeasured_parameters(&mut self) -> Result<(), Objection> {
-        for probe in self.curvature.probes().filter(|probe| probe.pivot.curvature == T::zero()) {
-            let mut moved = (0..probe.direction.len()).filter(|&k| probe.direction[k] != T::zero());
-            if let (Some(k), None) = (moved.next(), moved.next())
+        for probe in self.curvature.probes().filter(|probe| probe.curvature == T::zero()) {
+            if let Some(k) = probe.direction.iter().rposition(|&part| part != T::zero())
                 && self.clear_length(k).is_finite()
             {
                 self.direction.fill(T::zero());

@@ -34,9 +34,7 @@ pub(super) fn along<T: Scalar>(
             T::of(noise.unwrap_or(0.0))
         });
     }
-    // f stands still all around. If it differs at the point itself, that is a stray rounding.
-    let stray = if changes[0].is_finite() { changes[0] } else { 0.0 };
-    Ok(if cuts.contains(&true) { T::infinity() } else { T::of(stray.abs()) })
+    Ok(if cuts.contains(&true) { T::infinity() } else { T::zero() })
 }
 
 fn level(changes: &[f64]) -> f64 {
@@ -69,7 +67,6 @@ mod tests {
         }
         assert_eq!(noise_of(f64::exp, f64::INFINITY), 0.0);
         assert_eq!(noise_of(|_| 1.0, f64::INFINITY), 0.0);
-        assert_eq!(noise_of(|t| if t == 0.0 { -1e-16 } else { 0.0 }, f64::INFINITY), 1e-16);
     }
 
     #[test]

@@ -1,8 +1,8 @@
 //! What values of f say along one line. They need no trust in the gradient, and have the last word.
 
 use super::candidate::{Candidate, CostFunction, epsilon_eighths};
-use super::noise;
-use crate::{Halt, Stall};
+use super::{Verdict, noise};
+use crate::{Halt, Stall, Test, passes};
 use secant_linalg::{Scalar, vector};
 
 /// A change of f counts if it is this many times the noise.
@@ -60,24 +60,46 @@ pub(super) struct Lines<'l, T> {
     pub function: &'l mut dyn CostFunction<T>,
     pub at: Candidate<'l, T>,
     /// The last point sampled, and f there.
-    pub trial: &'l mut [T],
+    trial: &'l mut [T],
     pub value: T,
-    /// The largest decrease that was left unclaimed, and the most that was allowed.
-    pub unclaimed: (T, T),
+    /// The largest promise that was not worth following.
+    unclaimed: T,
 }
 
-impl<T: Scalar> Lines<'_, T> {
+impl<'l, T: Scalar> Lines<'l, T> {
+    pub fn new(
+        function: &'l mut dyn CostFunction<T>,
+        at: Candidate<'l, T>,
+        trial: &'l mut [T],
+    ) -> Self {
+        Self { function, at, trial, value: at.value, unclaimed: T::zero() }
+    }
+
+    pub fn return_to_candidate(&mut self) {
+        self.trial.copy_from_slice(self.at.x);
+        self.value = self.at.value;
+    }
+
     /// The least decrease that is worth going on for.
     pub fn threshold(&self) -> T {
         (T::of(CLEAR) * self.at.noise).max(self.at.tolerance * self.at.value.abs())
     }
 
-    /// Whether `promise` is no more than `allowed`, which is then noted for the report.
-    pub fn waives(&mut self, promise: T, allowed: T) -> bool {
-        if promise <= allowed {
-            self.unclaimed = (self.unclaimed.0.max(promise), self.unclaimed.1.max(allowed));
-        }
-        promise <= allowed
+    /// Whether `promise` is below that, in which case it is noted for the report.
+    pub fn waives(&mut self, promise: T) -> bool {
+        let waived = promise <= self.threshold();
+        self.unclaimed = self.unclaimed.max(if waived { promise } else { T::zero() });
+        waived
+    }
+
+    /// The verdict if no line has objected.
+    pub fn minimum(&self, moved: bool) -> Verdict {
+        let (threshold, size) = (self.threshold(), self.at.value.abs());
+        let tolerated = threshold == self.at.tolerance * size;
+        let test = if tolerated { Test::PredictedDecrease } else { Test::Rounding };
+        let met =
+            passes(test, self.unclaimed / size.max(threshold), threshold / size.max(threshold));
+        met.map_or(Verdict::Stalled(Stall::NonFiniteValue), |met| Verdict::Minimum { met, moved })
     }
 
     fn sample(&mut self, direction: &[T], distance: T) -> Result<Sample<T>, Halt> {
@@ -99,12 +121,7 @@ impl<T: Scalar> Lines<'_, T> {
             return Ok(first);
         }
         let (mut distance, mut lowest) = (distance, self.value);
-        let longest = self.at.half_magnitude(direction);
         for growth in (3..ROUNDS).map(T::of_usize) {
-            // A parameter that had to leave its magnitude for f to fall has no known scale to keep to.
-            if (distance.abs()..(growth * distance).abs()).contains(&longest) {
-                break;
-            }
             if !(self.sample(direction, growth * distance)?.change.is_finite()
                 && self.value < lowest)
             {
@@ -163,6 +180,18 @@ impl<T: Scalar> Lines<'_, T> {
         curvature: T,
         unit: T,
     ) -> Result<Profile, Objection> {
+        // The noise can only double so often before it meets its limit.
+        loop {
+            let (noise, result) = (self.at.noise, self.find_rise(direction, curvature, unit));
+            let refuted = matches!(result, Err(Objection::Lower { .. } | Objection::Halted(_)));
+            if refuted || self.at.noise <= noise + noise {
+                return result;
+            }
+        }
+    }
+
+    /// The same, for the noise as it is known now.
+    fn find_rise(&mut self, direction: &[T], curvature: T, unit: T) -> Result<Profile, Objection> {
         let (noise, slope) = (self.at.noise, vector::dot(self.at.gradient, direction));
         let (shortest, longest) = (self.at.shortest(direction), self.at.longest(direction));
         let sought = T::of(RISE) * noise.max(unit);
@@ -191,19 +220,13 @@ impl<T: Scalar> Lines<'_, T> {
             *(if rise < least { &mut level } else { &mut steep }) = distance;
             let cornered = steep <= (level + level).max(shortest) || round == ROUNDS;
             if rise >= least && (rise <= most || cornered) {
-                let stall = self.judge(direction, downhill, sides)?;
-                if stall.is_some() && self.at.noise == noise {
-                    self.measure_noise(direction, distance)?;
-                }
-                if self.at.noise <= noise + noise || stall.is_none() {
-                    return stall.map_or(Ok(bracketed), |stall| Err(Objection::Stalled(stall)));
-                }
+                let Some(stall) = self.judge(direction, downhill, sides)? else {
+                    return Ok(bracketed);
+                };
+                self.measure_noise(direction, distance)?;
+                return Err(Objection::Stalled(stall));
             } else if level >= longest.min(growth.powi(6)) {
                 break;
-            }
-            // The noise can only double so often before it meets its limit.
-            if self.at.noise > noise + noise {
-                return self.bracket(direction, curvature, unit);
             }
             let next =
                 distance * (sought / rise.max(T::zero())).sqrt().max(T::epsilon()).min(growth);
@@ -239,21 +262,18 @@ impl<T: Scalar> Lines<'_, T> {
             slope * (slope / (T::of(4.0) * bend.max(self.at.noise)))
         };
         let promise = promise(ahead, behind).max(promise(behind, ahead));
-        if ahead.change.min(behind.change).is_finite() && self.waives(promise, self.threshold()) {
+        if ahead.change.min(behind.change).is_finite() && self.waives(promise) {
             return Ok(None);
         }
+        let stall = if sum.is_finite() { Stall::NoDecrease } else { Stall::NonFiniteValue };
         if !(sum.is_finite() && self.at.differenced) {
-            return Ok(Some(if sum.is_finite() {
-                Stall::NoDecrease
-            } else {
-                Stall::NonFiniteValue
-            }));
+            return Ok(Some(stall));
         }
         // At a quarter of the distance a parabola rises 16 times less, a kink 4 times, and a wall as much.
         let near = T::of(0.25) * distance;
         let [ahead, behind] =
             [self.look(direction, near, distance)?, self.look(direction, -near, distance)?];
         let smooth = T::of(8.0) * (ahead.change + behind.change) <= sum;
-        Ok((!smooth).then_some(Stall::NoDecrease))
+        Ok((!smooth).then_some(stall))
     }
 }

@@ -15,26 +15,26 @@ pub(super) fn measure<T: Scalar>(
     at: &Candidate<'_, T>,
     k: usize,
     trial: &mut [T],
-) -> Result<Option<T>, Halt> {
+) -> Result<T, Halt> {
     let (clear, digits) = (T::of(RISE) * at.noise, epsilon_eighths::<T>(2));
     trial.copy_from_slice(at.x);
     let mut step = at.magnitude(k) * digits;
     for _ in 0..ROUNDS {
-        let mut rise = |step: T| {
+        let mut value = |step: T| {
             trial[k] = at.bounds.clamp(k, at.x[k] + step);
-            if trial[k].is_finite() {
-                Ok(function.value(trial)? - at.value)
-            } else {
-                Ok::<T, Halt>(T::nan())
-            }
+            if trial[k].is_finite() { function.value(trial) } else { Ok(T::nan()) }
         };
-        let (ahead, behind) = (rise(step)?, rise(-step)?);
+        let (ahead, behind) = (value(step)? - at.value, value(-step)? - at.value);
         if !(ahead.abs() <= clear && behind.abs() <= clear) {
             let even = (ahead - behind).abs() < ahead.min(behind);
             let magnitude = step * (clear / ahead).sqrt() / digits;
-            return Ok((even && magnitude > at.magnitude(k)).then_some(magnitude));
+            return Ok(if even && magnitude > at.magnitude(k) {
+                magnitude
+            } else {
+                at.magnitudes[k]
+            });
         }
         step /= digits;
     }
-    Ok(None)
+    Ok(at.magnitudes[k])
 }

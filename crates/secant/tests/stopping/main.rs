@@ -1,5 +1,6 @@
 //! Saddles, singular roots, bounds and edges: where a run must stop, and where it must not.
 
+mod curves;
 mod generated;
 mod least_squares;
 mod minimize;

@@ -1,0 +1,45 @@
+//! The failed tests of a run. Each lets it go on, but not for ever.
+
+use super::candidate::{Candidate, epsilon_eighths};
+use secant_linalg::Scalar;
+
+/// A run goes on from this many lower points that its derivatives did not foresee. One is a saddle; again and
+/// again is a wrong derivative. Falls that were foreseen, but are next to nothing, count a quarter.
+const SURPRISES: f64 = 8.0;
+
+/// Once f has all but vanished, a fall by less than this fraction of it is not worth going on for.
+const CREEP: f64 = 1e-3;
+
+#[derive(Debug, Default)]
+pub(super) struct Setbacks {
+    surprises: f64,
+    /// Whether tests keep gaining next to nothing, the last as the derivatives foresaw, and along a null direction
+    /// of J or by taking a parameter further out than ever.
+    escaping: bool,
+}
+
+impl Setbacks {
+    /// The fraction of f that a test may leave unclaimed. f can creep on for ever on the way to a limit at
+    /// infinity, or at a singular minimum, long after it is nothing beside its `terms`.
+    pub fn tolerance<T: Scalar>(&self, at: &Candidate<'_, T>, terms: T) -> T {
+        let nothing = (at.scale * epsilon_eighths(1)).min(terms) * epsilon_eighths(6);
+        let creep = if self.escaping { epsilon_eighths(4) } else { T::zero() };
+        at.tolerance.max(if at.value.abs() <= nothing { T::of(CREEP) } else { creep })
+    }
+
+    /// Takes in a `fall` from `at` to the point `to`. Returns whether the run may go on.
+    pub fn admit<T: Scalar>(
+        &mut self,
+        at: &Candidate<'_, T>,
+        to: &[T],
+        fall: T,
+        foreseen: bool,
+    ) -> bool {
+        let slight = foreseen && fall <= at.value.abs() * epsilon_eighths(4);
+        let is_beyond = |k: usize| to[k].abs() > at.magnitude(k) * (T::one() + epsilon_eighths(2));
+        let outward = at.doubtful.is_some() || (0..to.len()).any(is_beyond);
+        self.escaping = slight && outward && self.surprises >= 1.0;
+        self.surprises += if slight { 0.25 } else { f64::from(!foreseen) };
+        self.surprises <= SURPRISES
+    }
+}
