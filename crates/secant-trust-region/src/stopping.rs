@@ -183,9 +183,10 @@ impl<T: Scalar> Stopping<T> {
         let terms = |sizes: &[T]| vector::norm_of(norms.len(), |k| norms[k] * sizes[k]);
         let met = passes(Test::Rounding, to.norm / terms(magnitudes), T::epsilon())?;
         let short = |k: usize| (to.x[k] - from.x[k]).abs() <= magnitudes[k] * epsilon_eighths(2);
-        // The norms are those before the step, and hold only if it removed little of the terms that remain.
+        // The norms date from before the step. A longer one than the last to a root may have taken the terms along,
+        // as an amplitude that falls to zero takes those of its rate.
         let shrinking =
-            (to.norm / T::epsilon()).max(from.norm * epsilon_eighths(-2)) > terms(&to.x);
+            (to.norm / T::epsilon()).max(from.norm * epsilon_eighths(-4)) > terms(&to.x);
         (0..norms.len()).all(short).then_some(Ending::Vanished { met, shrinking })
     }
 

@@ -2,7 +2,7 @@
 
 use secant_core::Bounds;
 use secant_run::Halt;
-use secant_run::minimum::{Candidate, CostFunction, Determination, MinimumTest, Verdict};
+use secant_run::minimum::{Candidate, CostFunction, Determination, MinimumTest, Occasion, Verdict};
 
 /// 1 + a(u + v)² + b(u − v)² + c(u − v)³, with u = x₀ − 1 and v = x₁ − 1.
 struct Polynomial([f64; 3]);
@@ -41,7 +41,9 @@ fn examine(coefficients: [f64; 3], x: [f64; 2]) -> (Verdict, MinimumTest<f64>) {
     };
     let mut test = MinimumTest::default();
     test.reset(2, 2).unwrap();
-    let Ok(verdict) = test.examine(&mut function, candidate, None, false) else { panic!("halted") };
+    let Ok(verdict) = test.examine(&mut function, candidate, Occasion::Final) else {
+        panic!("halted")
+    };
     (verdict, test)
 }
 
