@@ -78,6 +78,11 @@ impl<T: Scalar> Rows<T> for DenseRows<T> {
     }
 
     #[inline]
+    fn is_wide(&self) -> bool {
+        !self.image.is_empty()
+    }
+
+    #[inline]
     fn gradient_errors(&mut self, site: &mut Site<'_, '_, T>, out: &mut [T]) -> Result<bool, Halt> {
         self.stored.gradient_errors(site.evaluator, site.at, out)
     }

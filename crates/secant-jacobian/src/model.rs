@@ -130,6 +130,11 @@ pub trait Model<T: Scalar> {
         false
     }
 
+    /// Whether a new J costs many times as much as a further step with the old one.
+    fn favors_chord_steps(&self) -> bool {
+        false
+    }
+
     /// Whether J comes from finite differences.
     fn is_differenced(&self) -> bool {
         false

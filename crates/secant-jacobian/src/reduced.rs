@@ -30,6 +30,11 @@ pub trait Rows<T: Scalar> {
         out: &mut [T],
     ) -> Result<(), Halt>;
 
+    /// Whether J is stored, and JᵀJ costs several passes over it.
+    fn is_wide(&self) -> bool {
+        false
+    }
+
     /// Writes the error of each entry of ĝ. False unless J is by forward differences and that can be told.
     fn gradient_errors(
         &mut self,
@@ -186,6 +191,11 @@ impl<T: Scalar, R: Rows<T>> Model<T> for Reduced<T, R> {
 
     fn has_cheap_solves(&self) -> bool {
         true
+    }
+
+    #[inline]
+    fn favors_chord_steps(&self) -> bool {
+        self.rows.is_wide()
     }
 
     fn is_differenced(&self) -> bool {

@@ -59,6 +59,7 @@ impl<T: Scalar> Iteration<T> {
                 self.scaling.restrain(model.column_norms(), self.current.norm, self.radius.get());
                 continue;
             }
+            let actual = self.correct(model, evaluator, &step, uncorrected)?;
             let last = self.stopping.vanished(
                 &self.current,
                 &self.trial,
@@ -78,7 +79,6 @@ impl<T: Scalar> Iteration<T> {
                 }
                 return Ok(Some(ending));
             }
-            let actual = self.correct(model, evaluator, &step, uncorrected)?;
             choose_model(model, &step, uncorrected, actual);
             model.record_trial(actual / step.predicted);
             if self.judge(&step, actual) {
@@ -224,7 +224,7 @@ impl<T: Scalar> Iteration<T> {
         Ok(!stands)
     }
 
-    /// Corrects a poor trial, if the method does that. Returns the decrease of the trial that stands.
+    /// Corrects a poor trial, or extends a good one, if the method does that. Returns the decrease of the trial that stands.
     fn correct<M: Model<T> + ?Sized>(
         &mut self,
         model: &mut M,
@@ -233,13 +233,21 @@ impl<T: Scalar> Iteration<T> {
         actual: T,
     ) -> Result<T, Halt> {
         self.second_order.discard();
-        let poor = actual.is_finite() && actual < T::of(POOR) * step.predicted;
-        if !(poor && self.method.is_adaptive() && self.stopping.is_measurable(step)) {
+        if !(self.method.is_adaptive() && actual.is_finite() && self.stopping.is_measurable(step)) {
             return Ok(actual);
         }
         let site = &mut Site { evaluator, at: &self.current };
-        let region = (&self.scaling, &self.active_set, self.radius.get());
-        self.second_order.correct(model, site, region, (&mut self.trial, step), actual)
+        let limits = (&self.scaling, &self.active_set, self.radius.get());
+        if actual < T::of(POOR) * step.predicted {
+            self.second_order.correct(model, site, limits, (&mut self.trial, step), actual)
+        } else if model.favors_chord_steps()
+            && step.is_full()
+            && actual > T::of(GOOD) * step.predicted
+        {
+            self.second_order.take_chord_steps(model, site, limits, (&mut self.trial, step), actual)
+        } else {
+            Ok(actual)
+        }
     }
 
     /// Adapts the radius, and says whether to move to the trial. Any decrease will do, and so will a step to a

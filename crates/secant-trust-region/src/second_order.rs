@@ -1,4 +1,4 @@
-//! What the default method adds to Levenberg–Marquardt: a correction for the bend of the residuals, and the
+//! What the default method adds to Levenberg–Marquardt: corrections for the bend of the residuals, and the
 //! choice and learning of the secant term. Both rest on the cross gradient Jᵀr₊ of a trial.
 
 use crate::active_set::ActiveSet;
@@ -22,15 +22,23 @@ const LONGEST_CORRECTION: f64 = 0.75;
 /// nearly two digits a step by itself, and a pass over J is saved.
 const GOOD_FORECAST: f64 = 0.02;
 
+/// Chord steps after one Gauss–Newton step. Two raise the order of convergence to a root from 2 to 4
+/// (Shamanskii, 1967); more gain less than they cost.
+const CHORD_STEPS: usize = 2;
+
+/// The scaling, the bounds and the radius that a step was found within.
+type Limits<'l, T> = (&'l Scaling<T>, &'l ActiveSet<T>, T);
+
 #[derive(Debug, Default)]
 pub(crate) struct SecondOrder<T> {
     corrected: Trial<T>,
+    /// The fraction by which f is lower at the trial, and the length of the step or correction that led there.
+    decrease: T,
+    last_length: T,
     /// The cross gradient of the trial, if `has_cross`.
     cross: Vec<T>,
     has_cross: bool,
-    /// Whether a step may be corrected more than once.
-    repeats: bool,
-    /// Once it has been, the cross gradient g + Cp that the uncorrected step would have if r were linear.
+    /// Once a step has been corrected, and may be again, the cross gradient g + Cp that it would have if r were linear.
     linear: Vec<T>,
 }
 
@@ -44,48 +52,82 @@ impl<T: Scalar> SecondOrder<T> {
     ) -> Result<(), OutOfMemory> {
         self.corrected.point.reset(x0, rows, weighting)?;
         refill(&mut self.corrected.w, x0.len(), T::zero())?;
-        self.repeats = repeats;
         reserve(&mut self.linear, if repeats { x0.len() } else { 0 })?;
         refill(&mut self.cross, x0.len(), T::zero())
     }
 
     /// Takes in a trial that lowered f by `actual`. While that is poor, steps back towards the valley that the
-    /// residuals bent away from. These are simplified Newton steps on r = r(x) + Jp, and go on for as long as they
-    /// contract (Deuflhard, 2004) and lower f. Returns the decrease of the best point, which is left as the trial.
+    /// residuals bent away from. Returns the decrease of the best point, which is left as the trial.
     pub fn correct<M: Model<T> + ?Sized>(
         &mut self,
         model: &mut M,
         site: &mut Site<'_, '_, T>,
-        (scaling, active_set, radius): (&Scaling<T>, &ActiveSet<T>, T),
+        limits: Limits<'_, T>,
         (trial, step): (&mut Trial<T>, &Step<T>),
-        mut actual: T,
+        actual: T,
     ) -> Result<T, Halt> {
-        let (poor, mut last_length) = (T::of(POOR) * step.predicted, step.length);
-        while actual < poor {
-            self.find_correction(model, site, scaling.region(radius), trial)?;
-            self.has_cross = true;
-            let q = &mut self.corrected.w[..];
-            let length = scaling.length(q);
-            let contracts = length <= T::of(LONGEST_CORRECTION) * last_length;
-            let to_first_order = actual - T::of(2.0) * vector::dot(&self.cross, q);
-            if !(contracts && to_first_order - model.curvature(site, q)? > poor) {
-                break;
-            }
-            vector::axpy(T::one(), &trial.w, q);
-            active_set.clamp(q);
-            let (bounds, x) = (site.evaluator.bounds, &mut self.corrected.point.x);
-            active_set.apply(model, bounds, &site.at.x, scaling.strides(), q, x);
-            let corrected = self.corrected.evaluate(model, site.evaluator, site.at.norm)?;
-            if corrected <= actual {
-                break;
-            }
-            std::mem::swap(trial, &mut self.corrected);
-            (actual, last_length, self.has_cross) = (corrected, length, false);
-            if !self.repeats {
+        (self.decrease, self.last_length) = (actual, step.length);
+        let poor = T::of(POOR) * step.predicted;
+        while self.decrease < poor
+            && self.improve(model, site, limits, trial, poor)?
+            && model.has_cheap_solves()
+        {}
+        Ok(self.decrease)
+    }
+
+    /// As [`correct`](Self::correct), for a full step that went well. While progress is fast it goes on with the
+    /// same J, which saves factorisations.
+    pub fn take_chord_steps<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        site: &mut Site<'_, '_, T>,
+        limits: Limits<'_, T>,
+        (trial, step): (&mut Trial<T>, &Step<T>),
+        actual: T,
+    ) -> Result<T, Halt> {
+        (self.decrease, self.last_length) = (actual, step.length);
+        let fast = T::of(FAST_PROGRESS);
+        for _ in 0..CHORD_STEPS {
+            let goal = self.decrease + fast * (T::one() - self.decrease);
+            if !(actual > fast && self.improve(model, site, limits, trial, goal)?) {
                 break;
             }
         }
-        Ok(actual)
+        // Ŝ is not learnt from fast progress.
+        self.has_cross = false;
+        Ok(self.decrease)
+    }
+
+    /// Tries a simplified Newton step on r = r(x) + Jp, if it contracts (Deuflhard, 2004) and promises a decrease
+    /// beyond `goal`. Returns whether it lowered f, and so became the trial.
+    fn improve<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        site: &mut Site<'_, '_, T>,
+        (scaling, active_set, radius): Limits<'_, T>,
+        trial: &mut Trial<T>,
+        goal: T,
+    ) -> Result<bool, Halt> {
+        self.find_correction(model, site, scaling.region(radius), trial)?;
+        self.has_cross = true;
+        let q = &mut self.corrected.w[..];
+        let length = scaling.length(q);
+        let contracts = length <= T::of(LONGEST_CORRECTION) * self.last_length;
+        let to_first_order = self.decrease - T::of(2.0) * vector::dot(&self.cross, q);
+        if !(contracts && to_first_order - model.curvature(site, q)? > goal) {
+            return Ok(false);
+        }
+        vector::axpy(T::one(), &trial.w, q);
+        active_set.clamp(q);
+        let (bounds, x) = (site.evaluator.bounds, &mut self.corrected.point.x);
+        active_set.apply(model, bounds, &site.at.x, scaling.strides(), q, x);
+        let corrected = self.corrected.evaluate(model, site.evaluator, site.at.norm)?;
+        if corrected <= self.decrease {
+            return Ok(false);
+        }
+        std::mem::swap(trial, &mut self.corrected);
+        (self.decrease, self.last_length, self.has_cross) = (corrected, length, false);
+        Ok(true)
     }
 
     /// Whether the correction of a trial is short beside its step, in the parameters that leapt.
@@ -120,7 +162,7 @@ impl<T: Scalar> SecondOrder<T> {
         if self.linear.is_empty() {
             model.normal_product(site, &trial.w, q)?;
             vector::axpy(T::one(), model.gradient(), q);
-            self.linear.extend_from_slice(if self.repeats { q } else { &[] });
+            self.linear.extend_from_slice(if model.has_cheap_solves() { q } else { &[] });
         } else {
             q.copy_from_slice(&self.linear);
         }

@@ -12,6 +12,7 @@ mod row_blocks;
 mod running;
 mod sizes;
 mod weights;
+mod wide;
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
