@@ -100,6 +100,28 @@ fn a_collapsing_amplitude_is_no_root() {
     }
 }
 
+/// With half the digits, a far shorter collapse looks like the last step to a root.
+#[test]
+fn a_collapsing_amplitude_is_no_root_in_single_precision() {
+    for mut rng in seeded() {
+        let (height, span) =
+            (10_f32.powf(rng.random_range(-3.0..5.0)), rng.random_range(20.0..80.0));
+        let times: [f32; POINTS] = std::array::from_fn(|i| span * (i + 1) as f32 / POINTS as f32);
+        let data = times.map(|t| height * ((2.0 * t / span).exp() + rng.random_range(-0.01..0.01)));
+        let residuals = |x: &[f32], r: &mut [f32]| {
+            (0..POINTS).for_each(|i| r[i] = x[0] * (x[1] * times[i]).exp() - data[i]);
+        };
+        let fit = secant::least_squares(POINTS, residuals).rescue(false).jacobian(|x, j| {
+            for (i, t) in times.into_iter().enumerate() {
+                (j[(i, 0)], j[(i, 1)]) = ((x[1] * t).exp(), x[0] * t * (x[1] * t).exp());
+            }
+        });
+        let report = fit.solve(&[1.0; 2]).unwrap();
+        let at_zero: f32 = data.iter().map(|y| 0.5 * y * y).sum();
+        assert!(!report.outcome().is_converged() || report.cost() < at_zero, "{report}");
+    }
+}
+
 /// The offset is held at zero until the last steps on the other parameters turn its slope.
 #[test]
 fn a_bound_that_lets_go_at_the_end_is_left() {
