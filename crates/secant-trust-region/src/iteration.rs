@@ -224,7 +224,7 @@ impl<T: Scalar> Iteration<T> {
         Ok(!stands)
     }
 
-    /// Corrects a poor trial, or extends a good one, if the method does that. Returns the decrease of the trial that stands.
+    /// Corrects a poor trial, or extends a good one, if the method does that. Returns the decrease that stands.
     fn correct<M: Model<T> + ?Sized>(
         &mut self,
         model: &mut M,

@@ -38,7 +38,7 @@ pub(crate) struct SecondOrder<T> {
     /// The cross gradient of the trial, if `has_cross`.
     cross: Vec<T>,
     has_cross: bool,
-    /// Once a step has been corrected, and may be again, the cross gradient g + Cp that it would have if r were linear.
+    /// For a step that may be corrected again, the cross gradient g + Cp that it would have if r were linear.
     linear: Vec<T>,
 }
 

@@ -7,7 +7,7 @@ use secant::{
     DenseJacobian, JacobianMut, JacobianRows, LeastSquares, Loss, Outcome, ResidualRows, Residuals,
     Scalar, SolveError, Stall,
 };
-use secant_problems::least_squares::{Case, Instance, Set};
+use secant_problems::least_squares::{Case, Instance, Set, find};
 use std::ops::Range;
 
 /// A problem whose calls now and then fail, or have an entry replaced.
@@ -141,15 +141,26 @@ fn run<T: Scalar>(case: &Case, seed: u64) -> bool {
     checked
 }
 
-#[test]
-fn faults_cause_no_panic_no_false_success_and_no_loss() {
-    let count: u64 = std::env::var("SECANT_FAULT_CASES").map_or(4000, |text| text.parse().unwrap());
-    let cases = Set::Mgh.cases();
-    let checked = (0..count).filter(|&seed| {
+/// Makes one in `thinning` of the runs, in both precisions by turns.
+fn run_all(cases: &[Case], thinning: u64) {
+    let count = std::env::var("SECANT_FAULT_CASES").map_or(4000, |text| text.parse().unwrap());
+    let checked = (0..count / thinning).filter(|&seed| {
         let case = &cases[seed as usize % cases.len()];
         if seed % 2 == 0 { run::<f64>(case, seed) } else { run::<f32>(case, seed) }
     });
-    assert!(checked.count() as u64 > count / 10);
+    assert!(checked.count() as u64 > count / thinning / 10);
+}
+
+#[test]
+fn faults_cause_no_panic_no_false_success_and_no_loss() {
+    run_all(&Set::Mgh.cases(), 1);
+}
+
+/// At this size the default method takes chord steps, and reuses JᵀJ.
+#[test]
+fn faults_do_no_more_harm_to_a_wide_fit() {
+    let ids = ["broyden-tridiagonal", "discrete-boundary-value", "trigexp"];
+    run_all(&ids.map(|id| find(id).unwrap().case(64).unwrap()), 20);
 }
 
 #[test]
