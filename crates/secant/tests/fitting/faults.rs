@@ -223,7 +223,8 @@ fn check<T: Scalar + Predictor>(seed: u64, builders: &[Builder], task: Task) -> 
         return false;
     }
 
-    // The cost is the true one, and a sound run from the answer gains next to nothing.
+    // The cost is the true one, and a sound run from the answer gains next to nothing. That run has no hole, so this
+    // also rejects a true minimum at the edge of one, as it does for seed 69849 of the search.
     let (cost, small) = (case.cost(x), T::epsilon().cbrt() * report.cost());
     assert!((cost - report.cost()).abs() <= small, "the cost is {cost}; {context}");
     let sound = Case { start: x.to_vec(), affine: &[], evaluations: 20_000, ..case };
