@@ -15,9 +15,12 @@ pub(crate) struct Shift<'s, T> {
 impl<'s, T: Scalar> Shift<'s, T> {
     pub(crate) fn entries(self) -> impl Iterator<Item = T> + use<'s, T> {
         let huge = T::max_value().sqrt();
-        self.metric.iter().zip(self.pinned).enumerate().map(move |(k, (&e, &pinned))| {
-            let entry = self.damping * e * e + self.secant.get(k).copied().unwrap_or_else(T::zero);
-            if !pinned && entry < huge { entry } else { huge }
+        // With a stand-in for a missing Ŝ the loop has no branch, and so vectorises.
+        let (weight, secant) =
+            if self.secant.is_empty() { (T::zero(), self.metric) } else { (T::one(), self.secant) };
+        self.metric.iter().zip(secant).zip(self.pinned).map(move |((&e, &s), &pinned)| {
+            let entry = self.damping * e * e + weight * s;
+            if !pinned & (entry < huge) { entry } else { huge }
         })
     }
 

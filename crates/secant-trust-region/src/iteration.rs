@@ -343,7 +343,8 @@ impl<T: Scalar> Iteration<T> {
         let x = &self.current.x[..];
         let gradient_norm = self.linearized.then(|| {
             let (gradient, norms) = (model.gradient(), model.column_norms());
-            let free = (0..x.len()).filter(|&k| !bounds.blocks(k, x[k], gradient[k]));
+            let unbounded = bounds.is_unbounded();
+            let free = (0..x.len()).filter(|&k| unbounded || !bounds.blocks(k, x[k], gradient[k]));
             let entries = free.map(|k| (gradient[k] * norms[k]).abs());
             entries.fold(T::zero(), |peak, entry| larger(entry, peak)) * self.current.norm
         });
