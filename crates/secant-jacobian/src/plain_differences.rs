@@ -5,7 +5,7 @@ use secant_core::memory::{OutOfMemory, refill};
 use secant_core::{Bounds, JacobianMut};
 use secant_linalg::{Scalar, tall, vector};
 use secant_run::minimum::{epsilon_eighths, jitter};
-use secant_run::{Evaluator, Halt, Point};
+use secant_run::{Evaluator, Halt, Point, larger, smaller};
 
 /// The adaptive differences of `secant_diff` measure the error of each column by a call of its own. Here one
 /// call checks all columns at once: along a step in every parameter, r must change as J says. Noise in r and
@@ -17,17 +17,13 @@ use secant_run::{Evaluator, Halt, Point};
 #[derive(Debug, Default)]
 pub struct PlainDifferences<T> {
     central: bool,
-    steps: Vec<T>,
-    sizes: Vec<T>,
-    /// The norms of the last raw columns, and the size of the terms of r. All are zero at first.
-    norms: Vec<T>,
+    columns: Vec<Column<T>>,
+    /// The size of the terms of r; zero at first.
     terms: T,
     /// The error of a difference of r, over the size of its terms.
     noise: T,
     /// The norm of r where that was measured.
     checked_norm: T,
-    /// The relative truncation error of each central column.
-    truncations: Vec<T>,
     /// The step of the check, a point, and two vectors of residuals.
     direction: Vec<T>,
     point: Vec<T>,
@@ -38,10 +34,9 @@ impl<T: Scalar> PlainDifferences<T> {
     pub fn reset(&mut self, m: usize, n: usize) -> Result<(), OutOfMemory> {
         (self.central, self.terms, self.noise) = (false, T::zero(), T::epsilon());
         refill(&mut self.values, m.saturating_mul(2), T::zero())?;
-        let Self { steps, sizes, norms, truncations, direction, point, .. } = self;
-        [steps, sizes, norms, truncations, direction, point]
-            .into_iter()
-            .try_for_each(|v| refill(v, n, T::zero()))
+        refill(&mut self.columns, n, Column::default())?;
+        refill(&mut self.direction, n, T::zero())?;
+        refill(&mut self.point, n, T::zero())
     }
 
     pub fn refine(&mut self) {
@@ -51,7 +46,8 @@ impl<T: Scalar> PlainDifferences<T> {
     /// The relative error of column `k`.
     #[inline]
     pub fn error(&self, k: usize) -> T {
-        self.noise * self.terms / (self.steps[k].abs() * self.norms[k]) + self.truncations[k]
+        let column = &self.columns[k];
+        self.noise * self.terms / (column.step.abs() * column.norm) + column.truncation
     }
 
     /// Writes the raw J at `at`. False if these differences do not suit the problem there.
@@ -66,37 +62,26 @@ impl<T: Scalar> PlainDifferences<T> {
             return Ok(false);
         }
         let (central, m, n) = (self.central, at.r.len(), at.x.len());
-        let columns = j.columns_mut().zip(&self.steps).zip(&mut self.truncations).enumerate();
+        let columns = self.columns.iter_mut().zip(j.columns_mut()).enumerate();
         if evaluator.source.copies() == 1 {
             let residuals = &mut |x: &[T], r: &mut [T]| evaluator.raw_residuals(x, r);
             self.point.copy_from_slice(&at.x);
-            for (k, ((column, &step), truncation)) in columns {
+            for (k, (column, out)) in columns {
                 let room = (&mut self.point[..], &mut self.values[..m]);
-                *truncation = difference(residuals, at, (k, step, central), room, column)?;
+                column.difference(residuals, at, (k, central), room, out)?;
             }
         } else {
-            workers.run(
-                evaluator,
-                columns,
-                |(k, ((column, &step), truncation)), residuals, scratch| {
-                    scratch.resize(scratch.len().max(n + m), T::zero());
-                    let room = scratch[..n + m].split_at_mut(n);
-                    room.0.copy_from_slice(&at.x);
-                    *truncation = difference(residuals, at, (k, step, central), room, column)?;
-                    Ok(())
-                },
-            )?;
-        }
-        for (k, column) in j.columns_mut().enumerate() {
-            let (before, norm) = (self.norms[k], vector::norm(column));
-            if before > T::zero() {
-                self.sizes[k] *= before.min(norm) / before.max(norm);
-            }
-            self.norms[k] = norm;
+            workers.run(evaluator, columns, |(k, (column, out)), residuals, scratch| {
+                scratch.resize(scratch.len().max(n + m), T::zero());
+                let room = scratch[..n + m].split_at_mut(n);
+                room.0.copy_from_slice(&at.x);
+                column.difference(residuals, at, (k, central), room, out)
+            })?;
         }
         // The first J is checked. Central ones decide the end, so their noise must have been measured nearby.
         let is_due = self.terms == T::zero() || central && at.norm + at.norm < self.checked_norm;
-        self.terms = vector::norm(at.raw()) + vector::norm_of(n, |k| self.norms[k] * at.x[k]);
+        self.terms =
+            vector::norm(at.raw()) + vector::norm_of(n, |k| self.columns[k].norm * at.x[k]);
         if is_due && self.is_accurate() {
             self.check(evaluator, at, j.as_mut_slice(), &[])?;
         }
@@ -114,8 +99,8 @@ impl<T: Scalar> PlainDifferences<T> {
     ) -> Result<T, Halt> {
         let (change, other) = self.values.split_at_mut(at.r.len());
         // Against the steps, curvature shows most. Uneven fractions keep the errors of columns from cancelling.
-        for (k, (&x, &step)) in at.x.iter().zip(&self.steps).enumerate() {
-            self.point[k] = x - step * jitter::<T>(k, 0).abs();
+        for (k, (&x, column)) in at.x.iter().zip(&self.columns).enumerate() {
+            self.point[k] = x - column.step * jitter::<T>(k, 0).abs();
             self.direction[k] = self.point[k] - x;
         }
         evaluator.raw_residuals(&self.point, change)?;
@@ -145,56 +130,76 @@ impl<T: Scalar> PlainDifferences<T> {
     /// Whether each column has a quarter of the digits, or half of them if central.
     fn is_accurate(&self) -> bool {
         let tolerance = epsilon_eighths(if self.central { 4 } else { 2 });
-        (0..self.steps.len()).all(|k| self.error(k) <= tolerance)
+        (0..self.columns.len()).all(|k| self.error(k) <= tolerance)
     }
 
     /// False if a step would leave the box, on either side.
     fn choose_steps(&mut self, x: &[T], bounds: Bounds<'_, T>) -> bool {
         let mut fits = true;
-        for (k, (step, &x)) in self.steps.iter_mut().zip(x).enumerate() {
-            let size = self.sizes[k].max(x.abs());
+        for (k, (column, &x)) in self.columns.iter_mut().zip(x).enumerate() {
+            let size = larger(column.size, x.abs());
             let size = if size == T::zero() { T::one() } else { size };
-            self.sizes[k] = size;
+            column.size = size;
             // The norms are those of the last point, and are not trusted far.
             let dilution =
-                (self.terms / (self.norms[k] * size)).max(T::one()).min(epsilon_eighths(-2));
+                smaller(larger(self.terms / (column.norm * size), T::one()), epsilon_eighths(-2));
             let noise = T::epsilon() * dilution;
             let length = size * if self.central { noise.cbrt() } else { noise.sqrt() };
-            *step = (x + length.copysign(x)) - x;
-            fits &=
-                step.is_normal() && bounds.lower(k) < x - length && x + length < bounds.upper(k);
+            column.step = (x + length.copysign(x)) - x;
+            fits &= column.step.is_normal()
+                && bounds.lower(k) < x - length
+                && x + length < bounds.upper(k);
         }
         fits
     }
 }
 
-/// Writes the column of parameter `k`. `point` holds x, before and after. Returns the relative truncation error of
-/// a central column, h²r‴/6r′, on the assumption that r‴/r″ is like r″/r′.
-#[inline]
-fn difference<T: Scalar>(
-    residuals: &mut Call<'_, T>,
-    at: &Point<T>,
-    (k, step, central): (usize, T, bool),
-    (point, behind): (&mut [T], &mut [T]),
-    column: &mut [T],
-) -> Result<T, Halt> {
-    point[k] = at.x[k] + step;
-    residuals(point, column)?;
-    let truncation = if central {
-        point[k] = at.x[k] - step;
-        residuals(point, behind)?;
-        for ((ahead, behind), &here) in column.iter_mut().zip(behind.iter_mut()).zip(at.raw()) {
-            (*ahead, *behind) = (*ahead - *behind, (*ahead - here) + (*behind - here));
+/// What is known of one column of the raw J. All is zero at first.
+#[derive(Clone, Copy, Debug, Default)]
+struct Column<T> {
+    step: T,
+    /// The size of its parameter.
+    size: T,
+    norm: T,
+    /// The relative truncation error of a central difference, h²r‴/6r′, on the assumption that r‴/r″ is like r″/r′.
+    truncation: T,
+}
+
+impl<T: Scalar> Column<T> {
+    /// Writes the column of parameter `k` to `out`. `point` holds x, before and after.
+    #[inline]
+    fn difference(
+        &mut self,
+        residuals: &mut Call<'_, T>,
+        at: &Point<T>,
+        (k, central): (usize, bool),
+        (point, behind): (&mut [T], &mut [T]),
+        out: &mut [T],
+    ) -> Result<(), Halt> {
+        let (step, before) = (self.step, self.norm);
+        point[k] = at.x[k] + step;
+        residuals(point, out)?;
+        if central {
+            point[k] = at.x[k] - step;
+            residuals(point, behind)?;
+            let inverse = (step + step).recip();
+            for ((ahead, behind), &here) in out.iter_mut().zip(behind.iter_mut()).zip(at.raw()) {
+                (*ahead, *behind) =
+                    ((*ahead - *behind) * inverse, (*ahead - here) + (*behind - here));
+            }
+            self.norm = vector::norm(out);
+            let bend = vector::norm(behind) / (step * self.norm);
+            self.truncation = bend * bend / T::of(6.0);
+        } else {
+            subtract(out, at.raw(), step.recip());
+            self.norm = vector::norm(out);
         }
-        let bend = T::of(2.0) * vector::norm(behind) / vector::norm(column);
-        vector::scale((step + step).recip(), column);
-        bend * bend / T::of(6.0)
-    } else {
-        subtract(column, at.raw(), step.recip());
-        T::zero()
-    };
-    point[k] = at.x[k];
-    Ok(truncation)
+        point[k] = at.x[k];
+        if before > T::zero() {
+            self.size *= smaller(self.norm, before) / larger(self.norm, before);
+        }
+        Ok(())
+    }
 }
 
 /// a ← (a − b)·factor.
@@ -217,10 +222,11 @@ mod tests {
             Ok(())
         };
         for step in [1e-2, 1e-3, 1e-4] {
-            let (mut column, room) = ([0.0; 3], (&mut [0.5][..], &mut [0.0; 3][..]));
-            let estimate = difference(residuals, &at, (0, step, true), room, &mut column).unwrap();
-            let error = vector::norm_of(3, |i| column[i] - (i + 1) as f64 * at.r[i]);
-            let ratio = estimate / (error / vector::norm(&column));
+            let (mut out, room) = ([0.0; 3], (&mut [0.5][..], &mut [0.0; 3][..]));
+            let mut column = Column { step, ..Column::default() };
+            column.difference(residuals, &at, (0, true), room, &mut out).unwrap();
+            let error = vector::norm_of(3, |i| out[i] - (i + 1) as f64 * at.r[i]);
+            let ratio = column.truncation / (error / vector::norm(&out));
             assert!((0.9..1.1).contains(&ratio), "{step}: {ratio}");
         }
     }
