@@ -76,6 +76,10 @@ impl<T: Scalar> Settlement<T> {
         };
         run.linearized = false;
         match verdict {
+            // The model's promise stands, since no value of f refuted it.
+            Verdict::Minimum { .. } if met.is_none() && run.stopping.is_walled() => {
+                return Err(Stall::NonFiniteValue.into());
+            }
             Verdict::Minimum { met: measured, moved } => {
                 self.diagnosis.read_test(test.states(), run.scaling.strides());
                 if moved {

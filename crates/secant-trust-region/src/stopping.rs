@@ -59,6 +59,11 @@ impl<T: Scalar> Stopping<T> {
         if self.plausible { self.noise } else { T::of(SUM_NOISE) * T::epsilon() }
     }
 
+    /// Whether the last step that promised a clear gain left the domain of f.
+    pub fn is_walled(&self) -> bool {
+        self.walled
+    }
+
     /// Whether f could show the gain of the step.
     #[inline]
     pub fn is_measurable(&self, step: &Step<T>) -> bool {
@@ -100,9 +105,9 @@ impl<T: Scalar> Stopping<T> {
         self.previous_promise = if full { step.promised } else { T::zero() };
     }
 
-    /// The model missed a better point.
+    /// The model missed a better point, and the run has moved there.
     pub fn distrust(&mut self) {
-        self.credible = false;
+        (self.credible, self.walled) = (false, false);
     }
 
     /// Whether the proposed step is not worth a trial.

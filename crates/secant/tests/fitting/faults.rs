@@ -223,8 +223,7 @@ fn check<T: Scalar + Predictor>(seed: u64, builders: &[Builder], task: Task) -> 
         return false;
     }
 
-    // The cost is the true one, and a sound run from the answer gains next to nothing. That run has no hole, so this
-    // also rejects a true minimum at the edge of one, as it does for seed 69849 of the search.
+    // The cost is the true one, and a sound run from the answer gains next to nothing.
     let (cost, small) = (case.cost(x), T::epsilon().cbrt() * report.cost());
     assert!((cost - report.cost()).abs() <= small, "the cost is {cost}; {context}");
     let sound = Case { start: x.to_vec(), affine: &[], evaluations: 20_000, ..case };
@@ -325,4 +324,10 @@ fn in_a_rescue() {
 #[test]
 fn in_a_search() {
     cases!(200, &ALL[..3], Task::Search);
+}
+
+/// In this case the floor of a narrow valley falls gently to the edge of a hole, and steeply beyond it.
+#[test]
+fn a_search_that_ends_at_the_edge_of_a_hole_claims_no_minimum() {
+    check::<f32>(69849, &ALL[..3], Task::Search);
 }
