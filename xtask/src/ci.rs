@@ -15,8 +15,10 @@ pub fn run() -> anyhow::Result<()> {
     announce("cargo xtask tidy");
     tidy::run()?;
     step(&mut cargo("clippy --workspace --all-targets --all-features -- -D warnings"))?;
+    // Naming an example brings in the dev-dependencies, so that the features are those that clippy just built.
     step(
-        cargo("doc --workspace --all-features --no-deps --lib").env("RUSTDOCFLAGS", "-D warnings"),
+        cargo("doc --workspace --all-features --no-deps --lib --example fit")
+            .env("RUSTDOCFLAGS", "-D warnings"),
     )?;
     for feature in &features {
         step(&mut cargo(&format!(

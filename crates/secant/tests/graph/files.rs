@@ -5,6 +5,8 @@ use crate::{bundle, poses, text};
 use secant::graph::{Block, Manifold, optimize};
 use secant::{Loss, Report, SparsityPattern, least_squares};
 
+const TRAFALGAR: &str = "problem-21-11315-pre.txt";
+
 /// The text of a file, unless it is missing.
 fn read(name: &str) -> Option<String> {
     let path = std::path::Path::new(&std::env::var_os("SECANT_GRAPHS_DIR")?).join(name);
@@ -52,35 +54,51 @@ fn pose_graphs_reach_their_best_costs() {
     }
 }
 
+#[track_caller]
+fn check_bundle(
+    name: &str,
+    loss: Option<Loss<'static, f64>>,
+    best: f64,
+    within: f64,
+    null_directions: usize,
+) {
+    let Some(text) = read(name) else {
+        return eprintln!("skipping {name}, which is missing");
+    };
+    let (mut graph, cameras, _) =
+        bundle::model::build(&bundle::bal::parse(&text).unwrap(), loss).unwrap();
+    if null_directions == 0 {
+        graph.fix_entries(cameras[0], &[0, 1, 2, 3, 4, 5]).unwrap();
+        graph.fix_entries(cameras[1], &[5]).unwrap();
+    }
+    assert_reaches(&optimize(&mut graph).solve().unwrap(), best, within, null_directions);
+}
+
 #[test]
 #[ignore = "needs the files in SECANT_GRAPHS_DIR"]
-fn bundles_reach_their_best_costs() {
-    let runs = [
-        ("problem-21-11315-pre.txt", None, 30378.63580, 1e-4, 7),
-        ("problem-21-11315-pre.txt", None, 30378.63580, 1e-4, 0),
-        ("problem-21-11315-pre.txt", Some(Loss::huber(1.0)), 13698.18, 1e-3, 7),
-        ("problem-49-7776-pre.txt", None, 13344.24032, 1e-4, 0),
-    ];
-    for (name, loss, best, within, null_directions) in runs {
-        let Some(text) = read(name) else {
-            eprintln!("skipping {name}, which is missing");
-            continue;
-        };
-        let (mut graph, cameras, _) =
-            bundle::model::build(&bundle::bal::parse(&text).unwrap(), loss).unwrap();
-        if null_directions == 0 {
-            graph.fix_entries(cameras[0], &[0, 1, 2, 3, 4, 5]).unwrap();
-            graph.fix_entries(cameras[1], &[5]).unwrap();
-        }
-        assert_reaches(&optimize(&mut graph).solve().unwrap(), best, within, null_directions);
+fn trafalgar_reaches_its_best_cost_with_its_gauge_free_or_fixed() {
+    for null_directions in [7, 0] {
+        check_bundle(TRAFALGAR, None, 30378.63580, 1e-4, null_directions);
     }
+}
+
+#[test]
+#[ignore = "needs the files in SECANT_GRAPHS_DIR"]
+fn trafalgar_reaches_its_best_cost_under_a_loss() {
+    check_bundle(TRAFALGAR, Some(Loss::huber(1.0)), 13698.18, 1e-3, 7);
+}
+
+#[test]
+#[ignore = "needs the files in SECANT_GRAPHS_DIR"]
+fn ladybug_reaches_its_best_cost() {
+    check_bundle("problem-49-7776-pre.txt", None, 13344.24032, 1e-4, 0);
 }
 
 /// The distortions start at about 1e-13, which must not hold back the other 34,000 parameters.
 #[test]
 #[ignore = "needs the files in SECANT_GRAPHS_DIR"]
 fn a_bundle_takes_few_steps_as_a_plain_sparse_problem() {
-    let Some(text) = read("problem-21-11315-pre.txt") else {
+    let Some(text) = read(TRAFALGAR) else {
         return eprintln!("skipping Trafalgar, which is missing");
     };
     let scene = bundle::bal::parse(&text).unwrap();
