@@ -18,9 +18,6 @@ use secant_run::minimum::{WHOLE_HESSIAN, epsilon_eighths};
 use secant_run::{Counts, Halt, Outcome, Progress, Record, Stall, input, progress, stall};
 use secant_updates::{Pair, Status};
 
-/// A run in which this many early tests have failed is left to come to an end by itself.
-const EARLY_TESTS: usize = 2;
-
 /// The way to a lower point is halved this often while the gradient there is not finite.
 const RETREATS: usize = 4;
 
@@ -99,11 +96,7 @@ impl<T: Scalar> Iteration<T> {
         context.function.accept();
         self.has_gradient = true;
         let early = adaptive && n <= WHOLE_HESSIAN;
-        self.monitor = Monitor::new(
-            self.start_value,
-            tolerance.unwrap_or(T::zero()),
-            if early { EARLY_TESTS } else { 0 },
-        );
+        self.monitor = Monitor::new(self.start_value, tolerance.unwrap_or(T::zero()), early);
         self.restart(context, adaptive)
     }
 

@@ -33,8 +33,9 @@ pub(crate) struct Monitor<T> {
     pub tolerance: T,
     /// f at the start.
     first: T,
-    /// The early tests that may still be made.
-    pub early_tests: usize,
+    /// An early test waits for a promise below this: half the digits less than the one before it had. So such tests
+    /// are few, but never cease where f tends to zero, and no rounding would end the run.
+    early_limit: T,
     /// f and |gᵀd| when they last fell by an amount that counts.
     value: T,
     slope: T,
@@ -43,8 +44,9 @@ pub(crate) struct Monitor<T> {
 }
 
 impl<T: Scalar> Monitor<T> {
-    pub fn new(value: T, tolerance: T, early_tests: usize) -> Self {
-        Self { tolerance, first: value, early_tests, value, slope: T::infinity(), patience: 0.0 }
+    pub fn new(value: T, tolerance: T, tests_early: bool) -> Self {
+        let early_limit = if tests_early { T::infinity() } else { T::zero() };
+        Self { tolerance, first: value, early_limit, value, slope: T::infinity(), patience: 0.0 }
     }
 
     /// Renews the patience: the next iteration counts as progress.
@@ -53,9 +55,8 @@ impl<T: Scalar> Monitor<T> {
     }
 
     /// A start whose first step promises next to nothing may be the answer of an earlier run.
-    pub fn observe_start(&mut self, slope: T, noise: T) -> Option<Due> {
-        let due = self.early_tests > 0 && slope.abs() <= noise * epsilon_eighths(-3);
-        self.early_tests -= usize::from(due);
+    pub fn observe_start(&self, slope: T, noise: T) -> Option<Due> {
+        let due = self.early_limit > T::zero() && slope.abs() <= noise * epsilon_eighths(-3);
         due.then_some(Due::Early)
     }
 
@@ -83,11 +84,11 @@ impl<T: Scalar> Monitor<T> {
             || (within(at.direction, epsilon_eighths(7)) && within(at.step, epsilon_eighths(5)))
         {
             Some(Due::Finally)
-        } else if self.early_tests > 0
+        } else if promise < self.early_limit
             && promise <= left.max(T::epsilon() * fall).min(early * fall)
             && at.noise <= early * fall
         {
-            self.early_tests -= 1;
+            self.early_limit = early * promise;
             Some(Due::Early)
         } else {
             None
@@ -118,12 +119,12 @@ impl<T: Scalar> Monitor<T> {
 mod tests {
     use super::*;
 
-    /// The first iteration at which a test is due, in a run with these values and no short step.
-    fn first_due(early_tests: usize, f: impl Fn(i32) -> f64) -> Option<(i32, Due)> {
+    /// The iterations at which a test is due, in a run with these values and no short step.
+    fn dues(tests_early: bool, f: impl Fn(i32) -> f64) -> impl Iterator<Item = (i32, Due)> {
         let (mut monitor, mut magnitudes) =
-            (Monitor::new(f(0), 0.0, early_tests), Magnitudes::default());
+            (Monitor::new(f(0), 0.0, tests_early), Magnitudes::default());
         magnitudes.reset(&[1.0]).unwrap();
-        (1..60).find_map(|k| {
+        (1..60).filter_map(move |k| {
             let standing = Standing {
                 iteration: k as usize,
                 x: &[1.0],
@@ -141,8 +142,14 @@ mod tests {
     #[test]
     fn a_test_is_due_at_half_the_digits_or_else_at_all_of_them() {
         let converging = |k: i32| 1.0 + 0.1_f64.powi(k);
-        assert_eq!(first_due(1, converging), Some((8, Due::Early)));
-        assert!(matches!(first_due(0, converging), Some((15..=17, Due::Finally))));
-        assert_eq!(first_due(1, |k| -f64::from(k)), None);
+        assert_eq!(dues(true, converging).next(), Some((8, Due::Early)));
+        assert!(matches!(dues(false, converging).next(), Some((15..=17, Due::Finally))));
+        assert_eq!(dues(true, |k| -f64::from(k)).next(), None);
+    }
+
+    #[test]
+    fn early_tests_recur_at_every_half_of_the_digits_where_f_tends_to_zero() {
+        let iterations: Vec<i32> = dues(true, |k| 0.1_f64.powi(k)).map(|(k, _)| k).collect();
+        assert_eq!(iterations, [16, 24, 32, 40, 48, 56]);
     }
 }

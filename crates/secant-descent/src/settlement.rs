@@ -137,7 +137,6 @@ impl<T: Scalar> Settlement<T> {
                 Err(if determined { met.into() } else { Outcome::Undetermined(met).into() })
             }
             Verdict::Unsettled => {
-                run.monitor.early_tests = 0;
                 run.aim(context);
                 Ok(resumed)
             }

@@ -1,6 +1,8 @@
 //! General objectives. Some are restated from the CUTEst collection of Gould, Orban and Toint.
 
 use crate::{assert_converged_to, calls};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use secant::{Outcome, Report, Stall};
 
 /// The reports with the gradient and without. `f` returns its value, and adds its gradient to zeros.
@@ -94,6 +96,31 @@ fn a_start_next_to_a_minimum_that_cancels_is_converged() {
         square * square - 4.0 * x[0] + 3.0
     };
     both(f, FREE, &[1.0, 1e-20]).iter().for_each(|report| assert_converged_to(report, 0.0, 1e-14));
+}
+
+#[test]
+fn a_singular_minimum_of_zero_ends_the_run() {
+    // Dennis and Schnabel's problem D, in which f vanishes to the eighth order along one axis.
+    let f = |p: &[f64], g: &mut [f64]| {
+        let (x, y, z) = (p[0], p[1], p[2]);
+        let rows = [
+            (x * x + y.powi(3) - z.powi(4), [2.0 * x, 3.0 * y * y, -4.0 * z.powi(3)]),
+            (2.0 * x * y * z, [2.0 * y * z, 2.0 * x * z, 2.0 * x * y]),
+            (2.0 * x * y - 3.0 * y * z + x * z, [2.0 * y + z, 2.0 * x - 3.0 * z, x - 3.0 * y]),
+        ];
+        (0..3).for_each(|k| g[k] = rows.iter().map(|(r, slopes)| 2.0 * r * slopes[k]).sum());
+        rows.iter().map(|(r, _)| r * r).sum()
+    };
+    let mut rng = ChaCha8Rng::seed_from_u64(0);
+    let mut work: Vec<usize> = (0..40)
+        .map(|_| {
+            let [report, _] = both(f, FREE, &[(); 3].map(|()| rng.random_range(5.0..15.0)));
+            assert_converged_to(&report, 0.0, 1e-20);
+            calls(&report)
+        })
+        .collect();
+    work.sort_unstable();
+    assert!(work[35] < 1000, "{work:?}");
 }
 
 #[test]
