@@ -25,6 +25,16 @@ pub(super) struct Probe<'p, T> {
     pub curvature: T,
     /// Whether that is too small, or too uncertain, to show that f rises along v.
     pub soft: bool,
+    /// The curvature that was taken from v to make it conjugate: that of the walls, if v runs along a valley.
+    pub walls: T,
+}
+
+/// What [`Probe`] holds besides its vectors.
+#[derive(Clone, Copy, Debug)]
+struct Pivot<T> {
+    curvature: T,
+    soft: bool,
+    walls: T,
 }
 
 /// The Newton step within the probed directions.
@@ -39,9 +49,9 @@ pub(super) struct Newton<T> {
 pub(super) struct Curvature<T> {
     order: usize,
     most_probes: usize,
-    /// v and y of each probe in turn, its curvature, and whether that is soft.
+    /// v and y of each probe in turn.
     vectors: Vec<T>,
-    pivots: Vec<(T, bool)>,
+    pivots: Vec<Pivot<T>>,
     /// The size of the terms of f, by xᵀ|H|x. Rounding x changes f by ε² times this.
     terms: T,
 }
@@ -60,8 +70,9 @@ impl<T: Scalar> Curvature<T> {
         self.terms = T::zero();
     }
 
-    pub fn terms(&self) -> T {
-        self.terms
+    /// An amount of f that is nothing beside its terms, and beside the `scale` that it has had.
+    pub fn negligible(&self, scale: T) -> T {
+        (scale * epsilon_eighths(1)).min(self.terms) * epsilon_eighths(6)
     }
 
     /// The noise of a sum of squares with this `value`, from the rounding of its terms.
@@ -81,9 +92,9 @@ impl<T: Scalar> Curvature<T> {
 
     #[inline(always)]
     fn probes_of_order(&self, n: usize) -> impl DoubleEndedIterator<Item = Probe<'_, T>> + Clone {
-        self.pivots.iter().enumerate().map(move |(index, &(curvature, soft))| {
+        self.pivots.iter().enumerate().map(move |(index, &Pivot { curvature, soft, walls })| {
             let (direction, response) = self.vectors[2 * n * index..][..2 * n].split_at(n);
-            Probe { direction, response, curvature, soft }
+            Probe { direction, response, curvature, soft, walls }
         })
     }
 
@@ -169,15 +180,16 @@ impl<T: Scalar> Curvature<T> {
         let (least, most) = (aim / slack, aim * slack);
         let longest = || at.longest(seed) * epsilon_eighths(1);
         // Among such probes, once one has had to grow the next most likely will.
-        let has_grown = |&(curvature, soft): &(T, bool)| soft && curvature > T::zero();
+        let has_grown = |pivot: &Pivot<T>| pivot.soft && pivot.curvature > T::zero();
         let grown = at.differenced && self.pivots.last().is_some_and(has_grown);
         let mut distance = if grown { usual * epsilon_eighths(-1) } else { usual };
         // Uphill, a probe stays clear of any kink or edge that the run has come up against.
         let mut sign = T::one().copysign(slope);
         self.vectors.resize(start + 2 * n, T::zero());
         let (v, y) = self.vectors[start..].split_at_mut(n);
-        let mut pivot = (T::zero(), true);
+        let mut pivot = Pivot { curvature: T::zero(), soft: true, walls: T::zero() };
         for _ in 0..TRIES {
+            pivot.walls = removed * distance * distance;
             if unrolled!(n => at.place(&seed[..n], sign * distance, trial)) {
                 sign = -sign;
                 at.place(seed, sign * distance, trial);
@@ -197,10 +209,10 @@ impl<T: Scalar> Curvature<T> {
                 distance *= (level / curvature.abs()).sqrt().max(T::epsilon());
             } else if curvature.abs() > least {
                 // Along the floor of a valley this narrow, a straight line soon leaves it.
-                let floor = curvature <= epsilon_eighths::<T>(4) * removed * distance * distance;
+                let floor = curvature <= epsilon_eighths::<T>(4) * pivot.walls;
                 let soft = floor || distance > usual || at.doubtful.is_some();
                 self.terms = if soft { self.terms } else { terms };
-                pivot = (curvature, soft);
+                (pivot.curvature, pivot.soft) = (curvature, soft);
                 break;
             } else if distance < longest() {
                 distance = longest()

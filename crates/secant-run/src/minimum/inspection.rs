@@ -1,9 +1,9 @@
 //! The lines along which values of f must bear out a minimum.
 
-use super::Occasion;
 use super::candidate::{Determination, epsilon_eighths};
 use super::curvature::{Curvature, Probe};
 use super::profile::{Lines, Objection, Profile, RISE};
+use super::{Occasion, valley};
 use crate::Stall;
 use secant_linalg::{Scalar, vector};
 
@@ -59,22 +59,27 @@ impl<T: Scalar> Inspection<'_, '_, T> {
         Ok(())
     }
 
-    /// Brackets each soft direction, then mixes of those, and a mix of the others. Returns the steepest profile.
+    /// Brackets each soft direction and follows each valley, then brackets a mix of the soft directions and one of the
+    /// others. Returns the steepest straight profile.
     fn probed(&mut self) -> Result<Profile, Objection> {
         let (at, mut steepest, mut soft) = (self.lines.at, Profile::Constant, 0);
         let mut note = |profile: Profile| steepest = steepest.min(profile);
-        for probe in self.curvature.probes().filter(|probe| probe.soft) {
-            let profile =
-                self.lines.bracket(probe.direction, probe.curvature, probe.curvature.abs())?;
-            let part = |k: usize| probe.direction[k].abs() / at.magnitude(k);
-            let least = (0..at.x.len()).map(part).fold(T::zero(), T::max) * epsilon_eighths(1);
-            let named =
-                || (0..at.x.len()).filter(|&k| profile != Profile::Rises && part(k) > least);
-            let shared = profile == Profile::Constant && named().nth(1).is_some();
-            let state = if shared { Determination::Redundant } else { Determination::Ineffective };
-            named().for_each(|k| self.states[k] = self.states[k].max(state));
-            note(profile);
-            soft += 1;
+        for (index, probe) in self.curvature.probes().enumerate() {
+            let mut profile = Profile::Rises;
+            if probe.soft {
+                profile =
+                    self.lines.bracket(probe.direction, probe.curvature, probe.curvature.abs())?;
+                note(profile);
+                soft += 1;
+            }
+            if profile != Profile::Constant
+                && valley::is_level(self.lines, self.curvature, (index, probe), self.direction)?
+            {
+                profile = Profile::Constant;
+            }
+            if profile != Profile::Rises {
+                self.name_undetermined(probe.direction, profile);
+            }
         }
         if soft > 1 {
             let mixed = self.curvature.mix(true, self.direction);
@@ -87,6 +92,17 @@ impl<T: Scalar> Inspection<'_, '_, T> {
         }
         let partial = soft < (0..at.x.len()).filter(|&k| at.is_free(k)).count();
         Ok(if partial { Profile::Rises } else { steepest })
+    }
+
+    /// Marks the parameters that have a part in a `direction` along which f does not rise.
+    fn name_undetermined(&mut self, direction: &[T], profile: Profile) {
+        let at = self.lines.at;
+        let part = |k: usize| direction[k].abs() / at.magnitude(k);
+        let least = (0..at.x.len()).map(part).fold(T::zero(), T::max) * epsilon_eighths(1);
+        let named = || (0..at.x.len()).filter(|&k| part(k) > least);
+        let shared = profile == Profile::Constant && named().nth(1).is_some();
+        let state = if shared { Determination::Redundant } else { Determination::Ineffective };
+        named().for_each(|k| self.states[k] = self.states[k].max(state));
     }
 
     /// A probe may change the slope across it far more than along it, as on the saddle of a·b. Then a step of

@@ -4,7 +4,7 @@
 //! while they shrink. Then values of f decide: along the Newton step if that still promises more than the
 //! noise, along each direction whose curvature is negative or in doubt, along a random mix of the others,
 //! and inside the active bounds. A clear fall lets the run go on. A promised fall that does not come is a
-//! stall. Directions along which f stays level name the undetermined parameters.
+//! stall. Lines and valleys along which f stays level name the undetermined parameters.
 
 mod candidate;
 mod curvature;
@@ -14,6 +14,7 @@ mod polish;
 mod profile;
 mod scale;
 mod setbacks;
+mod valley;
 
 pub use candidate::{
     Candidate, CostFunction, Determination, epsilon_eighths, jitter, list_undetermined,
@@ -190,7 +191,7 @@ impl<T: Scalar> MinimumTest<T> {
         at.noise = at.noise.max(curvature.rounding_of_terms(at.value)).max(-gained);
         let outdated = polished.is_some_and(|end| is_outdated(curvature, &start, &end, occasion));
         let premature = matches!(occasion, Occasion::Early) && !curvature.settles(&at, direction);
-        at.tolerance = setbacks.tolerance(&at, curvature.terms());
+        at.tolerance = setbacks.tolerance(&at, curvature.negligible(at.scale));
 
         let lines = &mut Lines::new(function, at, point);
         let inspection = Inspection { lines, curvature, direction, states };

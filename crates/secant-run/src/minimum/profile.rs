@@ -145,6 +145,23 @@ impl<'l, T: Scalar> Lines<'l, T> {
         self.look(direction, distance, distance).map(drop)
     }
 
+    /// The same at the end of `path`, for a fall that is more than `slight`. Returns the rise of f, or ∞ beyond a bound.
+    pub fn rise_at(&mut self, path: &[T], slight: T) -> Result<T, Objection> {
+        match self.look(path, T::one(), epsilon_eighths(2)) {
+            Ok(sample) => Ok(if sample.cut { T::infinity() } else { sample.change }),
+            Err(Objection::Lower { .. }) => {
+                let rise = self.value - self.at.value;
+                if -rise > slight { Err(Objection::Lower { foreseen: true }) } else { Ok(rise) }
+            }
+            Err(other) => Err(other),
+        }
+    }
+
+    /// Writes the gradient at the point sampled last. False if that is not finite.
+    pub fn gradient(&mut self, gradient: &mut [T]) -> Result<bool, Halt> {
+        self.function.gradient(self.trial, gradient)
+    }
+
     /// Raises the noise to what f shows over a part of `span`. Near zero, f may still round a parameter as it did at
     /// its full magnitude, so a span of many such stairs counts too, if f shows little but noise over that.
     fn measure_noise(&mut self, direction: &[T], span: T) -> Result<(), Halt> {

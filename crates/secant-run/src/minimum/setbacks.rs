@@ -20,11 +20,10 @@ pub(super) struct Setbacks {
 
 impl Setbacks {
     /// The fraction of f that a test may leave unclaimed. f can creep on for ever on the way to a limit at
-    /// infinity, or at a singular minimum, long after it is nothing beside its `terms`.
-    pub fn tolerance<T: Scalar>(&self, at: &Candidate<'_, T>, terms: T) -> T {
-        let nothing = (at.scale * epsilon_eighths(1)).min(terms) * epsilon_eighths(6);
+    /// infinity, or at a singular minimum, long after it is `negligible`.
+    pub fn tolerance<T: Scalar>(&self, at: &Candidate<'_, T>, negligible: T) -> T {
         let creep = if self.escaping { epsilon_eighths(4) } else { T::zero() };
-        at.tolerance.max(if at.value.abs() <= nothing { T::of(CREEP) } else { creep })
+        at.tolerance.max(if at.value.abs() <= negligible { T::of(CREEP) } else { creep })
     }
 
     /// Takes in a `fall` from `at` to the point `to`. Returns whether the run may go on.

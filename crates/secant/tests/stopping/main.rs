@@ -6,6 +6,7 @@ mod least_squares;
 mod minimize;
 mod restarts;
 mod rounding;
+mod valleys;
 
 use secant::Report;
 
