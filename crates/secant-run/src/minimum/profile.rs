@@ -279,7 +279,9 @@ impl<'l, T: Scalar> Lines<'l, T> {
             slope * (slope / (T::of(4.0) * bend.max(self.at.noise)))
         };
         let promise = promise(ahead, behind).max(promise(behind, ahead));
-        if ahead.change.min(behind.change).is_finite() && self.waives(promise) {
+        // A trusted model has no slope along its null directions, so what the gradient shows of one is its error.
+        let waived = self.at.doubtful.is_some() || self.waives(promise);
+        if ahead.change.min(behind.change).is_finite() && waived {
             return Ok(None);
         }
         let stall = if sum.is_finite() { Stall::NoDecrease } else { Stall::NonFiniteValue };

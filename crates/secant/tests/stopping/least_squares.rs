@@ -179,3 +179,41 @@ fn a_parameter_with_no_effect_anywhere_in_its_box_is_undetermined() {
     .unwrap();
     assert!(report.outcome().is_converged() && report.ineffective() == [1], "{report}");
 }
+
+/// Points are turned by a quaternion, whose length has no effect, and shifted.
+#[test]
+fn a_null_direction_that_turns_with_the_parameters_is_no_stall() {
+    let cross = |a: [f64; 3], b: [f64; 3]| {
+        [0, 1, 2].map(|k| a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3])
+    };
+    // A coordinate of the moved point, and its derivatives.
+    let moved = |p: &[f64], point: [f64; 3], axis: usize, g: &mut [f64]| {
+        let (w, v) = (p[0], [p[1], p[2], p[3]]);
+        let (square, once) = (p[..4].iter().map(|q| q * q).sum::<f64>(), cross(v, point));
+        let turn = 2.0 * (w * once[axis] + cross(v, once)[axis]) / square;
+        g[0] = 2.0 * (once[axis] - turn * w) / square;
+        for k in 0..3 {
+            let unit = [0, 1, 2].map(|i| f64::from(i == k));
+            let part = cross(unit, point);
+            let slope = w * part[axis] + cross(unit, once)[axis] + cross(v, part)[axis];
+            g[1 + k] = 2.0 * (slope - turn * v[k]) / square;
+        }
+        g[4 + axis] = 1.0;
+        point[axis] + turn + p[4 + axis]
+    };
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let mut normal = || rng.sample::<f64, _>(StandardNormal);
+    for _ in 0..300 {
+        let truth: [f64; 7] = std::array::from_fn(|_| normal());
+        let points: [[f64; 3]; 15] = std::array::from_fn(|_| std::array::from_fn(|_| normal()));
+        let noise: [f64; 45] = std::array::from_fn(|_| 0.01 * normal());
+        let row = |i: usize, p: &[f64], g: &mut [f64]| {
+            let seen = moved(&truth, points[i / 3], i % 3, &mut [0.0; 7]) + noise[i];
+            moved(p, points[i / 3], i % 3, g) - seen
+        };
+        for report in both(45, row, &[1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]) {
+            assert!(report.outcome().is_converged() && report.null_directions() == 1, "{report}");
+            assert!(report.cost() < 0.5 * noise.iter().map(|e| e * e).sum::<f64>(), "{report}");
+        }
+    }
+}
