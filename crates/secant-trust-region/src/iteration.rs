@@ -5,6 +5,7 @@ use crate::active_set::ActiveSet;
 use crate::box_search::BoxSearch;
 use crate::method::{TrustRegion, method_name};
 use crate::radius::Radius;
+use crate::retreats::{Retreats, Singularity};
 use crate::scaling::Scaling;
 use crate::second_order::{SecondOrder, choose_model, leave};
 use crate::step::{GOOD, POOR, Step, Trial};
@@ -15,7 +16,8 @@ use secant_jacobian::{Model, Setup, Site, Solution};
 use secant_linalg::{Scalar, unrolled, vector};
 use secant_lsq::Region;
 use secant_run::{
-    Counts, Evaluator, Halt, Point, Progress, Record, Test, larger, passes, progress,
+    Counts, Evaluator, Halt, Outcome, Point, Progress, Record, Stall, Test, larger, passes,
+    progress,
 };
 
 #[derive(Debug, Default)]
@@ -35,6 +37,7 @@ pub(crate) struct Iteration<T> {
     pub active_set: ActiveSet<T>,
     box_search: BoxSearch<T>,
     second_order: SecondOrder<T>,
+    retreats: Retreats<T>,
     pub stopping: Stopping<T>,
 }
 
@@ -91,7 +94,7 @@ impl<T: Scalar> Iteration<T> {
                 self.accept(evaluator);
                 // Near the answer differences turn central. The errors of forward ones may have shrunk the region.
                 let refined = near && !self.forward_suffices && model.refine();
-                return self.linearize(model, evaluator, refined);
+                return self.linearize(model, evaluator, Some(&step), refined);
             }
         }
     }
@@ -130,6 +133,7 @@ impl<T: Scalar> Iteration<T> {
             self.second_order.reset(x0, rows, &evaluator.weighting, model.has_cheap_solves())?;
         }
         self.scaling.reset(n)?;
+        self.retreats.reset(n)?;
         self.active_set.reset(n, evaluator.bounds)?;
         self.box_search.reset(if evaluator.bounds.is_unbounded() { 0 } else { n })?;
         (self.method, self.linearized, self.last_step) = (method, false, T::zero());
@@ -139,7 +143,7 @@ impl<T: Scalar> Iteration<T> {
         model.evaluate(evaluator, &mut self.current)?;
         self.current.check_start()?;
         self.stopping = Stopping::new(tolerance, self.current.norm);
-        self.linearize(model, evaluator, true)
+        self.linearize(model, evaluator, None, true)
     }
 
     /// Minimises the model within the region and the box, and puts the trial at the end of that step.
@@ -276,17 +280,25 @@ impl<T: Scalar> Iteration<T> {
     }
 
     /// Brings the model and the parts to the current point, unless r is zero there. It may `reopen` the region, as
-    /// at the start.
+    /// at the start. The `step` that led here, if one did, may be taken back instead.
     pub fn linearize<M: Model<T> + ?Sized>(
         &mut self,
         model: &mut M,
         evaluator: &mut Evaluator<'_, T>,
+        step: Option<&Step<T>>,
         reopen: bool,
     ) -> Result<Option<Ending>, Halt> {
         if let Some(met) = passes(Test::Cost, self.current.norm, T::zero()) {
             return Ok(Some(Ending::Met(met)));
         }
-        model.linearize(&mut Site { evaluator, at: &self.current })?;
+        let result = model.linearize(&mut Site { evaluator, at: &self.current });
+        if let Some(step) = step
+            && let Some(singularity) = self.singularity(model, step, result)
+            && self.retreats.admit(&self.current, singularity)
+        {
+            return self.retreat(model, evaluator, step).map(|()| None);
+        }
+        result?;
         let (at, n) = (&self.current, model.column_norms().len());
         unrolled!(n => {
             let norms = &model.column_norms()[..n];
@@ -304,6 +316,58 @@ impl<T: Scalar> Iteration<T> {
         Ok(None)
     }
 
+    /// What `step` did to J, going by the `result` of computing it.
+    #[inline]
+    fn singularity<M: Model<T> + ?Sized>(
+        &self,
+        model: &M,
+        step: &Step<T>,
+        result: Result<(), Halt>,
+    ) -> Option<Singularity> {
+        match result {
+            Ok(()) if step.reaches_bound && self.scaling.loses_column(model.column_norms()) => {
+                Some(Singularity::LostColumn)
+            }
+            Err(Halt::Finished(Outcome::Stalled(Stall::NonFiniteDerivative { .. }))) => {
+                Some(Singularity::NonFinite)
+            }
+            _ => None,
+        }
+    }
+
+    /// Takes back the accepted `step`, and shrinks the region as if f had not been finite at its end.
+    #[cold]
+    fn retreat<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        step: &Step<T>,
+    ) -> Result<(), Halt> {
+        std::mem::swap(&mut self.current, &mut self.trial.point);
+        self.last_step = T::zero();
+        self.radius.update(step, T::neg_infinity());
+        self.stopping.record(step, T::neg_infinity());
+        model.record_trial(T::neg_infinity());
+        leave(model, &self.current);
+        model.linearize(&mut Site { evaluator, at: &self.current })?;
+        (self.linearized, self.posed) = (true, false);
+        Ok(())
+    }
+
+    /// Moves to the lowest point that a retreat gave up, if f is lower there. Returns whether it is.
+    pub fn undo_retreat(
+        &mut self,
+        model: &mut dyn Model<T>,
+        evaluator: &mut Evaluator<'_, T>,
+    ) -> Result<bool, Halt> {
+        let Some((x, _)) = self.retreats.below(self.current.norm) else { return Ok(false) };
+        evaluator.ledger.permit_iteration()?;
+        self.trial.point.x.copy_from_slice(x);
+        leave(model, &self.current);
+        self.stopping.distrust();
+        self.accept_if_lower(model, evaluator).inspect(|_| self.retreats.end())
+    }
+
     /// Moves to a point that no step of the model led to. Returns whether f is lower there, and stays if not.
     pub fn jump(
         &mut self,
@@ -313,6 +377,14 @@ impl<T: Scalar> Iteration<T> {
     ) -> Result<bool, Halt> {
         evaluator.ledger.permit_iteration()?;
         self.trial.point.x.copy_from_slice(x);
+        self.accept_if_lower(model, evaluator)
+    }
+
+    fn accept_if_lower(
+        &mut self,
+        model: &mut dyn Model<T>,
+        evaluator: &mut Evaluator<'_, T>,
+    ) -> Result<bool, Halt> {
         let lower = self.trial.evaluate(model, evaluator, self.current.norm)? > T::zero();
         if lower {
             self.accept(evaluator);
@@ -355,12 +427,11 @@ impl<T: Scalar> Iteration<T> {
     pub fn conclude(&self, report: &mut Record<T>) {
         // A budget or an error can end a run between a good trial and its acceptance.
         let cut_short = !report.outcome.is_converged() && self.trial.point.norm < self.current.norm;
-        let (best, initial) = (
-            if cut_short { &self.trial.point } else { &self.current },
-            self.stopping.initial_norm(),
-        );
-        report.x.copy_from_slice(&best.x);
-        (report.cost, report.initial_cost) = (best.cost(), T::of(0.5) * initial * initial);
+        let last = if cut_short { &self.trial.point } else { &self.current };
+        let (x, norm) = self.retreats.below(last.norm).unwrap_or((&last.x, last.norm));
+        report.x.copy_from_slice(x);
+        [report.cost, report.initial_cost] =
+            [norm, self.stopping.initial_norm()].map(|norm| T::of(0.5) * norm * norm);
     }
 }
 

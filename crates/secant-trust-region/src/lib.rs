@@ -13,6 +13,7 @@ mod diagnosis;
 mod iteration;
 mod method;
 mod radius;
+mod retreats;
 mod scaling;
 mod second_order;
 mod settlement;

@@ -152,6 +152,14 @@ impl<T: Scalar> Scaling<T> {
         })
     }
 
+    /// Whether one of these `norms` is zero that was not at the last point.
+    pub fn loses_column(&self, norms: &[T]) -> bool {
+        norms
+            .iter()
+            .zip(&self.strides)
+            .any(|(&norm, &stride)| norm == T::zero() && stride > T::zero())
+    }
+
     /// Gives D its floor.
     pub fn restrain(&mut self, norms: &[T], norm: T, radius: T) {
         self.floored = true;

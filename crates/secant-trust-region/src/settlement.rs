@@ -23,7 +23,8 @@ impl<T: Scalar> Settlement<T> {
         self.diagnosis.reset(n)
     }
 
-    /// Ends the run, unless finite differences can be refined or the test of a minimum finds a lower point.
+    /// Ends the run, unless it has given up a lower point, finite differences can be refined, or the test of a minimum
+    /// finds a lower point.
     pub fn settle(
         &mut self,
         run: &mut Iteration<T>,
@@ -34,10 +35,10 @@ impl<T: Scalar> Settlement<T> {
         if run.current.norm == T::zero() {
             return Err(self.exact_fit(run, model, evaluator));
         }
-        if run.forward_suffices || !model.refine() {
+        if !run.undo_retreat(model, evaluator)? && (run.forward_suffices || !model.refine()) {
             self.put_to_test(run, model, evaluator, ending)?;
         }
-        let root = run.linearize(model, evaluator, true)?;
+        let root = run.linearize(model, evaluator, None, true)?;
         root.map_or(Ok(()), |_| Err(self.exact_fit(run, model, evaluator)))
     }
 

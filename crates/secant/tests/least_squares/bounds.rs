@@ -187,3 +187,45 @@ fn a_non_negative_deconvolution_takes_few_steps() {
         }
     }
 }
+
+/// Gaussian peaks, each with an amplitude, a place and a width, which are all bounded by zero. From these starts
+/// the first steps often end at a width of zero, where J is 0/0, or at an amplitude of zero.
+#[test]
+fn peaks_are_not_lost_on_a_bound_at_which_they_are_singular() {
+    let peaks = |t: f64, p: &[f64], g: &mut [f64]| {
+        let peak = |(p, g): (&[f64], &mut [f64])| {
+            let u = (t - p[1]) / p[2];
+            let shape = (-0.5 * u * u).exp();
+            g.copy_from_slice(&[shape, p[0] * shape * u / p[2], p[0] * shape * u * u / p[2]]);
+            p[0] * shape
+        };
+        p.chunks(3).zip(g.chunks_mut(3)).map(peak).sum::<f64>()
+    };
+    let (mut rng, mut missed) = (rng(7), [0; 2]);
+    for _ in 0..100 {
+        let (mut truth, mut x0) = (vec![], vec![]);
+        for place in [3.0, 7.0] {
+            truth.extend([rng.random_range(0.5..5.0), place, rng.random_range(0.15..0.5)]);
+            x0.extend([1.0, place + rng.random_range(-0.3..0.3), 2.0]);
+        }
+        let mut problem = by_row(100, |i, p: &[f64], g| {
+            peaks(0.1 * i as f64, p, g) - peaks(0.1 * i as f64, &truth, &mut [0.0; 6])
+        });
+        for (missed, exact) in missed.iter_mut().zip([true, false]) {
+            let fit = builder(&mut problem, exact).bounds(&[0.0; 6], &[f64::INFINITY; 6]);
+            *missed += usize::from(fit.rescue(false).solve(&x0).unwrap().cost() > 1e-20);
+        }
+    }
+    assert_eq!(missed, [0; 2]);
+}
+
+#[test]
+fn an_answer_on_a_bound_at_which_the_jacobian_is_nan_is_kept() {
+    let problem = by_row(1, |_, x: &[f64], g| {
+        g[0] = 1.0 + 3.0 * x[0] * x[0] / (2.0 * x[0].powi(3).sqrt());
+        1.0 + x[0] + x[0].powi(3).sqrt()
+    });
+    for report in both_ways(problem, &[0.0], &[9.0], &[2.0]) {
+        assert_eq!((report.x(), report.cost()), (&[0.0][..], 0.5), "{report}");
+    }
+}

@@ -1,7 +1,7 @@
 //! The rescue in `solve`.
 
 use crate::{assert_near, data, peak};
-use secant::{Outcome, SolveError, curve_fit, least_squares, try_least_squares};
+use secant::{Outcome, SolveError, Stall, curve_fit, least_squares, try_least_squares};
 
 const TRUTH: [f64; 4] = [3.0, 1060.0, 4.0, 1.0];
 
@@ -80,4 +80,33 @@ fn a_rescue_keeps_to_the_budget_and_reports_a_callback_error() {
             "{report}"
         );
     }
+}
+
+/// Where the data lie below zero, a line of fixed height is best with no width, at which J is 0/0.
+#[test]
+fn a_fit_that_ends_on_a_bound_where_it_is_singular_is_rescued() {
+    let times = || (0..100).map(|i| 0.1 * f64::from(i)).enumerate();
+    let line = |t: f64, p: &[f64]| (1.0 + ((t - p[0]) / p[1]).powi(2)).recip();
+    let solve = |rescue: bool| {
+        least_squares(100, |p: &[f64], r: &mut [f64]| {
+            times().for_each(|(i, t)| r[i] = line(t, p) - line(t, &[8.0, 0.3]) + 0.1);
+        })
+        .jacobian(|p, j| {
+            for (i, t) in times() {
+                let u = (t - p[0]) / p[1];
+                let slope = 2.0 * line(t, p).powi(2) * u / p[1];
+                (j[(i, 0)], j[(i, 1)]) = (slope, slope * u);
+            }
+        })
+        .bounds(&[0.0; 2], &[10.0; 2])
+        .rescue(rescue)
+        .solve(&[2.05, 0.2])
+        .unwrap()
+    };
+    let (plain, rescued) = (solve(false), solve(true));
+    assert!(
+        matches!(plain.outcome(), Outcome::Stalled(Stall::NonFiniteDerivative { .. })),
+        "{plain}"
+    );
+    assert!(rescued.outcome().is_converged() && (rescued.x()[0] - 8.0).abs() < 0.01, "{rescued}");
 }

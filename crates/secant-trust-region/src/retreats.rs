@@ -1,0 +1,59 @@
+//! Steps that lowered f, but are taken back for what they did to J.
+//!
+//! A projected step lands exactly on a bound, and there a model is often singular: a width of zero makes J 0/0, and
+//! an amplitude of zero leaves the place of its peak with no effect. A shorter step mostly avoids that.
+
+use secant_core::memory::{OutOfMemory, reserve};
+use secant_linalg::Scalar;
+use secant_run::Point;
+
+/// A run that has taken back this many steps is taken to be heading for the singular point.
+const MOST_RETREATS: usize = 8;
+
+/// What a step did to J.
+#[derive(Clone, Copy)]
+pub(crate) enum Singularity {
+    NonFinite,
+    /// A column has turned zero. That may hold at the answer too, so only a run's first retreat is made for it.
+    LostColumn,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Retreats<T> {
+    count: usize,
+    /// The lowest of the points that were given up, and ‖r‖ there.
+    x: Vec<T>,
+    norm: Option<T>,
+}
+
+impl<T: Scalar> Retreats<T> {
+    pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        (self.count, self.norm) = (0, None);
+        reserve(&mut self.x, n)
+    }
+
+    /// Whether the run may give up the point `at`, which is then remembered.
+    pub fn admit(&mut self, at: &Point<T>, singularity: Singularity) -> bool {
+        let admitted = match singularity {
+            Singularity::NonFinite => self.count < MOST_RETREATS,
+            Singularity::LostColumn => self.count == 0,
+        };
+        if admitted && self.below(at.norm).is_none() {
+            self.x.clear();
+            self.x.extend_from_slice(&at.x);
+            self.norm = Some(at.norm);
+        }
+        self.count += usize::from(admitted);
+        admitted
+    }
+
+    /// The lowest point that was given up, and ‖r‖ there, if that is below `norm`.
+    pub fn below(&self, norm: T) -> Option<(&[T], T)> {
+        self.norm.filter(|&lowest| lowest < norm).map(|lowest| (&self.x[..], lowest))
+    }
+
+    /// The run has returned to that point, and makes no more retreats.
+    pub fn end(&mut self) {
+        (self.count, self.norm) = (MOST_RETREATS, None);
+    }
+}
