@@ -160,6 +160,14 @@ impl<T: Scalar> Scaling<T> {
             .any(|(&norm, &stride)| norm == T::zero() && stride > T::zero())
     }
 
+    /// Whether column `k`, of this `norm`, is zero, or has shrunk until f cannot show the effect of its parameter.
+    #[inline]
+    pub fn has_faded(&self, k: usize, norm: T) -> bool {
+        let half = T::epsilon().sqrt();
+        norm == T::zero()
+            || (norm <= half * self.diagonal[k] && self.magnitudes[k] <= half * self.strides[k])
+    }
+
     /// Gives D its floor.
     pub fn restrain(&mut self, norms: &[T], norm: T, radius: T) {
         self.floored = true;

@@ -29,7 +29,7 @@ pub(crate) enum Doubt {
 pub(crate) struct Verification<T> {
     pub test: MinimumTest<T>,
     gradient: Vec<T>,
-    /// The parameters whose columns are zero.
+    /// The parameters whose columns have faded.
     idle: Vec<u32>,
 }
 
@@ -54,7 +54,9 @@ impl<T: Scalar> Verification<T> {
         let (magnitudes, strides) = (scaling.magnitudes(), scaling.strides());
         let (norms, held, bounds) = (model.column_norms(), model.held(), evaluator.bounds);
         let is_idle = |&k: &usize| {
-            norms[k] == T::zero() && held.get(k) != Some(&true) && bounds.lower(k) < bounds.upper(k)
+            scaling.has_faded(k, norms[k])
+                && held.get(k) != Some(&true)
+                && bounds.lower(k) < bounds.upper(k)
         };
         self.idle.clear();
         self.idle.extend((0..norms.len()).filter(is_idle).take(WHOLE_HESSIAN).map(|k| k as u32));

@@ -217,3 +217,22 @@ fn a_null_direction_that_turns_with_the_parameters_is_no_stall() {
         }
     }
 }
+
+/// Where the data are zero, the first step leaves a peak the height of a rounding error. J keeps its full rank.
+#[test]
+fn a_peak_whose_height_has_all_but_vanished_is_found_again() {
+    let peak = |t: f64, p: &[f64], g: &mut [f64]| {
+        let u = (t - p[1]) / p[2];
+        let shape = (-0.5 * u * u).exp();
+        g.copy_from_slice(&[shape, p[0] * shape * u / p[2], p[0] * shape * u * u / p[2]]);
+        p[0] * shape
+    };
+    let row = |i: usize, p: &[f64], g: &mut [f64]| {
+        peak(0.1 * i as f64, p, g) - peak(0.1 * i as f64, &[3.0, 2.0, 0.25], &mut [0.0; 3])
+    };
+    for start in 0..20 {
+        for report in both(100, row, &[1.0, 7.0 + 0.113 * f64::from(start), 0.3]) {
+            assert_converged_to(&report, 0.0, 1e-20);
+        }
+    }
+}
