@@ -133,7 +133,8 @@ impl<T: Scalar> Iteration<T> {
             self.second_order.reset(x0, rows, &evaluator.weighting, model.has_cheap_solves())?;
         }
         self.scaling.reset(n)?;
-        self.retreats.reset(n)?;
+        // Retreats take one more vector, which a large problem affords only for the sake of bounds.
+        self.retreats.reset(n, model.has_cheap_solves() || !evaluator.bounds.is_unbounded())?;
         self.active_set.reset(n, evaluator.bounds)?;
         self.box_search.reset(if evaluator.bounds.is_unbounded() { 0 } else { n })?;
         (self.method, self.linearized, self.last_step) = (method, false, T::zero());

@@ -27,9 +27,10 @@ pub(crate) struct Retreats<T> {
 }
 
 impl<T: Scalar> Retreats<T> {
-    pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
-        (self.count, self.norm) = (0, None);
-        reserve(&mut self.x, n)
+    /// Prepares for a run on n parameters. Unless they are `allowed`, it makes no retreats and needs no memory.
+    pub fn reset(&mut self, n: usize, allowed: bool) -> Result<(), OutOfMemory> {
+        (self.count, self.norm) = (if allowed { 0 } else { MOST_RETREATS }, None);
+        reserve(&mut self.x, if allowed { n } else { 0 })
     }
 
     /// Whether the run may give up the point `at`, which is then remembered.
