@@ -142,12 +142,15 @@ impl<'p, T: Scalar> Path<'p, T> {
         let mut slope = unrolled!(n => vector::dot(&trial.gradient[..n], &d[..n]));
         if !slope.is_finite() {
             self.non_finite_slope = trial.non_finite_slope();
-            if self.best.0 == self.step {
-                self.best = (T::zero(), at.value);
-            }
         } else if !bounds.is_unbounded() {
             let moves = |k: &usize| !bounds.blocks(*k, trial.x[*k], -d[*k]);
-            slope = (0..d.len()).filter(moves).map(|k| trial.gradient[k] * d[k]).sum();
+            let moving: T = (0..n).filter(moves).map(|k| trial.gradient[k] * d[k]).sum();
+            // On a bound, a slope that dwarfs the first stands for an infinite one, as that of √(x + 10⁻³⁰⁰) does.
+            let singular = (slope - moving) * T::epsilon().sqrt() > -self.start.direction.slope;
+            slope = if singular { T::infinity() } else { moving };
+        }
+        if !slope.is_finite() && self.best.0 == self.step {
+            self.best = (T::zero(), at.value);
         }
         self.slope = Some(slope);
         Ok(slope)

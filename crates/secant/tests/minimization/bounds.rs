@@ -52,6 +52,24 @@ fn an_infinite_slope_on_a_bound_is_no_obstacle() {
     in_both_precisions!(check);
 }
 
+/// (Σx)² − Σa√x, with the roots guarded against zero. At its minimum x is in proportion to a².
+#[test]
+fn a_guarded_root_does_not_trap_the_run_beside_its_bound() {
+    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    for guard in [f64::MIN_POSITIVE, 1e-100, 1e-40, 1e-20].repeat(5) {
+        let a: [f64; 6] = std::array::from_fn(|_| 10.0_f64.powf(rng.random_range(-2.0..1.0)));
+        let function = |x: &[f64]| {
+            let (sum, root) = (x.iter().sum::<f64>(), |k: usize| (x[k] + guard).sqrt());
+            let gradient = (0..6).map(|k| 2.0 * sum - 0.5 * a[k] / root(k)).collect();
+            (sum * sum - (0..6).map(|k| a[k] * root(k)).sum::<f64>(), gradient)
+        };
+        let square = a.iter().map(|a| a * a).sum::<f64>();
+        let answer = a.map(|a| (square / 16.0).cbrt() * a * a / square);
+        let report = Problem::new(&function).within(&[0.0; 6], &[99.0; 6]).exact::<f64>(&[1.0; 6]);
+        assert_converged_at(&report, &answer, 1e-6);
+    }
+}
+
 #[test]
 fn bounds_are_left_met_and_kept() {
     fn check<T: Scalar>() {
