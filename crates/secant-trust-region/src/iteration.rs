@@ -5,7 +5,7 @@ use crate::active_set::ActiveSet;
 use crate::box_search::BoxSearch;
 use crate::method::{TrustRegion, method_name};
 use crate::radius::Radius;
-use crate::retreats::{Retreats, Singularity};
+use crate::retreats::Retreats;
 use crate::scaling::Scaling;
 use crate::second_order::{SecondOrder, choose_model, leave};
 use crate::step::{GOOD, POOR, Step, Trial};
@@ -294,8 +294,8 @@ impl<T: Scalar> Iteration<T> {
         }
         let result = model.linearize(&mut Site { evaluator, at: &self.current });
         if let Some(step) = step
-            && let Some(singularity) = self.singularity(model, step, result)
-            && self.retreats.admit(&self.current, singularity)
+            && self.ends_singular(model, step, result)
+            && self.retreats.admit(&self.current)
         {
             return self.retreat(model, evaluator, step).map(|()| None);
         }
@@ -317,22 +317,22 @@ impl<T: Scalar> Iteration<T> {
         Ok(None)
     }
 
-    /// What `step` did to J, going by the `result` of computing it.
+    /// Whether J is not finite at the end of `step`, going by the `result` of computing it, or has lost a column there
+    /// to a bound.
     #[inline]
-    fn singularity<M: Model<T> + ?Sized>(
+    fn ends_singular<M: Model<T> + ?Sized>(
         &self,
         model: &M,
         step: &Step<T>,
         result: Result<(), Halt>,
-    ) -> Option<Singularity> {
+    ) -> bool {
         match result {
-            Ok(()) if step.reaches_bound && self.scaling.loses_column(model.column_norms()) => {
-                Some(Singularity::LostColumn)
+            Ok(()) => {
+                step.reaches_bound
+                    && self.scaling.loses_column(&self.trial.point, model.column_norms())
             }
-            Err(Halt::Finished(Outcome::Stalled(Stall::NonFiniteDerivative { .. }))) => {
-                Some(Singularity::NonFinite)
-            }
-            _ => None,
+            Err(Halt::Finished(Outcome::Stalled(Stall::NonFiniteDerivative { .. }))) => true,
+            Err(_) => false,
         }
     }
 

@@ -10,14 +10,6 @@ use secant_run::Point;
 /// A run that has taken back this many steps is taken to be heading for the singular point.
 const MOST_RETREATS: usize = 8;
 
-/// What a step did to J.
-#[derive(Clone, Copy)]
-pub(crate) enum Singularity {
-    NonFinite,
-    /// A column has turned zero. That may hold at the answer too, so only a run's first retreat is made for it.
-    LostColumn,
-}
-
 #[derive(Debug, Default)]
 pub(crate) struct Retreats<T> {
     count: usize,
@@ -34,11 +26,8 @@ impl<T: Scalar> Retreats<T> {
     }
 
     /// Whether the run may give up the point `at`, which is then remembered.
-    pub fn admit(&mut self, at: &Point<T>, singularity: Singularity) -> bool {
-        let admitted = match singularity {
-            Singularity::NonFinite => self.count < MOST_RETREATS,
-            Singularity::LostColumn => self.count == 0,
-        };
+    pub fn admit(&mut self, at: &Point<T>) -> bool {
+        let admitted = self.count < MOST_RETREATS;
         if admitted && self.below(at.norm).is_none() {
             self.x.clear();
             self.x.extend_from_slice(&at.x);

@@ -22,6 +22,9 @@ const SIZE_MEMORY: f64 = 0.7;
 /// After this many damped steps in a row, D is suspected of holding the run back, and halves with each.
 const CRAWL: usize = 50;
 
+/// A column has collapsed if one step leaves no more than this fraction of its norm.
+const COLLAPSE: f64 = 0.01;
+
 /// The diagonal D of the region ‖Dp‖ ≤ Δ, and that region in unit variables.
 ///
 /// Dₖ is the largest norm that column k has had (Moré, 1978). That makes steps independent of units, and
@@ -152,12 +155,11 @@ impl<T: Scalar> Scaling<T> {
         })
     }
 
-    /// Whether one of these `norms` is zero that was not at the last point.
-    pub fn loses_column(&self, norms: &[T]) -> bool {
-        norms
-            .iter()
-            .zip(&self.strides)
-            .any(|(&norm, &stride)| norm == T::zero() && stride > T::zero())
+    /// Whether one of these `norms` has collapsed in the step `from` the last point.
+    pub fn loses_column(&self, from: &Point<T>, norms: &[T]) -> bool {
+        let least = T::of(COLLAPSE) * from.norm;
+        let mut columns = norms.iter().zip(&self.strides);
+        columns.any(|(&norm, &stride)| stride > T::zero() && norm * stride <= least)
     }
 
     /// Whether column `k`, of this `norm`, is zero, or has shrunk until f cannot show the effect of its parameter.

@@ -188,8 +188,8 @@ fn a_non_negative_deconvolution_takes_few_steps() {
     }
 }
 
-/// Gaussian peaks, each with an amplitude, a place and a width, which are all bounded by zero. From these starts
-/// the first steps often end at a width of zero, where J is 0/0, or at an amplitude of zero.
+/// Gaussian peaks, each with an amplitude, a place and a width, which are all bounded at or near zero. From these
+/// starts the first steps often end at the least width, where J is 0/0 or next to nothing.
 #[test]
 fn peaks_are_not_lost_on_a_bound_at_which_they_are_singular() {
     let peaks = |t: f64, p: &[f64], g: &mut [f64]| {
@@ -201,22 +201,29 @@ fn peaks_are_not_lost_on_a_bound_at_which_they_are_singular() {
         };
         p.chunks(3).zip(g.chunks_mut(3)).map(peak).sum::<f64>()
     };
-    let (mut rng, mut missed) = (rng(7), [0; 2]);
-    for _ in 0..100 {
-        let (mut truth, mut x0) = (vec![], vec![]);
-        for place in [3.0, 7.0] {
-            truth.extend([rng.random_range(0.5..5.0), place, rng.random_range(0.15..0.5)]);
-            x0.extend([1.0, place + rng.random_range(-0.3..0.3), 2.0]);
-        }
-        let mut problem = by_row(100, |i, p: &[f64], g| {
-            peaks(0.1 * i as f64, p, g) - peaks(0.1 * i as f64, &truth, &mut [0.0; 6])
-        });
-        for (missed, exact) in missed.iter_mut().zip([true, false]) {
-            let fit = builder(&mut problem, exact).bounds(&[0.0; 6], &[f64::INFINITY; 6]);
-            *missed += usize::from(fit.rescue(false).solve(&x0).unwrap().cost() > 1e-20);
+    let missed = |least: f64, exact: bool| {
+        let (mut rng, lower, upper) = (rng(7), [least; 6], [f64::INFINITY; 6]);
+        let misses = |_: &usize| {
+            let (mut truth, mut x0) = (vec![], vec![]);
+            for place in [3.0, 7.0] {
+                truth.extend([rng.random_range(0.5..5.0), place, rng.random_range(0.15..0.5)]);
+                x0.extend([1.0, place + rng.random_range(-0.3..0.3), 2.0]);
+            }
+            let problem = by_row(100, |i, p: &[f64], g| {
+                peaks(0.1 * i as f64, p, g) - peaks(0.1 * i as f64, &truth, &mut [0.0; 6])
+            });
+            let fit = builder(problem, exact).bounds(&lower, &upper).rescue(false);
+            fit.solve(&x0).unwrap().cost() > 1e-20
+        };
+        (0..100).filter(misses).count()
+    };
+    // At the highest of these bounds a few runs still lose a peak; over a third would without retreats.
+    for (least, most) in [(0.0, 0), (1e-10, 0), (1e-3, 5)] {
+        for exact in [true, false] {
+            let missed = missed(least, exact);
+            assert!(missed <= most, "{missed} with bounds at {least}, exact J {exact}");
         }
     }
-    assert_eq!(missed, [0; 2]);
 }
 
 #[test]
