@@ -150,10 +150,11 @@ impl<T: Scalar> Equilibration<T> {
     }
 }
 
-/// Whether the parameters differ in size by far, or squares of x or g come near to overflow.
+/// Whether the parameters differ in size by far, or squares of x or g come near to overflow. Of n numbers in one unit,
+/// the least is about an nth of the greatest by chance.
 pub(crate) fn has_odd_units<T: Scalar>(at: &Iterate<T>) -> bool {
     let (least, most) = range(at.x.iter().map(|x| x.abs()));
-    most > least * T::of(TOLERATED_SPREAD)
+    most > least * T::of(TOLERATED_SPREAD) * T::of_usize(at.x.len().max(2) - 1)
         || is_extreme(most)
         || is_extreme(vector::max_abs(&at.gradient))
 }

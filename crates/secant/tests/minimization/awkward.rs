@@ -1,6 +1,8 @@
 //! Functions with walls, kinks, wrong gradients or no minimum.
 
 use crate::support::*;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use secant::{Outcome, Preset, Scalar, Stall};
 
 #[test]
@@ -155,4 +157,33 @@ fn a_start_on_a_maximum_is_left_and_one_on_a_minimum_is_not() {
         assert_converged_at(&report, &[1.0, -1.0], 0.0);
         assert_eq!(report.counts().iterations(), 0);
     }
+}
+
+/// One of many coordinates is always near zero by chance. Scales measured for that, where two atoms overlap, would
+/// throw the others out of each other's reach.
+#[test]
+fn a_cluster_of_atoms_holds_together_from_a_random_start() {
+    let lennard_jones = |x: &[f64]| {
+        let (mut value, mut g) = (0.0, vec![0.0; x.len()]);
+        for (i, j) in (0..20).flat_map(|i| (0..i).map(move |j| (3 * i, 3 * j))) {
+            let offset = [0, 1, 2].map(|axis| x[i + axis] - x[j + axis]);
+            let square: f64 = offset.iter().map(|d| d * d).sum();
+            let sixth = square.powi(-3);
+            value += 4.0 * sixth * (sixth - 1.0);
+            for (axis, d) in offset.into_iter().enumerate() {
+                let slope = 24.0 * sixth * (1.0 - 2.0 * sixth) / square * d;
+                g[i + axis] += slope;
+                g[j + axis] -= slope;
+            }
+        }
+        (value, g)
+    };
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let holds_together = |_: &usize| {
+        let start: Vec<f64> = (0..60).map(|_| rng.random_range(0.0..3.3)).collect();
+        let report = Problem::new(&lennard_jones).exact::<f64>(&start);
+        report.outcome().is_converged() && distance(report.x(), &start) < 10.0
+    };
+    let held = (0..20).filter(holds_together).count();
+    assert!(held >= 17, "{held} of 20");
 }
