@@ -15,7 +15,9 @@ use crate::stopping::StoppingRule;
 use secant_core::Bounds;
 use secant_linalg::{Scalar, vector};
 use secant_run::minimum::{WHOLE_HESSIAN, epsilon_eighths};
-use secant_run::{Counts, Halt, Outcome, Progress, Record, Stall, input, progress, stall};
+use secant_run::{
+    Counts, Halt, Landing, Margins, Outcome, Progress, Record, Stall, input, progress, stall,
+};
 use secant_updates::{Pair, Status};
 
 /// The way to a lower point is halved this often while the gradient there is not finite.
@@ -48,6 +50,7 @@ pub(crate) struct Iteration<T> {
     pub noise: NoiseLevel<T>,
     equilibration: Equilibration<T>,
     edge: Edge<T>,
+    pub margins: Margins<T>,
     pub divergence: Divergence<T>,
     pub monitor: Monitor<T>,
 }
@@ -55,7 +58,11 @@ pub(crate) struct Iteration<T> {
 /// The current point, as the parts see it. A macro borrows only those fields.
 macro_rules! origin {
     ($run:ident, $context:ident) => {
-        Origin { at: &$run.current, bounds: $context.bounds, magnitudes: &$run.magnitudes }
+        Origin {
+            at: &$run.current,
+            bounds: $run.margins.inner($context.bounds, &$run.current.x),
+            magnitudes: &$run.magnitudes,
+        }
     };
 }
 
@@ -79,6 +86,7 @@ impl<T: Scalar> Iteration<T> {
         self.magnitudes.reset(if relative || adaptive { x0 } else { &[] })?;
         self.equilibration.reset(if adaptive { n } else { 0 }, model.first_review(n))?;
         self.edge.reset(if relative { n } else { 0 })?;
+        self.margins.reset(n, context.bounds)?;
         (self.noise, self.divergence) = (NoiseLevel::new(n), Divergence::new(x0));
         (self.start_value, self.previous_value) = (T::nan(), None);
         (self.has_gradient, self.has_been_stuck) = (false, false);
@@ -110,6 +118,7 @@ impl<T: Scalar> Iteration<T> {
             // Under a paper's rule a method runs as published, until that fails.
             by_slopes: relative || self.has_been_stuck,
             stops_at_edge: relative,
+            outer: if relative { context.bounds } else { Bounds::none() },
         };
         let mut path = Path::new(start, context.function, &mut self.trial, &mut self.lowest);
         let ending = path.search(context.method.search, self.reference);
@@ -208,6 +217,12 @@ impl<T: Scalar> Iteration<T> {
         Ok(true)
     }
 
+    /// Keeps the run off the bounds that the trial has landed on.
+    pub fn set_margins(&mut self, bounds: Bounds<'_, T>) {
+        let (from, to, magnitudes) = (&self.current.x, &self.trial.x, self.magnitudes.as_slice());
+        self.margins.keep_off(Landing { bounds, from, to, magnitudes });
+    }
+
     /// Gives the model better units, if there are any. It must then restart.
     pub fn rescale(&mut self, context: &mut Context<'_, T>) -> Result<bool, Halt> {
         if !context.method.preset.model.adapts_to_units() {
@@ -263,12 +278,17 @@ impl<T: Scalar> Iteration<T> {
                 .zip(&self.current.x)
                 .for_each(|(to, &from)| *to = from + T::of(0.5) * (*to - from));
         }
+        self.accept_trial(context);
+        Ok(true)
+    }
+
+    /// Moves to the trial, which is complete, by no step of the model.
+    pub fn accept_trial(&mut self, context: &mut Context<'_, T>) {
         context.function.accept();
         context.method.model.linearize(context.function);
         self.arrive_at_trial(context);
         context.method.reference.iter_mut().for_each(|reference| reference.reset());
         self.advance_reference(context);
-        Ok(true)
     }
 
     pub fn arrive_at_trial(&mut self, context: &mut Context<'_, T>) {
@@ -311,12 +331,12 @@ impl<T: Scalar> Iteration<T> {
 
     /// Whether the signs of a minimum call for its test, after a search that was `stuck` or not.
     pub fn test_due(&mut self, context: &mut Context<'_, T>, stuck: bool) -> Option<Due> {
-        let (Context { function, bounds, .. }, at) = (context, &self.current);
+        let (Origin { at, bounds, .. }, function) = (origin!(self, context), &mut context.function);
         let (iteration, differenced) =
             (function.ledger().counts().iterations(), function.is_differenced());
         let (Direction { vector: direction, slope, .. }, noise) =
             (&self.direction, self.noise.at(at.value));
-        let is_lost = |k: usize| at.projected(*bounds, k).abs() <= function.gradient_error(k);
+        let is_lost = |k: usize| at.projected(bounds, k).abs() <= function.gradient_error(k);
         match self.previous_value {
             _ if stuck || *slope == T::zero() => Some(Due::Finally),
             Some(_) if differenced && (0..at.x.len()).all(is_lost) => Some(Due::Finally),
@@ -352,12 +372,13 @@ impl<T: Scalar> Iteration<T> {
     }
 
     pub fn progress(&self, bounds: Bounds<'_, T>, counts: Counts) -> Progress<'_, T> {
+        let bounds = self.margins.inner(bounds, &self.current.x);
         let gradient_norm = self.has_gradient.then(|| self.current.gradient_peak(bounds));
         progress(&self.current.x, self.current.value, gradient_norm, self.pair.step_norm(), counts)
     }
 
-    /// Writes the best point and its value.
-    pub fn conclude(&self, report: &mut Record<T>) {
+    /// Writes the best point, its value, and the bounds that it lies on.
+    pub fn conclude(&self, bounds: Bounds<'_, T>, report: &mut Record<T>) {
         let Self { current, lowest, .. } = self;
         let (x, value) = if self.has_left_better() {
             (&lowest.x, lowest.value)
@@ -365,6 +386,7 @@ impl<T: Scalar> Iteration<T> {
             (&current.x, current.value)
         };
         report.x.copy_from_slice(x);
+        report.list_active_bounds(self.margins.inner(bounds, x));
         (report.cost, report.initial_cost) = (value, self.start_value);
     }
 }

@@ -6,7 +6,7 @@ use crate::history::Lowest;
 use secant_core::Bounds;
 use secant_linalg::{Scalar, unrolled, vector};
 use secant_linesearch::{LineFunction, LineSearch, Request, SearchError};
-use secant_run::{Halt, Stall, stall};
+use secant_run::{Halt, Landing, Stall, stall};
 
 /// Enough for a search that only halves its step to cross sixty orders of magnitude.
 const MAX_TRIALS: usize = 200;
@@ -20,6 +20,8 @@ pub(crate) enum Ending<T> {
     Step(T),
     /// f falls up to where it is no longer finite.
     Edge,
+    /// With a trial that calls for margins.
+    SingularBound,
     Stuck(Stall),
     Unbounded,
 }
@@ -28,6 +30,7 @@ pub(crate) enum Ending<T> {
 pub(crate) enum Interruption {
     Halt(Halt),
     Unbounded,
+    SingularBound,
     /// No step is left that would reach a new point.
     Exhausted,
 }
@@ -43,6 +46,8 @@ pub(crate) struct Start<'s, T> {
     /// Whether φ is the change of f, and is judged by slopes where that change is rounding noise.
     pub by_slopes: bool,
     pub stops_at_edge: bool,
+    /// The bounds that may be given margins.
+    pub outer: Bounds<'s, T>,
 }
 
 /// φ(t) = f(P(x + td)), where P projects onto the box.
@@ -125,6 +130,7 @@ impl<'p, T: Scalar> Path<'p, T> {
             Ok(length) => Ok(Ending::Step(length)),
             Err(Interruption::Halt(halt)) => Err(halt),
             Err(Interruption::Unbounded) => Ok(Ending::Unbounded),
+            Err(Interruption::SingularBound) => Ok(Ending::SingularBound),
             Err(Interruption::Exhausted) => Ok(self.obstacle()),
         }
     }
@@ -152,8 +158,20 @@ impl<'p, T: Scalar> Path<'p, T> {
         if !slope.is_finite() && self.best.0 == self.step {
             self.best = (T::zero(), at.value);
         }
+        if self.non_finite_slope.is_some() && self.trial.non_finite_slope().is_some() {
+            self.check_landing()?;
+        }
         self.slope = Some(slope);
         Ok(slope)
+    }
+
+    /// Ends the search if a bound may be why the trial's value or gradient is not finite.
+    #[cold]
+    fn check_landing(&self) -> Result<(), Interruption> {
+        let Start { from: Origin { at, magnitudes, .. }, outer: bounds, .. } = self.start;
+        let landing =
+            Landing { bounds, from: &at.x, to: &self.trial.x, magnitudes: magnitudes.as_slice() };
+        if landing.calls_for_margins() { Err(Interruption::SingularBound) } else { Ok(()) }
     }
 
     /// Where values cannot tell, the trapezoid rule on the slopes gives the change of f. This is the
@@ -217,6 +235,9 @@ impl<T: Scalar> LineFunction<T> for Path<'_, T> {
             return Ok(T::infinity());
         }
         let value = self.trial.evaluate(self.function).map_err(Interruption::Halt)?;
+        if value.is_nan() {
+            self.check_landing()?;
+        }
         if !value.is_finite() {
             self.met_negative_infinity |= value == T::neg_infinity();
             self.edge = self.edge.min(step);

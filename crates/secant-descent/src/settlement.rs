@@ -77,6 +77,12 @@ impl<T: Scalar> Settlement<T> {
         if run.has_left_better() && run.return_to_lowest(context)? {
             resumed = Resumed::Moved;
         }
+        if lift_margins(run, context) {
+            return Ok(resumed);
+        }
+        if cross_margins(run, context)? {
+            resumed = Resumed::Moved;
+        }
         let scale = run.start_value.abs().max(run.current.value.abs());
         run.noise.record(T::zero(), run.current.value);
         // The first better gradient allows more digits, which only an early test would find by itself.
@@ -91,7 +97,7 @@ impl<T: Scalar> Settlement<T> {
             x,
             value: *value,
             gradient,
-            bounds: context.bounds,
+            bounds: run.margins.inner(context.bounds, x),
             magnitudes: run.magnitudes.as_slice(),
             forgotten: run.magnitudes.forgotten(),
             noise: run.noise.at(*value),
@@ -187,6 +193,35 @@ impl<T: Scalar> Settlement<T> {
             list_undetermined(self.test.states(), report);
         }
     }
+}
+
+/// Lifts the margins that keep f from falling clearly, and aims across them. Returns whether there were any.
+fn lift_margins<T: Scalar>(run: &mut Iteration<T>, context: &mut Context<'_, T>) -> bool {
+    let Iterate { x, value, gradient } = &run.current;
+    let lifted =
+        run.margins.lift_costly(context.bounds, x, |k| gradient[k], [*value, run.start_value]);
+    if lifted {
+        run.previous_value = None;
+        run.monitor.renew();
+        run.aim(context);
+    }
+    lifted
+}
+
+/// Moves from the margins to their bounds, if all is finite there after all. Returns whether it has.
+fn cross_margins<T: Scalar>(
+    run: &mut Iteration<T>,
+    context: &mut Context<'_, T>,
+) -> Result<bool, Halt> {
+    let crossed = run.margins.cross(context.bounds, &run.current.x, &mut run.trial.x)
+        && context.function.ledger().permit_iteration().is_ok()
+        && run.trial.complete(context.function, context.bounds)?
+        && run.trial.value <= run.current.value;
+    if crossed {
+        run.margins.clear();
+        run.accept_trial(context);
+    }
+    Ok(crossed)
 }
 
 fn apply_paper_rule<T: Scalar>(

@@ -75,8 +75,8 @@ impl<T: Scalar> LineSearchLoop<T> {
     }
 
     /// Writes the best point and what is known of it to `report`, which already has the outcome.
-    pub fn conclude(&self, report: &mut Record<T>) {
-        self.iteration.conclude(report);
+    pub fn conclude(&self, bounds: Bounds<'_, T>, report: &mut Record<T>) {
+        self.iteration.conclude(bounds, report);
         self.settlement.conclude(report);
     }
 
@@ -144,6 +144,7 @@ fn iterate<T: Scalar>(
         match run.search(context)? {
             Ending::Step(length) => return run.take_step(context, length),
             Ending::Unbounded => return Err(Outcome::Unbounded.into()),
+            Ending::SingularBound => run.set_margins(context.bounds),
             Ending::Stuck(reason) => stuck = Some(reason),
             Ending::Edge if run.has_left_better() && run.return_to_lowest(context)? => {
                 return run.slide(context).map(drop);

@@ -70,6 +70,10 @@ fn fit_residuals<T: Scalar>(
     mut report: Report<T>,
     data: Option<&Observations<'_, T>>,
 ) -> Fit<T> {
+    let sides = sides_at_margins(&report, evaluator.bounds);
+    let bounds = bounds_between(&sides, report.x()).unwrap_or(evaluator.bounds);
+    let Evaluator { source, ledger, .. } = evaluator;
+    let evaluator = &mut Evaluator { source: *source, ledger, bounds, ..*evaluator };
     let record = Record::of_mut(&mut report);
     if let Some(offset) = data.filter(|data| data.counts).map(Observations::cost_offset) {
         record.cost = (record.cost - offset).max(T::zero());
@@ -86,6 +90,22 @@ fn fit_residuals<T: Scalar>(
         statistics.revise(|sample| data.describe(sample, norm));
     }
     join(report, statistics, evaluator.ledger)
+}
+
+/// The sides of `bounds`, moved in to the parameters that the solve left on margins. `None` if there are none.
+fn sides_at_margins<T: Scalar>(report: &Report<T>, bounds: Bounds<'_, T>) -> Option<[Vec<T>; 2]> {
+    let (x, active) = (report.x(), report.active_bounds());
+    active.iter().find(|&&(k, _)| bounds.side(k, x[k]).is_none())?;
+    let (mut lower, mut upper): (Vec<T>, Vec<T>) =
+        (0..x.len()).map(|k| (bounds.lower(k), bounds.upper(k))).unzip();
+    for &(k, side) in active {
+        *(if side == Side::Lower { &mut lower[k] } else { &mut upper[k] }) = x[k];
+    }
+    Some([lower, upper])
+}
+
+fn bounds_between<'s, T: Scalar>(sides: &'s Option<[Vec<T>; 2]>, x: &[T]) -> Option<Bounds<'s, T>> {
+    sides.as_ref().and_then(|[lower, upper]| Bounds::around(x, lower, upper).ok())
 }
 
 fn norm_of_cost<T: Scalar>(cost: T) -> T {
@@ -164,7 +184,9 @@ fn covariance_at<T: Scalar>(
 }
 
 fn fit_likelihood<T: Scalar>(mut problem: ObjectiveAccess<'_, T>, report: Report<T>) -> Fit<T> {
-    let (x, bounds, sample) = (report.x(), problem.bounds, Sample::of_likelihood(report.cost()));
+    let (x, sample) = (report.x(), Sample::of_likelihood(report.cost()));
+    let sides = sides_at_margins(&report, problem.bounds);
+    let bounds = bounds_between(&sides, x).unwrap_or(problem.bounds);
     let (covariance, held) = likelihood::covariance(&mut problem, x, bounds).ok().flatten().unzip();
     let mut statistics = Statistics::new(x, bounds, sample, covariance.map(Dispersion::Dense));
     statistics.mark_without_error(&held.unwrap_or_default());

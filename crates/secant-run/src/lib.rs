@@ -17,6 +17,7 @@ mod halt;
 pub mod input;
 mod ledger;
 mod lock;
+mod margins;
 pub mod minimum;
 #[cfg(feature = "serde")]
 mod number;
@@ -38,6 +39,7 @@ pub use guarded::Guarded;
 pub use halt::{Failed, Halt};
 pub use ledger::Ledger;
 pub use lock::lock;
+pub use margins::{Landing, Margins};
 pub use outcome::{Budget, Convergence, Outcome, Stall, Test, passes};
 pub use progress::{Progress, iteration_log, progress};
 pub use report::{Details, Record, Report, SearchSummary, search_summary};

@@ -189,7 +189,8 @@ impl<T: Real> Report<T> {
         self.0.details.search
     }
 
-    /// The parameters that lie on a bound, from 0, and on which.
+    /// The parameters that lie on a bound, from 0, and on which. Where the function or its derivative is not finite on
+    /// the bound, a parameter that is kept just inside it counts too.
     pub fn active_bounds(&self) -> &[(usize, Side)] {
         &self.0.active_bounds
     }

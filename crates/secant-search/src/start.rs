@@ -103,12 +103,10 @@ pub fn may_rescue<'a, T: Scalar>(
     // Nothing is lower than zero. The start's cost alone is no measure of that, since it may be astronomical.
     let is_solved = report.cost() <= T::epsilon().powi(2) * report.initial_cost().min(T::one());
     let is_small = report.x().len() <= MOST_RESCUED_PARAMETERS && rows <= MOST_RESCUED_ROWS;
-    let is_on_bound = !report.active_bounds().is_empty();
     let is_astray = match report.outcome() {
         Outcome::Stalled(Stall::Plateau) => true,
         // With the user's derivatives this stall says that they are wrong, which no other start would mend.
         Outcome::Stalled(Stall::NoDecrease) => report.counts().derivatives() == 0,
-        Outcome::Stalled(Stall::NonFiniteDerivative { .. }) if is_on_bound => true,
         Outcome::Stalled(Stall::NonFiniteValue | Stall::NonFiniteDerivative { .. }) => {
             (0..x0.len()).any(has_grown) || *misses_data
         }

@@ -75,12 +75,12 @@ impl<T: Scalar> Diagnosis<T> {
     }
 
     /// Adds what the test of a minimum found. J knows better than it which parameters offset each other, but
-    /// not whether one whose column, and so its stride, is zero lies at the bottom of a parabola.
-    pub fn read_test(&mut self, found: &[Determination], strides: &[T]) {
+    /// not whether one that `may_be_vertex` lies at the bottom of a parabola.
+    pub fn read_test(&mut self, found: &[Determination], may_be_vertex: impl Fn(usize) -> bool) {
         for (k, state) in self.states.iter_mut().enumerate().filter(|(k, _)| !self.null[*k]) {
             if found[k] != Determination::Determined {
                 *state = Determination::Ineffective;
-            } else if found.len() <= WHOLE_HESSIAN && strides[k] == T::zero() {
+            } else if found.len() <= WHOLE_HESSIAN && may_be_vertex(k) {
                 *state = Determination::Determined;
             }
         }

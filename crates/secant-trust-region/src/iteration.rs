@@ -16,8 +16,8 @@ use secant_jacobian::{Model, Setup, Site, Solution};
 use secant_linalg::{Scalar, unrolled, vector};
 use secant_lsq::Region;
 use secant_run::{
-    Counts, Evaluator, Halt, Outcome, Point, Progress, Record, Stall, Test, larger, passes,
-    progress,
+    Counts, Evaluator, Halt, Landing, Margins, Outcome, Point, Progress, Record, Stall, Test,
+    larger, passes, progress,
 };
 
 #[derive(Debug, Default)]
@@ -38,6 +38,7 @@ pub(crate) struct Iteration<T> {
     box_search: BoxSearch<T>,
     second_order: SecondOrder<T>,
     retreats: Retreats<T>,
+    pub margins: Margins<T>,
     pub stopping: Stopping<T>,
 }
 
@@ -58,6 +59,12 @@ impl<T: Scalar> Iteration<T> {
             }
             evaluator.ledger.permit_iteration()?;
             let uncorrected = self.trial.evaluate(model, evaluator, self.current.norm)?;
+            if step.reaches_bound
+                && self.trial.point.norm.is_nan()
+                && self.set_margins(model, evaluator.bounds)
+            {
+                continue;
+            }
             if step.leaps && self.leap_needs_floor(model, evaluator, &step, uncorrected)? {
                 self.scaling.restrain(model.column_norms(), self.current.norm, self.radius.get());
                 continue;
@@ -136,6 +143,7 @@ impl<T: Scalar> Iteration<T> {
         // Retreats take one more vector, which a large problem affords only for the sake of bounds.
         self.retreats.reset(n, model.has_cheap_solves() || !evaluator.bounds.is_unbounded())?;
         self.active_set.reset(n, evaluator.bounds)?;
+        self.margins.reset(n, evaluator.bounds)?;
         self.box_search.reset(if evaluator.bounds.is_unbounded() { 0 } else { n })?;
         (self.method, self.linearized, self.last_step) = (method, false, T::zero());
         self.forward_suffices = false;
@@ -180,7 +188,8 @@ impl<T: Scalar> Iteration<T> {
             let limits = (&self.active_set, self.scaling.region(radius));
             self.box_search.confine(model, site, limits, solve, w)?;
         }
-        let (bounds, strides) = (site.evaluator.bounds, self.scaling.strides());
+        let bounds = self.margins.inner(site.evaluator.bounds, &self.current.x);
+        let strides = self.scaling.strides();
         self.active_set.apply(model, bounds, &self.current.x, strides, w, &mut self.trial.point.x);
         self.trial.point.norm = T::nan();
 
@@ -268,7 +277,7 @@ impl<T: Scalar> Iteration<T> {
         actual > T::zero()
     }
 
-    fn accept(&mut self, evaluator: &mut Evaluator<'_, T>) {
+    pub fn accept(&mut self, evaluator: &mut Evaluator<'_, T>) {
         std::mem::swap(&mut self.current, &mut self.trial.point);
         let (to, from) = (&self.current.x, &self.trial.point.x);
         let n = to.len();
@@ -295,9 +304,14 @@ impl<T: Scalar> Iteration<T> {
         let result = model.linearize(&mut Site { evaluator, at: &self.current });
         if let Some(step) = step
             && self.ends_singular(model, step, result)
-            && self.retreats.admit(&self.current)
         {
-            return self.retreat(model, evaluator, step).map(|()| None);
+            let (from, to, magnitudes) =
+                (&self.trial.point.x, &self.current.x, self.scaling.magnitudes());
+            let landing = Landing { bounds: evaluator.bounds, from, to, magnitudes };
+            let kept_off = result.is_err() && self.margins.keep_off(landing);
+            if self.retreats.admit(&self.current) || kept_off {
+                return self.retreat(model, evaluator, step).map(|()| None);
+            }
         }
         result?;
         let (at, n) = (&self.current, model.column_norms().len());
@@ -309,12 +323,31 @@ impl<T: Scalar> Iteration<T> {
             self.scaling.update(at, norms, self.radius.get());
             self.stopping.arrive(at, norms);
         });
-        self.active_set.update(model, evaluator.bounds, &at.x, self.scaling.strides());
-        (self.linearized, self.posed) = (true, false);
         if reopen {
             self.radius = Radius::open(self.scaling.size_of(&at.x), at.norm, at.x.len());
         }
+        self.update_active_set(model, evaluator.bounds);
         Ok(None)
+    }
+
+    /// The model stands at the current point.
+    #[inline]
+    fn update_active_set<M: Model<T> + ?Sized>(&mut self, model: &M, bounds: Bounds<'_, T>) {
+        let x = &self.current.x;
+        self.active_set.update(model, self.margins.inner(bounds, x), x, self.scaling.strides());
+        (self.linearized, self.posed) = (true, false);
+    }
+
+    /// Keeps the run off the bounds that the trial has landed on. Returns whether there are any.
+    #[cold]
+    fn set_margins<M: Model<T> + ?Sized>(&mut self, model: &M, bounds: Bounds<'_, T>) -> bool {
+        let (from, to, magnitudes) =
+            (&self.current.x, &self.trial.point.x, self.scaling.magnitudes());
+        let kept_off = self.margins.keep_off(Landing { bounds, from, to, magnitudes });
+        if kept_off {
+            self.update_active_set(model, bounds);
+        }
+        kept_off
     }
 
     /// Whether J is not finite at the end of `step`, going by the `result` of computing it, or has lost a column there
@@ -351,7 +384,7 @@ impl<T: Scalar> Iteration<T> {
         model.record_trial(T::neg_infinity());
         leave(model, &self.current);
         model.linearize(&mut Site { evaluator, at: &self.current })?;
-        (self.linearized, self.posed) = (true, false);
+        self.update_active_set(model, evaluator.bounds);
         Ok(())
     }
 
@@ -363,7 +396,8 @@ impl<T: Scalar> Iteration<T> {
     ) -> Result<bool, Halt> {
         let Some((x, _)) = self.retreats.below(self.current.norm) else { return Ok(false) };
         evaluator.ledger.permit_iteration()?;
-        self.trial.point.x.copy_from_slice(x);
+        let bounds = self.margins.inner(evaluator.bounds, &self.current.x);
+        self.trial.point.x.iter_mut().enumerate().for_each(|(k, out)| *out = bounds.clamp(k, x[k]));
         leave(model, &self.current);
         self.stopping.distrust();
         self.accept_if_lower(model, evaluator).inspect(|_| self.retreats.end())
@@ -414,6 +448,7 @@ impl<T: Scalar> Iteration<T> {
         counts: Counts,
     ) -> Progress<'_, T> {
         let x = &self.current.x[..];
+        let bounds = self.margins.inner(bounds, x);
         let gradient_norm = self.linearized.then(|| {
             let (gradient, norms) = (model.gradient(), model.column_norms());
             let unbounded = bounds.is_unbounded();
@@ -424,13 +459,14 @@ impl<T: Scalar> Iteration<T> {
         progress(x, self.current.cost(), gradient_norm, self.last_step, counts)
     }
 
-    /// Writes the best point and its cost.
-    pub fn conclude(&self, report: &mut Record<T>) {
+    /// Writes the best point, its cost, and the bounds that it lies on.
+    pub fn conclude(&self, bounds: Bounds<'_, T>, report: &mut Record<T>) {
         // A budget or an error can end a run between a good trial and its acceptance.
         let cut_short = !report.outcome.is_converged() && self.trial.point.norm < self.current.norm;
         let last = if cut_short { &self.trial.point } else { &self.current };
         let (x, norm) = self.retreats.below(last.norm).unwrap_or((&last.x, last.norm));
         report.x.copy_from_slice(x);
+        report.list_active_bounds(self.margins.inner(bounds, x));
         [report.cost, report.initial_cost] =
             [norm, self.stopping.initial_norm()].map(|norm| T::of(0.5) * norm * norm);
     }

@@ -23,8 +23,8 @@ impl<T: Scalar> Settlement<T> {
         self.diagnosis.reset(n)
     }
 
-    /// Ends the run, unless it has given up a lower point, finite differences can be refined, or the test of a minimum
-    /// finds a lower point.
+    /// Ends the run, unless it has given up a lower point, margins are in its way, finite differences can be refined,
+    /// or the test of a minimum finds a lower point.
     pub fn settle(
         &mut self,
         run: &mut Iteration<T>,
@@ -35,7 +35,8 @@ impl<T: Scalar> Settlement<T> {
         if run.current.norm == T::zero() {
             return Err(self.exact_fit(run, model, evaluator));
         }
-        if !run.undo_retreat(model, evaluator)? && (run.forward_suffices || !model.refine()) {
+        let goes_on = run.undo_retreat(model, evaluator)? || review_margins(run, model, evaluator)?;
+        if !goes_on && (run.forward_suffices || !model.refine()) {
             self.put_to_test(run, model, evaluator, ending)?;
         }
         let root = run.linearize(model, evaluator, None, true)?;
@@ -82,7 +83,12 @@ impl<T: Scalar> Settlement<T> {
                 return Err(Stall::NonFiniteValue.into());
             }
             Verdict::Minimum { met: measured, moved } => {
-                self.diagnosis.read_test(test.states(), run.scaling.strides());
+                // A zero column gives a zero stride. On a margin it is the limit of a lost effect, as of e^(−t/τ) at τ = 0.
+                let (x, strides, outer) = (&run.current.x, run.scaling.strides(), evaluator.bounds);
+                let inner = run.margins.inner(outer, x);
+                self.diagnosis.read_test(test.states(), |k| {
+                    strides[k] == T::zero() && inner.side(k, x[k]) == outer.side(k, x[k])
+                });
                 if moved {
                     run.jump(model, evaluator, test.point().0)?;
                 }
@@ -113,7 +119,7 @@ impl<T: Scalar> Settlement<T> {
         model: &mut dyn Model<T>,
         evaluator: &mut Evaluator<'_, T>,
     ) -> Halt {
-        let Iteration { current, active_set, scaling, .. } = run;
+        let Iteration { current, active_set, scaling, margins, .. } = run;
         let at_start = evaluator.ledger.counts().iterations() == 0;
         if !at_start {
             self.diagnosis.read_rank(model, &current.x, active_set.blocked());
@@ -126,7 +132,8 @@ impl<T: Scalar> Settlement<T> {
             current.norm = T::zero();
             match result {
                 Ok(()) => {
-                    active_set.update(model, evaluator.bounds, &current.x, scaling.strides());
+                    let bounds = margins.inner(evaluator.bounds, &current.x);
+                    active_set.update(model, bounds, &current.x, scaling.strides());
                     model.pose(active_set.blocked(), None);
                     self.diagnosis.read_rank(model, &current.x, active_set.blocked());
                 }
@@ -164,4 +171,35 @@ impl<T: Scalar> Settlement<T> {
             report.details.null_directions = model.null_count();
         }
     }
+}
+
+/// Lifts the margins that keep f from falling clearly, or else moves from the margins to their bounds, if r and J
+/// are finite there after all. Returns whether it tried either, after which the model may stand anywhere.
+fn review_margins<T: Scalar>(
+    run: &mut Iteration<T>,
+    model: &mut dyn Model<T>,
+    evaluator: &mut Evaluator<'_, T>,
+) -> Result<bool, Halt> {
+    let Iteration { margins, current: at, trial, stopping, .. } = run;
+    let slope = |k: usize| T::of(2.0) * model.gradient()[k] * (model.column_norms()[k] / at.norm);
+    let first = (stopping.initial_norm() / at.norm).powi(2);
+    let lifted = margins.lift_costly(evaluator.bounds, &at.x, slope, [T::one(), first]);
+    if !(lifted || margins.cross(evaluator.bounds, &at.x, &mut trial.point.x)) {
+        return Ok(false);
+    }
+    leave(model, at);
+    if !lifted
+        && evaluator.ledger.permit_iteration().is_ok()
+        && trial.evaluate(model, evaluator, at.norm)? >= T::zero()
+    {
+        match model.linearize(&mut Site { evaluator, at: &trial.point }) {
+            Ok(()) => {
+                margins.clear();
+                run.accept(evaluator);
+            }
+            Err(Halt::Finished(Outcome::Stalled(_))) => trial.point.norm = T::nan(),
+            Err(halt) => return Err(halt),
+        }
+    }
+    Ok(true)
 }

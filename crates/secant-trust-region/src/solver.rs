@@ -78,8 +78,8 @@ impl<T: Scalar> TrustRegionLoop<T> {
     }
 
     /// Writes the best point and what is known of it to `report`, which already has the outcome.
-    pub fn conclude(&self, model: &dyn Model<T>, report: &mut Record<T>) {
-        self.iteration.conclude(report);
+    pub fn conclude(&self, model: &dyn Model<T>, bounds: Bounds<'_, T>, report: &mut Record<T>) {
+        self.iteration.conclude(bounds, report);
         self.settlement.conclude(model, report);
     }
 }

@@ -49,10 +49,17 @@ impl<T: Scalar> Verification<T> {
         evaluator: &mut Evaluator<'_, T>,
         doubt: Doubt,
     ) -> Result<Option<Verdict>, Halt> {
-        let Iteration { current: at, trial: Trial { w, point: trial }, stopping, scaling, .. } =
-            run;
+        let Iteration {
+            current: at,
+            trial: Trial { w, point: trial },
+            stopping,
+            scaling,
+            margins,
+            ..
+        } = run;
         let (magnitudes, strides) = (scaling.magnitudes(), scaling.strides());
-        let (norms, held, bounds) = (model.column_norms(), model.held(), evaluator.bounds);
+        let (norms, held) = (model.column_norms(), model.held());
+        let bounds = margins.inner(evaluator.bounds, &at.x);
         let is_idle = |&k: &usize| {
             scaling.has_faded(k, norms[k])
                 && held.get(k) != Some(&true)

@@ -215,7 +215,7 @@ impl<T: Scalar, O: FnMut(&Progress<'_, T>) -> ControlFlow<()>> Stages<T> for Opt
 
     fn conclude(&mut self, solver: &mut Solver<T>) {
         let record = Record::of_mut(&mut solver.report);
-        solver.trust_region.conclude(self.graph.model, record);
+        solver.trust_region.conclude(self.graph.model, Bounds::none(), record);
         if let Start::Replaced(cost) = self.start {
             record.initial_cost = cost;
         }

@@ -33,8 +33,7 @@ where
         })?;
         let record = Record::of_mut(&mut self.solver.report);
         record.method = name.into();
-        self.solver.trust_region.conclude(self.solver.models.active(), record);
-        record.list_active_bounds(bounds);
+        self.solver.trust_region.conclude(self.solver.models.active(), bounds, record);
         Some(self.solver.take_report())
     }
 

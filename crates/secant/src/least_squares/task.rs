@@ -123,12 +123,11 @@ where
     }
 
     fn conclude(&mut self, solver: &mut Solver<T>) {
-        let record = Record::of_mut(&mut solver.report);
+        let (record, bounds) = (Record::of_mut(&mut solver.report), self.options.settings.bounds());
         match self.options.method {
-            Some(LineSearch(_)) => solver.line_search.conclude(record),
-            _ => solver.trust_region.conclude(solver.models.active(), record),
+            Some(LineSearch(_)) => solver.line_search.conclude(bounds, record),
+            _ => solver.trust_region.conclude(solver.models.active(), bounds, record),
         }
-        record.list_active_bounds(self.options.settings.bounds());
     }
 }
 

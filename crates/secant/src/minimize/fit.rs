@@ -88,8 +88,7 @@ impl<T: Scalar, P: Objective<T>, O> Estimator<T> for Refits<'_, '_, T, P, O> {
             solver.line_search.advance_objective(method, problem)
         })?;
         let record = Record::of_mut(&mut self.solver.report);
-        self.solver.line_search.conclude(record);
-        record.list_active_bounds(bounds);
+        self.solver.line_search.conclude(bounds, record);
         Some(self.solver.take_report())
     }
 

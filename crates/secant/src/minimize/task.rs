@@ -41,9 +41,7 @@ where
     }
 
     fn conclude(&mut self, solver: &mut Solver<T>) {
-        let record = Record::of_mut(&mut solver.report);
-        solver.line_search.conclude(record);
-        record.list_active_bounds(self.settings.bounds());
+        solver.line_search.conclude(self.settings.bounds(), Record::of_mut(&mut solver.report));
     }
 }
 

@@ -7,6 +7,7 @@ mod differences;
 mod faults;
 mod hard_cases;
 mod input;
+mod margins;
 mod nist;
 mod row_blocks;
 mod running;

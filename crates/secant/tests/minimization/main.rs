@@ -5,6 +5,7 @@ mod bounds;
 mod collection;
 mod faults;
 mod input;
+mod margins;
 mod memory;
 mod papers;
 mod precision;

@@ -1,7 +1,7 @@
 //! The rescue in `solve`.
 
 use crate::{assert_near, data, peak};
-use secant::{Outcome, SolveError, Stall, curve_fit, least_squares, try_least_squares};
+use secant::{Outcome, SolveError, curve_fit, least_squares, try_least_squares};
 
 const TRUTH: [f64; 4] = [3.0, 1060.0, 4.0, 1.0];
 
@@ -104,9 +104,7 @@ fn a_fit_that_ends_on_a_bound_where_it_is_singular_is_rescued() {
         .unwrap()
     };
     let (plain, rescued) = (solve(false), solve(true));
-    assert!(
-        matches!(plain.outcome(), Outcome::Stalled(Stall::NonFiniteDerivative { .. })),
-        "{plain}"
-    );
+    assert_eq!(plain.active_bounds(), [(1, secant::Side::Lower)], "{plain}");
+    assert!(plain.ineffective().contains(&0), "{plain}");
     assert!(rescued.outcome().is_converged() && (rescued.x()[0] - 8.0).abs() < 0.01, "{rescued}");
 }
