@@ -154,8 +154,11 @@ fn no_error_is_made_up_at_a_kink_or_away_from_a_minimum() {
 fn a_rate_at_a_bound_on_which_f_is_nan_leaves_the_others_their_errors() {
     let counts = [9.0, 0.0, 4.0];
     let f = |rates: &[f64]| rates.iter().zip(counts).map(|(rate, y)| rate - y * rate.ln()).sum();
-    let fit = minimize(f).bounds(&[0.0; 3], &[99.0; 3]).fit(&[1.0; 3]).unwrap();
+    let fit = minimize(f).bounds(&[0.0; 3], &[99.0; 3]).profile(&[1.0; 3], 0.95).unwrap();
     assert_eq!(fit.statistics().statuses(), [Determined, AtLowerBound, Determined], "{fit}");
     let errors = fit.standard_errors();
     assert_all_close(&[errors[0], errors[2]], &[3.0, 2.0], 1e-5);
+    // With no count f is the rate itself, and 3.841 is the 95% quantile of χ².
+    let (least, most) = fit.profiles()[1].interval();
+    assert!(least.abs() < 1e-9 && (most - 0.5 * 3.841).abs() < 1e-3, "{fit}");
 }
