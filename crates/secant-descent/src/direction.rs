@@ -7,6 +7,7 @@ use crate::quasi_newton::QuasiNewton;
 use secant_core::Bounds;
 use secant_core::memory::{OutOfMemory, refill};
 use secant_linalg::{Scalar, unrolled, vector};
+use secant_run::Landing;
 use secant_updates::{Pair, Status};
 
 /// A parameter may be small by chance, so it shortens a first step by no more than this factor.
@@ -41,6 +42,13 @@ pub(crate) struct Origin<'o, T> {
     pub at: &'o Iterate<T>,
     pub bounds: Bounds<'o, T>,
     pub magnitudes: &'o Magnitudes<T>,
+}
+
+impl<'o, T: Scalar> Origin<'o, T> {
+    /// The step from here `to` a point, within the problem's own `bounds`.
+    pub fn landing(self, bounds: Bounds<'o, T>, to: &'o [T]) -> Landing<'o, T> {
+        Landing { bounds, from: &self.at.x, to, magnitudes: self.magnitudes.as_slice() }
+    }
 }
 
 impl<T: Scalar> Direction<T> {

@@ -15,9 +15,7 @@ use crate::stopping::StoppingRule;
 use secant_core::Bounds;
 use secant_linalg::{Scalar, vector};
 use secant_run::minimum::{WHOLE_HESSIAN, epsilon_eighths};
-use secant_run::{
-    Counts, Halt, Landing, Margins, Outcome, Progress, Record, Stall, input, progress, stall,
-};
+use secant_run::{Counts, Halt, Margins, Outcome, Progress, Record, Stall, input, progress, stall};
 use secant_updates::{Pair, Status};
 
 /// The way to a lower point is halved this often while the gradient there is not finite.
@@ -219,8 +217,8 @@ impl<T: Scalar> Iteration<T> {
 
     /// Keeps the run off the bounds that the trial has landed on.
     pub fn set_margins(&mut self, bounds: Bounds<'_, T>) {
-        let (from, to, magnitudes) = (&self.current.x, &self.trial.x, self.magnitudes.as_slice());
-        self.margins.keep_off(Landing { bounds, from, to, magnitudes });
+        let from = Origin { at: &self.current, bounds, magnitudes: &self.magnitudes };
+        self.margins.keep_off(from.landing(bounds, &self.trial.x));
     }
 
     /// Gives the model better units, if there are any. It must then restart.

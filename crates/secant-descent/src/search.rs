@@ -6,7 +6,7 @@ use crate::history::Lowest;
 use secant_core::Bounds;
 use secant_linalg::{Scalar, unrolled, vector};
 use secant_linesearch::{LineFunction, LineSearch, Request, SearchError};
-use secant_run::{Halt, Landing, Stall, stall};
+use secant_run::{Halt, Stall, stall};
 
 /// Enough for a search that only halves its step to cross sixty orders of magnitude.
 const MAX_TRIALS: usize = 200;
@@ -146,7 +146,8 @@ impl<'p, T: Scalar> Path<'p, T> {
         trial.differentiate(self.function, bounds).map_err(Interruption::Halt)?;
         let n = d.len();
         let mut slope = unrolled!(n => vector::dot(&trial.gradient[..n], &d[..n]));
-        if !slope.is_finite() {
+        let is_undefined = !slope.is_finite();
+        if is_undefined {
             self.non_finite_slope = trial.non_finite_slope();
         } else if !bounds.is_unbounded() {
             let moves = |k: &usize| !bounds.blocks(*k, trial.x[*k], -d[*k]);
@@ -158,7 +159,7 @@ impl<'p, T: Scalar> Path<'p, T> {
         if !slope.is_finite() && self.best.0 == self.step {
             self.best = (T::zero(), at.value);
         }
-        if self.non_finite_slope.is_some() && self.trial.non_finite_slope().is_some() {
+        if is_undefined && self.non_finite_slope.is_some() {
             self.check_landing()?;
         }
         self.slope = Some(slope);
@@ -168,9 +169,7 @@ impl<'p, T: Scalar> Path<'p, T> {
     /// Ends the search if a bound may be why the trial's value or gradient is not finite.
     #[cold]
     fn check_landing(&self) -> Result<(), Interruption> {
-        let Start { from: Origin { at, magnitudes, .. }, outer: bounds, .. } = self.start;
-        let landing =
-            Landing { bounds, from: &at.x, to: &self.trial.x, magnitudes: magnitudes.as_slice() };
+        let landing = self.start.from.landing(self.start.outer, &self.trial.x);
         if landing.calls_for_margins() { Err(Interruption::SingularBound) } else { Ok(()) }
     }
 

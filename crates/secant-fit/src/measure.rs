@@ -92,12 +92,16 @@ fn fit_residuals<T: Scalar>(
     join(report, statistics, evaluator.ledger)
 }
 
+/// The lower and the upper bounds of n parameters.
+pub(crate) fn sides<T: Scalar>(bounds: Bounds<'_, T>, n: usize) -> (Vec<T>, Vec<T>) {
+    (0..n).map(|k| (bounds.lower(k), bounds.upper(k))).unzip()
+}
+
 /// The sides of `bounds`, moved in to the parameters that the solve left on margins. `None` if there are none.
 fn sides_at_margins<T: Scalar>(report: &Report<T>, bounds: Bounds<'_, T>) -> Option<[Vec<T>; 2]> {
     let (x, active) = (report.x(), report.active_bounds());
     active.iter().find(|&&(k, _)| bounds.side(k, x[k]).is_none())?;
-    let (mut lower, mut upper): (Vec<T>, Vec<T>) =
-        (0..x.len()).map(|k| (bounds.lower(k), bounds.upper(k))).unzip();
+    let (mut lower, mut upper) = sides(bounds, x.len());
     for &(k, side) in active {
         *(if side == Side::Lower { &mut lower[k] } else { &mut upper[k] }) = x[k];
     }
@@ -174,8 +178,7 @@ fn covariance_at<T: Scalar>(
     if bounds.side(parameter, x[parameter]).is_none() || is_fixed(parameter) {
         return Err(halt);
     }
-    let (mut lower, mut upper): (Vec<T>, Vec<T>) =
-        (0..x.len()).map(|k| (bounds.lower(k), bounds.upper(k))).unzip();
+    let (mut lower, mut upper) = sides(bounds, x.len());
     (lower[parameter], upper[parameter]) = (x[parameter], x[parameter]);
     let bounds = Bounds::around(x, &lower, &upper).map_err(InputError::from)?;
     let Evaluator { source, ledger, .. } = evaluator;

@@ -82,7 +82,7 @@ impl<T: Scalar> Statistics<T> {
         };
         let statuses = (0..x.len()).map(status).collect();
         let bounded = if bounds.is_unbounded() { 0 } else { x.len() };
-        let (lower, upper) = (0..bounded).map(|k| (bounds.lower(k), bounds.upper(k))).unzip();
+        let (lower, upper) = crate::measure::sides(bounds, bounded);
         let (parameters, errors) = (x.to_vec(), vec![T::zero(); x.len()]);
         let runaways = Vec::new();
         let mut this =

@@ -4,7 +4,7 @@ use crate::diagnosis::Diagnosis;
 use crate::iteration::Iteration;
 use crate::second_order::leave;
 use crate::stopping::Ending;
-use crate::verification::{Doubt, Verification};
+use crate::verification::{Doubt, Verification, relative_slope};
 use secant_core::memory::OutOfMemory;
 use secant_jacobian::{Model, Site};
 use secant_linalg::Scalar;
@@ -181,7 +181,8 @@ fn review_margins<T: Scalar>(
     evaluator: &mut Evaluator<'_, T>,
 ) -> Result<bool, Halt> {
     let Iteration { margins, current: at, trial, stopping, .. } = run;
-    let slope = |k: usize| T::of(2.0) * model.gradient()[k] * (model.column_norms()[k] / at.norm);
+    let slope =
+        |k: usize| relative_slope(model.gradient()[k], model.column_norms()[k], at.norm, at.norm);
     let first = (stopping.initial_norm() / at.norm).powi(2);
     let lifted = margins.lift_costly(evaluator.bounds, &at.x, slope, [T::one(), first]);
     if !(lifted || margins.cross(evaluator.bounds, &at.x, &mut trial.point.x)) {

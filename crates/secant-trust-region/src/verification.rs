@@ -104,8 +104,13 @@ impl<T: Scalar> Verification<T> {
 fn write_gradient<T: Scalar>(model: &dyn Model<T>, norm: T, unit: T, out: &mut [T]) {
     for ((out, &cosine), &column) in out.iter_mut().zip(model.gradient()).zip(model.column_norms())
     {
-        *out = T::of(2.0) * cosine * (column / unit) * (norm / unit);
+        *out = relative_slope(cosine, column, norm, unit);
     }
+}
+
+/// One entry of that, from the norm of its `column` and the `cosine` between that and r.
+pub(crate) fn relative_slope<T: Scalar>(cosine: T, column: T, norm: T, unit: T) -> T {
+    T::of(2.0) * cosine * (column / unit) * (norm / unit)
 }
 
 /// f over its value at the point under test, which neither overflows nor underflows.

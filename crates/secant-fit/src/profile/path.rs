@@ -51,7 +51,7 @@ impl<'p, T: Scalar> Path<'p, T> {
         parameter: usize,
     ) -> Self {
         let (x, bounds) = (statistics.parameters(), statistics.bounds());
-        let (lower, upper) = (0..x.len()).map(|k| (bounds.lower(k), bounds.upper(k))).unzip();
+        let (lower, upper) = crate::measure::sides(bounds, x.len());
         let points = vec![(x[parameter], T::zero())];
         Self { refit, statistics, yardstick, parameter, lower, upper, tangent: Vec::new(), points }
     }
