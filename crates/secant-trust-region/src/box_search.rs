@@ -5,6 +5,8 @@
 //! where J is ill conditioned, most of those only follow a few others.
 
 use crate::active_set::ActiveSet;
+use crate::method::TrustRegion;
+use crate::step::step_within;
 use secant_core::memory::{OutOfMemory, refill};
 use secant_jacobian::{Model, Site};
 use secant_linalg::{Scalar, vector};
@@ -37,15 +39,13 @@ impl<T: Scalar> BoxSearch<T> {
     }
 
     /// Turns the step w, which leaves the box of `set`, into the best that is found inside it.
-    ///
-    /// `solve` writes the step of the model's subproblem within a region. This leaves another subproblem
-    /// posed than it found.
+    /// This leaves the model posed for other pins than it found.
     pub fn confine<M: Model<T> + ?Sized>(
         &mut self,
+        method: TrustRegion,
         model: &mut M,
         site: &mut Site<'_, '_, T>,
         (set, region): (&ActiveSet<T>, Region<'_, T>),
-        mut solve: impl FnMut(&mut M, &mut Site<'_, '_, T>, Region<'_, T>, &mut [T]) -> Result<(), Halt>,
         w: &mut [T],
     ) -> Result<(), Halt> {
         self.pinned.copy_from_slice(set.blocked());
@@ -70,7 +70,8 @@ impl<T: Scalar> BoxSearch<T> {
             }
             gradient_at(model, site, offset, &mut self.gradient)?;
             model.pose(&self.pinned, Some(&self.gradient));
-            solve(model, site, Region::new(region.metric(), region.radius() * left.sqrt()), w)?;
+            let rest = Region::new(region.metric(), region.radius() * left.sqrt());
+            step_within(method, model, site, rest, w)?;
             vector::axpy(T::one(), offset, w);
         }
         w.copy_from_slice(&self.best);

@@ -1,44 +1,33 @@
 //! The trust-region iteration, for any model. Steps are in the unit variables of [`Model`], and decreases are
 //! fractions of f.
 
-use crate::active_set::ActiveSet;
-use crate::box_search::BoxSearch;
 use crate::method::{TrustRegion, method_name};
-use crate::radius::Radius;
-use crate::retreats::Retreats;
-use crate::scaling::Scaling;
+use crate::retreats::{Retreats, ends_singular};
 use crate::second_order::{SecondOrder, choose_model, leave};
 use crate::step::{GOOD, POOR, Step, Trial};
 use crate::stopping::{Ending, Stopping};
+use crate::subproblem::Subproblem;
 use secant_core::Bounds;
 use secant_core::memory::refill;
-use secant_jacobian::{Model, Setup, Site, Solution};
+use secant_jacobian::{Model, Setup, Site};
 use secant_linalg::{Scalar, unrolled, vector};
-use secant_lsq::Region;
 use secant_run::{
-    Counts, Evaluator, Halt, Landing, Margins, Outcome, Point, Progress, Record, Stall, Test,
-    larger, passes, progress,
+    Counts, Evaluator, Halt, Point, Progress, Record, Test, larger, passes, progress,
 };
 
 #[derive(Debug, Default)]
 pub(crate) struct Iteration<T> {
-    method: TrustRegion,
     pub current: Point<T>,
     pub trial: Trial<T>,
-    /// Whether the model stands at the current point, and whether its subproblem is posed for it.
+    /// Whether the model stands at the current point.
     pub linearized: bool,
-    posed: bool,
     /// Whether forward differences have been found good enough for the answer that the run is near.
     pub forward_suffices: bool,
     /// The Euclidean length of the last accepted step.
     last_step: T,
-    radius: Radius<T>,
-    pub scaling: Scaling<T>,
-    pub active_set: ActiveSet<T>,
-    box_search: BoxSearch<T>,
+    pub subproblem: Subproblem<T>,
     second_order: SecondOrder<T>,
     retreats: Retreats<T>,
-    pub margins: Margins<T>,
     pub stopping: Stopping<T>,
 }
 
@@ -50,7 +39,8 @@ impl<T: Scalar> Iteration<T> {
         evaluator: &mut Evaluator<'_, T>,
     ) -> Result<Option<Ending>, Halt> {
         loop {
-            let step = self.propose(model, evaluator)?;
+            let site = &mut Site { evaluator, at: &self.current };
+            let step = self.subproblem.solve(model, site, &mut self.trial)?;
             if let Some(ending) =
                 self.stopping.before(&self.current, &self.trial, &step, model.steers_damping())
             {
@@ -61,12 +51,13 @@ impl<T: Scalar> Iteration<T> {
             let uncorrected = self.trial.evaluate(model, evaluator, self.current.norm)?;
             if step.reaches_bound
                 && self.trial.point.norm.is_nan()
-                && self.set_margins(model, evaluator.bounds)
+                && self.subproblem.keep_off(evaluator.bounds, &self.current.x, &self.trial.point.x)
             {
+                self.subproblem.update_box(model, evaluator.bounds, &self.current.x);
                 continue;
             }
             if step.leaps && self.leap_needs_floor(model, evaluator, &step, uncorrected)? {
-                self.scaling.restrain(model.column_norms(), self.current.norm, self.radius.get());
+                self.subproblem.restrain(model, &self.current);
                 continue;
             }
             let actual = self.correct(model, evaluator, &step, uncorrected)?;
@@ -74,7 +65,7 @@ impl<T: Scalar> Iteration<T> {
                 &self.current,
                 &self.trial,
                 model.column_norms(),
-                self.scaling.magnitudes(),
+                self.subproblem.scaling.magnitudes(),
             );
             if let Some(ending) =
                 last.or_else(|| self.stopping.after(&self.current, &self.trial, &step, uncorrected))
@@ -92,7 +83,7 @@ impl<T: Scalar> Iteration<T> {
             choose_model(model, &step, uncorrected, actual);
             model.record_trial(actual / step.predicted);
             if self.judge(&step, actual) {
-                if self.method.is_adaptive() {
+                if self.subproblem.method.is_adaptive() {
                     let site = &mut Site { evaluator, at: &self.current };
                     self.second_order.learn(model, site, &self.trial, &step, actual)?;
                 }
@@ -139,81 +130,16 @@ impl<T: Scalar> Iteration<T> {
         if method.is_adaptive() {
             self.second_order.reset(x0, rows, &evaluator.weighting, model.has_cheap_solves())?;
         }
-        self.scaling.reset(n)?;
+        self.subproblem.reset(method, n, evaluator.bounds)?;
         // Retreats take one more vector, which a large problem affords only for the sake of bounds.
         self.retreats.reset(n, model.has_cheap_solves() || !evaluator.bounds.is_unbounded())?;
-        self.active_set.reset(n, evaluator.bounds)?;
-        self.margins.reset(n, evaluator.bounds)?;
-        self.box_search.reset(if evaluator.bounds.is_unbounded() { 0 } else { n })?;
-        (self.method, self.linearized, self.last_step) = (method, false, T::zero());
-        self.forward_suffices = false;
-        (self.radius, self.stopping) = (Radius::default(), Stopping::new(tolerance, T::nan()));
+        (self.linearized, self.forward_suffices, self.last_step) = (false, false, T::zero());
+        self.stopping = Stopping::new(tolerance, T::nan());
 
         model.evaluate(evaluator, &mut self.current)?;
         self.current.check_start()?;
         self.stopping = Stopping::new(tolerance, self.current.norm);
         self.linearize(model, evaluator, None, true)
-    }
-
-    /// Minimises the model within the region and the box, and puts the trial at the end of that step.
-    fn propose<M: Model<T> + ?Sized>(
-        &mut self,
-        model: &mut M,
-        evaluator: &mut Evaluator<'_, T>,
-    ) -> Result<Step<T>, Halt> {
-        let (site, w) = (&mut Site { evaluator, at: &self.current }, &mut self.trial.w[..]);
-        let (method, steered) = (self.method, model.steers_damping());
-        let radius = if steered { T::infinity() } else { self.radius.get() };
-        if !self.posed {
-            model.pose(self.active_set.blocked(), None);
-        }
-        let mut solution = solve(method, model, site, self.scaling.region(radius), w)?;
-        let mut leaps = !steered && self.scaling.leaps(w);
-        // Only a whole Gauss–Newton step may try its leap.
-        if leaps && (solution.damped || !method.is_adaptive() || !self.active_set.admits(w)) {
-            self.scaling.restrain(model.column_norms(), self.current.norm, radius);
-            (solution, leaps) =
-                (solve(method, model, site, self.scaling.region(radius), w)?, false);
-        }
-        let Solution { damped, promised } = solution;
-        let clipped = !self.active_set.admits(w);
-        self.posed = !clipped;
-        if clipped {
-            // The search among the bounds judges its candidates by Ĉ, so its steps must come from Ĉ.
-            model.secant().into_iter().for_each(|secant| secant.prefer(false));
-            let solve =
-                |model: &mut M, site: &mut Site<'_, '_, T>, region: Region<'_, T>, w: &mut [T]| {
-                    solve(method, model, site, region, w).map(drop)
-                };
-            let limits = (&self.active_set, self.scaling.region(radius));
-            self.box_search.confine(model, site, limits, solve, w)?;
-        }
-        let bounds = self.margins.inner(site.evaluator.bounds, &self.current.x);
-        let strides = self.scaling.strides();
-        self.active_set.apply(model, bounds, &self.current.x, strides, w, &mut self.trial.point.x);
-        self.trial.point.norm = T::nan();
-
-        let n = w.len();
-        let (slope, length) = unrolled!(n => {
-            let w = &w[..n];
-            (T::of(2.0) * vector::dot(&model.gradient()[..n], w), self.scaling.length(w))
-        });
-        let gauss_newton = -slope - model.curvature(site, w)?;
-        let (second_order, used) = model.secant().map_or((T::zero(), false), |s| s.second_order(w));
-        let predicted = if used && !clipped { gauss_newton - second_order } else { gauss_newton };
-        let reaches_bound = clipped && self.active_set.lands_on_bound(w);
-        Ok(Step {
-            length,
-            slope,
-            predicted,
-            gauss_newton,
-            second_order,
-            promised,
-            damped,
-            clipped,
-            reaches_bound,
-            leaps,
-        })
     }
 
     /// Judges a leap by its trial. One that merely raised f is left to the radius: the floor would hold back the
@@ -231,10 +157,9 @@ impl<T: Scalar> Iteration<T> {
             return Ok(actual.is_infinite());
         }
         let site = &mut Site { evaluator, at: &self.current };
-        let region = (&self.scaling, self.radius.get());
         let stands = actual > T::of(GOOD) * step.predicted
             && model.has_cheap_solves()
-            && self.second_order.leap_is_straight(model, site, region, &self.trial)?;
+            && self.second_order.leap_is_straight(model, site, &self.subproblem, &self.trial)?;
         Ok(!stands)
     }
 
@@ -247,18 +172,21 @@ impl<T: Scalar> Iteration<T> {
         actual: T,
     ) -> Result<T, Halt> {
         self.second_order.discard();
-        if !(self.method.is_adaptive() && actual.is_finite() && self.stopping.is_measurable(step)) {
+        if !(self.subproblem.method.is_adaptive()
+            && actual.is_finite()
+            && self.stopping.is_measurable(step))
+        {
             return Ok(actual);
         }
         let site = &mut Site { evaluator, at: &self.current };
-        let limits = (&self.scaling, &self.active_set, self.radius.get());
+        let (subproblem, trial) = (&self.subproblem, (&mut self.trial, step));
         if actual < T::of(POOR) * step.predicted {
-            self.second_order.correct(model, site, limits, (&mut self.trial, step), actual)
+            self.second_order.correct(model, site, subproblem, trial, actual)
         } else if model.favors_chord_steps()
             && step.is_full()
             && actual > T::of(GOOD) * step.predicted
         {
-            self.second_order.take_chord_steps(model, site, limits, (&mut self.trial, step), actual)
+            self.second_order.take_chord_steps(model, site, subproblem, trial, actual)
         } else {
             Ok(actual)
         }
@@ -271,8 +199,8 @@ impl<T: Scalar> Iteration<T> {
         if step.reaches_bound && unseen() && self.trial.point.norm <= self.stopping.initial_norm() {
             return true;
         }
-        self.radius.update(step, actual);
-        self.scaling.count(step.damped);
+        self.subproblem.radius.update(step, actual);
+        self.subproblem.scaling.count(step.damped);
         self.stopping.record(step, actual);
         actual > T::zero()
     }
@@ -302,71 +230,20 @@ impl<T: Scalar> Iteration<T> {
             return Ok(Some(Ending::Met(met)));
         }
         let result = model.linearize(&mut Site { evaluator, at: &self.current });
-        if let Some(step) = step
-            && self.ends_singular(model, step, result)
-        {
-            let (from, to, magnitudes) =
-                (&self.trial.point.x, &self.current.x, self.scaling.magnitudes());
-            let landing = Landing { bounds: evaluator.bounds, from, to, magnitudes };
-            let kept_off = result.is_err() && self.margins.keep_off(landing);
-            if self.retreats.admit(&self.current) || kept_off {
+        let (subproblem, from, at) = (&mut self.subproblem, &self.trial.point, &self.current);
+        let loses_column = || subproblem.scaling.loses_column(from, model.column_norms());
+        if let Some(step) = step.filter(|step| ends_singular(step, result, loses_column)) {
+            let kept_off = result.is_err() && subproblem.keep_off(evaluator.bounds, &from.x, &at.x);
+            if self.retreats.admit(at) || kept_off {
                 return self.retreat(model, evaluator, step).map(|()| None);
             }
         }
         result?;
-        let (at, n) = (&self.current, model.column_norms().len());
-        unrolled!(n => {
-            let norms = &model.column_norms()[..n];
-            if !reopen {
-                self.scaling.measure_sizes(&self.trial.point, at, norms);
-            }
-            self.scaling.update(at, norms, self.radius.get());
-            self.stopping.arrive(at, norms);
-        });
-        if reopen {
-            self.radius = Radius::open(self.scaling.size_of(&at.x), at.norm, at.x.len());
-        }
-        self.update_active_set(model, evaluator.bounds);
+        subproblem.arrive(model, evaluator.bounds, (!reopen).then_some(from), at);
+        let n = at.x.len();
+        unrolled!(n => self.stopping.arrive(at, &model.column_norms()[..n]));
+        self.linearized = true;
         Ok(None)
-    }
-
-    /// The model stands at the current point.
-    #[inline]
-    fn update_active_set<M: Model<T> + ?Sized>(&mut self, model: &M, bounds: Bounds<'_, T>) {
-        let x = &self.current.x;
-        self.active_set.update(model, self.margins.inner(bounds, x), x, self.scaling.strides());
-        (self.linearized, self.posed) = (true, false);
-    }
-
-    /// Keeps the run off the bounds that the trial has landed on. Returns whether there are any.
-    #[cold]
-    fn set_margins<M: Model<T> + ?Sized>(&mut self, model: &M, bounds: Bounds<'_, T>) -> bool {
-        let (from, to, magnitudes) =
-            (&self.current.x, &self.trial.point.x, self.scaling.magnitudes());
-        let kept_off = self.margins.keep_off(Landing { bounds, from, to, magnitudes });
-        if kept_off {
-            self.update_active_set(model, bounds);
-        }
-        kept_off
-    }
-
-    /// Whether J is not finite at the end of `step`, going by the `result` of computing it, or has lost a column there
-    /// to a bound.
-    #[inline]
-    fn ends_singular<M: Model<T> + ?Sized>(
-        &self,
-        model: &M,
-        step: &Step<T>,
-        result: Result<(), Halt>,
-    ) -> bool {
-        match result {
-            Ok(()) => {
-                step.reaches_bound
-                    && self.scaling.loses_column(&self.trial.point, model.column_norms())
-            }
-            Err(Halt::Finished(Outcome::Stalled(Stall::NonFiniteDerivative { .. }))) => true,
-            Err(_) => false,
-        }
     }
 
     /// Takes back the accepted `step`, and shrinks the region as if f had not been finite at its end.
@@ -379,12 +256,13 @@ impl<T: Scalar> Iteration<T> {
     ) -> Result<(), Halt> {
         std::mem::swap(&mut self.current, &mut self.trial.point);
         self.last_step = T::zero();
-        self.radius.update(step, T::neg_infinity());
+        self.subproblem.radius.update(step, T::neg_infinity());
         self.stopping.record(step, T::neg_infinity());
         model.record_trial(T::neg_infinity());
         leave(model, &self.current);
         model.linearize(&mut Site { evaluator, at: &self.current })?;
-        self.update_active_set(model, evaluator.bounds);
+        self.subproblem.update_box(model, evaluator.bounds, &self.current.x);
+        self.linearized = true;
         Ok(())
     }
 
@@ -396,7 +274,7 @@ impl<T: Scalar> Iteration<T> {
     ) -> Result<bool, Halt> {
         let Some((x, _)) = self.retreats.below(self.current.norm) else { return Ok(false) };
         evaluator.ledger.permit_iteration()?;
-        let bounds = self.margins.inner(evaluator.bounds, &self.current.x);
+        let bounds = self.subproblem.margins.inner(evaluator.bounds, &self.current.x);
         self.trial.point.x.iter_mut().enumerate().for_each(|(k, out)| *out = bounds.clamp(k, x[k]));
         leave(model, &self.current);
         self.stopping.distrust();
@@ -427,20 +305,6 @@ impl<T: Scalar> Iteration<T> {
         Ok(lower)
     }
 
-    /// Puts in the trial's w the change of x that Gauss–Newton asks for.
-    pub fn aim_gauss_newton(
-        &mut self,
-        model: &mut dyn Model<T>,
-        evaluator: &mut Evaluator<'_, T>,
-    ) -> Result<(), Halt> {
-        model.secant().into_iter().for_each(|secant| secant.prefer(false));
-        model.pose(self.active_set.blocked(), None);
-        let site = &mut Site { evaluator, at: &self.current };
-        model.step(site, self.scaling.region(T::infinity()), &mut self.trial.w)?;
-        self.trial.w.iter_mut().zip(self.scaling.strides()).for_each(|(w, &stride)| *w *= stride);
-        Ok(())
-    }
-
     pub fn progress(
         &self,
         model: &dyn Model<T>,
@@ -448,7 +312,7 @@ impl<T: Scalar> Iteration<T> {
         counts: Counts,
     ) -> Progress<'_, T> {
         let x = &self.current.x[..];
-        let bounds = self.margins.inner(bounds, x);
+        let bounds = self.subproblem.margins.inner(bounds, x);
         let gradient_norm = self.linearized.then(|| {
             let (gradient, norms) = (model.gradient(), model.column_norms());
             let unbounded = bounds.is_unbounded();
@@ -466,26 +330,8 @@ impl<T: Scalar> Iteration<T> {
         let last = if cut_short { &self.trial.point } else { &self.current };
         let (x, norm) = self.retreats.below(last.norm).unwrap_or((&last.x, last.norm));
         report.x.copy_from_slice(x);
-        report.list_active_bounds(self.margins.inner(bounds, x));
+        report.list_active_bounds(self.subproblem.margins.inner(bounds, x));
         [report.cost, report.initial_cost] =
             [norm, self.stopping.initial_norm()].map(|norm| T::of(0.5) * norm * norm);
     }
-}
-
-/// The step of the model's subproblem: damped, or the undamped one cut back to the region.
-#[inline]
-fn solve<T: Scalar, M: Model<T> + ?Sized>(
-    method: TrustRegion,
-    model: &mut M,
-    site: &mut Site<'_, '_, T>,
-    region: Region<'_, T>,
-    w: &mut [T],
-) -> Result<Solution<T>, Halt> {
-    let radius = if method.is_damped() { region.radius() } else { T::infinity() };
-    let mut solution = model.step(site, Region::new(region.metric(), radius), w)?;
-    if !method.is_damped() && !region.admits(region.length(w)) {
-        vector::scale(region.radius() / region.length(w), w);
-        solution.damped = true;
-    }
-    Ok(solution)
 }

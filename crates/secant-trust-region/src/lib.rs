@@ -20,6 +20,7 @@ mod settlement;
 mod solver;
 mod step;
 mod stopping;
+mod subproblem;
 mod verification;
 
 pub use method::{TrustRegion, method_name};

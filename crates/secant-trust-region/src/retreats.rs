@@ -3,12 +3,27 @@
 //! A projected step lands exactly on a bound, and there a model is often singular: a width of zero makes J 0/0, and
 //! an amplitude of zero leaves the place of its peak with no effect. A shorter step mostly avoids that.
 
+use crate::step::Step;
 use secant_core::memory::{OutOfMemory, reserve};
 use secant_linalg::Scalar;
-use secant_run::Point;
+use secant_run::{Halt, Outcome, Point, Stall};
 
 /// A run that has taken back this many steps is taken to be heading for the singular point.
 const MOST_RETREATS: usize = 8;
+
+/// Whether J is not finite at the end of `step`, going by the `result` of computing it, or `loses_column` to a bound.
+#[inline]
+pub(crate) fn ends_singular<T>(
+    step: &Step<T>,
+    result: Result<(), Halt>,
+    loses_column: impl FnOnce() -> bool,
+) -> bool {
+    match result {
+        Ok(()) => step.reaches_bound && loses_column(),
+        Err(Halt::Finished(Outcome::Stalled(Stall::NonFiniteDerivative { .. }))) => true,
+        Err(_) => false,
+    }
+}
 
 #[derive(Debug, Default)]
 pub(crate) struct Retreats<T> {

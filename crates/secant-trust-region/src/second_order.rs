@@ -1,9 +1,8 @@
 //! What the default method adds to Levenberg–Marquardt: corrections for the bend of the residuals, and the
 //! choice and learning of the secant term. Both rest on the cross gradient Jᵀr₊ of a trial.
 
-use crate::active_set::ActiveSet;
-use crate::scaling::Scaling;
 use crate::step::{POOR, Step, Trial};
+use crate::subproblem::Subproblem;
 use secant_core::memory::{OutOfMemory, refill, reserve};
 use secant_jacobian::{Model, Site};
 use secant_linalg::{Scalar, vector};
@@ -25,9 +24,6 @@ const GOOD_FORECAST: f64 = 0.02;
 /// Chord steps after one Gauss–Newton step. Two raise the order of convergence to a root from 2 to 4
 /// (Shamanskii, 1967); more gain less than they cost.
 const CHORD_STEPS: usize = 2;
-
-/// The scaling, the bounds and the radius that a step was found within.
-type Limits<'l, T> = (&'l Scaling<T>, &'l ActiveSet<T>, T);
 
 #[derive(Debug, Default)]
 pub(crate) struct SecondOrder<T> {
@@ -62,14 +58,14 @@ impl<T: Scalar> SecondOrder<T> {
         &mut self,
         model: &mut M,
         site: &mut Site<'_, '_, T>,
-        limits: Limits<'_, T>,
+        subproblem: &Subproblem<T>,
         (trial, step): (&mut Trial<T>, &Step<T>),
         actual: T,
     ) -> Result<T, Halt> {
         (self.decrease, self.last_length) = (actual, step.length);
         let poor = T::of(POOR) * step.predicted;
         while self.decrease < poor
-            && self.improve(model, site, limits, trial, poor)?
+            && self.improve(model, site, subproblem, trial, poor)?
             && model.has_cheap_solves()
         {}
         Ok(self.decrease)
@@ -81,7 +77,7 @@ impl<T: Scalar> SecondOrder<T> {
         &mut self,
         model: &mut M,
         site: &mut Site<'_, '_, T>,
-        limits: Limits<'_, T>,
+        subproblem: &Subproblem<T>,
         (trial, step): (&mut Trial<T>, &Step<T>),
         actual: T,
     ) -> Result<T, Halt> {
@@ -89,7 +85,7 @@ impl<T: Scalar> SecondOrder<T> {
         let fast = T::of(FAST_PROGRESS);
         for _ in 0..CHORD_STEPS {
             let goal = self.decrease + fast * (T::one() - self.decrease);
-            if !(actual > fast && self.improve(model, site, limits, trial, goal)?) {
+            if !(actual > fast && self.improve(model, site, subproblem, trial, goal)?) {
                 break;
             }
         }
@@ -104,23 +100,22 @@ impl<T: Scalar> SecondOrder<T> {
         &mut self,
         model: &mut M,
         site: &mut Site<'_, '_, T>,
-        (scaling, active_set, radius): Limits<'_, T>,
+        subproblem: &Subproblem<T>,
         trial: &mut Trial<T>,
         goal: T,
     ) -> Result<bool, Halt> {
-        self.find_correction(model, site, scaling.region(radius), trial)?;
+        self.find_correction(model, site, subproblem.region(), trial)?;
         self.has_cross = true;
         let q = &mut self.corrected.w[..];
-        let length = scaling.length(q);
+        let length = subproblem.scaling.length(q);
         let contracts = length <= T::of(LONGEST_CORRECTION) * self.last_length;
         let to_first_order = self.decrease - T::of(2.0) * vector::dot(&self.cross, q);
         if !(contracts && to_first_order - model.curvature(site, q)? > goal) {
             return Ok(false);
         }
         vector::axpy(T::one(), &trial.w, q);
-        active_set.clamp(q);
-        let (bounds, x) = (site.evaluator.bounds, &mut self.corrected.point.x);
-        active_set.apply(model, bounds, &site.at.x, scaling.strides(), q, x);
+        subproblem.active_set.clamp(q);
+        subproblem.place(model, site, &mut self.corrected);
         let corrected = self.corrected.evaluate(model, site.evaluator, site.at.norm)?;
         if corrected <= self.decrease {
             return Ok(false);
@@ -135,14 +130,14 @@ impl<T: Scalar> SecondOrder<T> {
         &mut self,
         model: &mut M,
         site: &mut Site<'_, '_, T>,
-        (scaling, radius): (&Scaling<T>, T),
+        subproblem: &Subproblem<T>,
         trial: &Trial<T>,
     ) -> Result<bool, Halt> {
         self.discard();
-        self.find_correction(model, site, scaling.region(radius), trial)?;
+        self.find_correction(model, site, subproblem.region(), trial)?;
         let q = &mut self.corrected.w[..];
-        let mut leap = T::zero();
-        for ((q, &w), leaps) in q.iter_mut().zip(&trial.w).zip(scaling.leapers(&trial.w)) {
+        let (mut leap, leapers) = (T::zero(), subproblem.scaling.leapers(&trial.w));
+        for ((q, &w), leaps) in q.iter_mut().zip(&trial.w).zip(leapers) {
             (*q, leap) = if leaps { (*q, leap.hypot(w)) } else { (T::zero(), leap) };
         }
         Ok(vector::norm(q) <= T::of(LONGEST_CORRECTION) * leap)

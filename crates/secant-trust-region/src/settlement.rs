@@ -4,6 +4,7 @@ use crate::diagnosis::Diagnosis;
 use crate::iteration::Iteration;
 use crate::second_order::leave;
 use crate::stopping::Ending;
+use crate::subproblem::Subproblem;
 use crate::verification::{Doubt, Verification, relative_slope};
 use secant_core::memory::OutOfMemory;
 use secant_jacobian::{Model, Site};
@@ -58,12 +59,13 @@ impl<T: Scalar> Settlement<T> {
                 (Some(run.stopping.verify_stationary(model.gradient())?), None)
             }
             Ending::InDoubt => {
-                run.aim_gauss_newton(model, evaluator)?;
+                let site = &mut Site { evaluator, at: &run.current };
+                run.subproblem.gauss_newton(model, site, &mut run.trial.w)?;
                 (None, Some(Doubt::Model))
             }
         };
         let x = &run.current.x;
-        self.diagnosis.read_rank(model, x, run.active_set.blocked());
+        self.diagnosis.read_rank(model, x, run.subproblem.active_set.blocked());
         match met.map(|met| met.test()) {
             None => self.diagnosis.read_step(x, &run.trial.w),
             Some(Test::RelativeCost) => self.diagnosis.read_escape(&run.trial.point.x, x),
@@ -84,8 +86,9 @@ impl<T: Scalar> Settlement<T> {
             }
             Verdict::Minimum { met: measured, moved } => {
                 // A zero column gives a zero stride. On a margin it is the limit of a lost effect, as of e^(−t/τ) at τ = 0.
-                let (x, strides, outer) = (&run.current.x, run.scaling.strides(), evaluator.bounds);
-                let inner = run.margins.inner(outer, x);
+                let (x, strides, outer) =
+                    (&run.current.x, run.subproblem.scaling.strides(), evaluator.bounds);
+                let inner = run.subproblem.margins.inner(outer, x);
                 self.diagnosis.read_test(test.states(), |k| {
                     strides[k] == T::zero() && inner.side(k, x[k]) == outer.side(k, x[k])
                 });
@@ -101,11 +104,11 @@ impl<T: Scalar> Settlement<T> {
                     return Err(Stall::NoDecrease.into());
                 }
                 run.stopping.distrust();
-                run.scaling.forget(&run.current.x, epsilon_eighths(-2));
+                run.subproblem.scaling.forget(&run.current.x, epsilon_eighths(-2));
             }
             Verdict::Unsettled => {
                 leave(model, &run.current);
-                run.scaling.forget(&run.current.x, T::one());
+                run.subproblem.scaling.forget(&run.current.x, T::one());
             }
         }
         Ok(())
@@ -119,10 +122,10 @@ impl<T: Scalar> Settlement<T> {
         model: &mut dyn Model<T>,
         evaluator: &mut Evaluator<'_, T>,
     ) -> Halt {
-        let Iteration { current, active_set, scaling, margins, .. } = run;
+        let Iteration { current, subproblem, .. } = run;
         let at_start = evaluator.ledger.counts().iterations() == 0;
         if !at_start {
-            self.diagnosis.read_rank(model, &current.x, active_set.blocked());
+            self.diagnosis.read_rank(model, &current.x, subproblem.active_set.blocked());
         }
         if at_start || !self.diagnosis.is_clean() {
             model.refine();
@@ -132,10 +135,9 @@ impl<T: Scalar> Settlement<T> {
             current.norm = T::zero();
             match result {
                 Ok(()) => {
-                    let bounds = margins.inner(evaluator.bounds, &current.x);
-                    active_set.update(model, bounds, &current.x, scaling.strides());
-                    model.pose(active_set.blocked(), None);
-                    self.diagnosis.read_rank(model, &current.x, active_set.blocked());
+                    subproblem.update_box(model, evaluator.bounds, &current.x);
+                    model.pose(subproblem.active_set.blocked(), None);
+                    self.diagnosis.read_rank(model, &current.x, subproblem.active_set.blocked());
                 }
                 Err(Halt::Finished(Outcome::Stalled(_))) if !at_start => {}
                 Err(halt) => return halt,
@@ -180,7 +182,8 @@ fn review_margins<T: Scalar>(
     model: &mut dyn Model<T>,
     evaluator: &mut Evaluator<'_, T>,
 ) -> Result<bool, Halt> {
-    let Iteration { margins, current: at, trial, stopping, .. } = run;
+    let Iteration { subproblem: Subproblem { margins, .. }, current: at, trial, stopping, .. } =
+        run;
     let slope =
         |k: usize| relative_slope(model.gradient()[k], model.column_norms()[k], at.norm, at.norm);
     let first = (stopping.initial_norm() / at.norm).powi(2);

@@ -1,7 +1,9 @@
 //! A trial step, and its evaluation.
 
-use secant_jacobian::Model;
-use secant_linalg::Scalar;
+use crate::method::TrustRegion;
+use secant_jacobian::{Model, Site, Solution};
+use secant_linalg::{Scalar, vector};
+use secant_lsq::Region;
 use secant_run::{Evaluator, Halt, Point};
 
 /// A step is poor below the first ratio of actual to predicted decrease, and good above the second (Moré, 1978).
@@ -64,4 +66,22 @@ impl<T: Scalar> Trial<T> {
         let decrease = fall * (T::of(2.0) - fall);
         Ok(if decrease.is_nan() { T::neg_infinity() } else { decrease })
     }
+}
+
+/// Writes the step of the model within `region`: damped, or the undamped one cut back, as the `method` has it.
+#[inline]
+pub(crate) fn step_within<T: Scalar, M: Model<T> + ?Sized>(
+    method: TrustRegion,
+    model: &mut M,
+    site: &mut Site<'_, '_, T>,
+    region: Region<'_, T>,
+    w: &mut [T],
+) -> Result<Solution<T>, Halt> {
+    let radius = if method.is_damped() { region.radius() } else { T::infinity() };
+    let mut solution = model.step(site, Region::new(region.metric(), radius), w)?;
+    if !method.is_damped() && !region.admits(region.length(w)) {
+        vector::scale(region.radius() / region.length(w), w);
+        solution.damped = true;
+    }
+    Ok(solution)
 }

@@ -3,6 +3,7 @@
 use crate::iteration::Iteration;
 use crate::second_order::leave;
 use crate::step::Trial;
+use crate::subproblem::Subproblem;
 use secant_core::memory::{OutOfMemory, reserve};
 use secant_jacobian::{Model, Site};
 use secant_linalg::Scalar;
@@ -53,8 +54,7 @@ impl<T: Scalar> Verification<T> {
             current: at,
             trial: Trial { w, point: trial },
             stopping,
-            scaling,
-            margins,
+            subproblem: Subproblem { scaling, margins, .. },
             ..
         } = run;
         let (magnitudes, strides) = (scaling.magnitudes(), scaling.strides());
