@@ -8,7 +8,27 @@ use pulp::Simd;
 /// Replaces the row-major upper triangle R of order n by that of the QR factorisation of [R; B].
 /// `block` is B, column-major with n columns, and is destroyed. Entries should be at most about 1.
 pub(crate) fn fold<T: Scalar>(triangle: &mut [T], n: usize, block: &mut [T]) {
-    dispatch!(fold_kernel(triangle, n, block));
+    if block.len() == n {
+        dispatch!(rotate_kernel(triangle, n, block));
+    } else {
+        dispatch!(fold_kernel(triangle, n, block));
+    }
+}
+
+/// A single row is folded by Givens rotations, whose loops run along it.
+#[inline(always)]
+fn rotate_kernel<T: Scalar, S: Simd>(_: S, triangle: &mut [T], n: usize, row: &mut [T]) {
+    for k in 0..n {
+        let (upper, lower) = (&mut triangle[k * n + k..(k + 1) * n], &mut row[k..]);
+        let squares = lower[0] * lower[0];
+        if is_safe_square(squares) {
+            let inverse = (upper[0] * upper[0] + squares).sqrt().recip();
+            let (cosine, sine) = (upper[0] * inverse, lower[0] * inverse);
+            for (a, b) in upper.iter_mut().zip(lower) {
+                (*a, *b) = (cosine * *a + sine * *b, cosine * *b - sine * *a);
+            }
+        }
+    }
 }
 
 #[inline(always)]

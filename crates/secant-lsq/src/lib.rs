@@ -6,6 +6,7 @@ mod damped_steps;
 mod gauss_newton;
 mod jacobian;
 mod loss;
+mod null_space;
 mod projection;
 mod region;
 mod secant_term;

@@ -1,8 +1,9 @@
 //! The Gauss–Newton term on the directions in which a step may go.
 
 use crate::GaussNewton;
+use crate::null_space::NullSpace;
 use secant_core::memory::{OutOfMemory, refill};
-use secant_linalg::{Matrix, Scalar, Svd, Triangle, vector};
+use secant_linalg::{Matrix, Scalar, Triangle, vector};
 
 /// Ĉ without the pinned parameters and without the directions in which J is numerically null.
 ///
@@ -15,9 +16,7 @@ pub(crate) struct Subspace<T> {
     restricted: bool,
     hessian: Matrix<T>,
     factor: Triangle<T>,
-    svd: Svd<T>,
-    /// Which singular vectors are null.
-    null: Vec<usize>,
+    null: NullSpace<T>,
     /// Room for n rows that a triangle is to absorb.
     pub(crate) rows: Matrix<T>,
 }
@@ -27,11 +26,8 @@ impl<T: Scalar> Subspace<T> {
         self.hessian.reset(n, n)?;
         self.rows.reset(n, n)?;
         self.factor.reset(n)?;
-        self.svd.reset(n)?;
-        refill(&mut self.pinned, n, false)?;
-        refill(&mut self.null, n, 0)?;
-        self.null.clear();
-        Ok(())
+        self.null.reset(n)?;
+        refill(&mut self.pinned, n, false)
     }
 
     /// `errors` holds the relative error of each column of J, or nothing if J is exact.
@@ -70,31 +66,17 @@ impl<T: Scalar> Subspace<T> {
 
     /// Finds the directions along which J is no larger than its own error, and gives them curvature.
     fn deflate(&mut self, c: &GaussNewton<T>, errors: &[T], rounding: T) {
-        let n = self.pinned.len();
-        let factor = if self.restricted { &self.factor } else { c.factor() };
-        let floor = rounding + vector::norm(errors);
-        if factor.is_regular(floor + floor, self.rows.column_mut(0)) || !self.svd.compute(factor) {
-            return;
-        }
-        let svd = &self.svd;
-        let error_along =
-            |k: usize| vector::norm_of(errors.len(), |j| errors[j] * svd.vector(k)[j]);
-        self.null.extend((0..n).filter(|&k| svd.values()[k] <= rounding + error_along(k)));
-        if self.null.is_empty() {
-            return;
-        }
-        if !std::mem::replace(&mut self.restricted, true) {
-            self.hessian.as_mut_slice().copy_from_slice(c.cosines().as_slice());
-            self.factor.fill(|i, j| c.factor().row(i)[j - i]);
-        }
-        let rows = &mut self.rows.as_mut_slice()[..self.null.len() * n];
-        for (i, v) in self.null.iter().map(|&k| svd.vector(k)).enumerate() {
-            for j in 0..n {
-                rows[j * self.null.len() + i] = v[j];
-                vector::axpy(v[j], v, self.hessian.column_mut(j));
+        loop {
+            let factor = if self.restricted { &self.factor } else { c.factor() };
+            let Some(v) = self.null.extend(factor, errors, rounding) else { return };
+            if !std::mem::replace(&mut self.restricted, true) {
+                self.hessian.as_mut_slice().copy_from_slice(c.cosines().as_slice());
+                self.factor.fill(|i, j| c.factor().row(i)[j - i]);
             }
+            (0..v.len()).for_each(|j| vector::axpy(v[j], v, self.hessian.column_mut(j)));
+            self.rows.column_mut(0).copy_from_slice(v);
+            self.factor.absorb(self.rows.column_mut(0));
         }
-        self.factor.absorb(rows);
     }
 
     /// Removes from `v` what lies outside the subspace.
@@ -136,7 +118,7 @@ impl<T: Scalar> Subspace<T> {
     }
 
     pub(crate) fn null_directions(&self) -> impl Iterator<Item = &[T]> {
-        self.null.iter().map(|&k| self.svd.vector(k))
+        self.null.directions()
     }
 
     pub(crate) fn flag_undetermined(
@@ -145,7 +127,8 @@ impl<T: Scalar> Subspace<T> {
         errors: &[T],
         flags: &mut [bool],
     ) {
-        if self.null.is_empty() && (c.is_ill_conditioned() || !errors.is_empty()) {
+        if self.null_directions().next().is_none() && (c.is_ill_conditioned() || !errors.is_empty())
+        {
             // A parameter on its way to infinity stops short of making J null to the last digit.
             self.deflate(c, errors, T::epsilon().powf(T::of(0.75)));
         }

@@ -89,6 +89,39 @@ fn several_null_directions_leave_the_shortest_step() {
 }
 
 #[test]
+fn a_product_of_thin_matrices_has_the_null_space_of_its_second_factor() {
+    let mut rng = ChaCha8Rng::seed_from_u64(7);
+    for (m, rank, n) in [(1, 1, 5), (40, 1, 30), (12, 12, 60), (80, 37, 40), (80, 20, 70)] {
+        let (left, right) = (random(m * rank, &mut rng), random(n * rank, &mut rng));
+        let entries = |column| left.chunks(rank).map(move |row| dot(row, column));
+        let j: Vec<f64> = right.chunks(rank).flat_map(entries).collect();
+        let c = model(&j, &random(m, &mut rng));
+        let steps = steps(&c, &vec![false; n]).0;
+        let basis: Vec<&[f64]> = steps.null_directions().collect();
+        assert_eq!(basis.len(), n - rank);
+        for (index, v) in basis.iter().enumerate() {
+            let image = |i| (0..n).map(|k| right[k * rank + i] * v[k] / c.column_norms()[k]).sum();
+            assert!(norm(&(0..rank).map(image).collect::<Vec<f64>>()) < 1e-12);
+            assert!(basis[..index].iter().all(|u| dot(u, v).abs() < 1e-14));
+            assert_close(norm(v), 1.0);
+        }
+    }
+}
+
+/// Kahan's matrix has no small pivot. In the other, each of many pivots multiplies a solution by 1e15.
+#[test]
+fn a_null_direction_is_found_whatever_the_pivots() {
+    let n = 120;
+    let kahan = |i: usize, k: usize| 0.9_f64.powi(i as i32) * if i == k { 1.0 } else { -0.436 };
+    let shift = |i: usize, k: usize| if i == k && k > 0 { 1e-15 } else { f64::from(k <= i + 1) };
+    for entry in [&kahan as &dyn Fn(usize, usize) -> f64, &shift] {
+        let column = |k| (0..n).map(move |i| if i <= k { entry(i, k) } else { 0.0 });
+        let c = model(&(0..n).flat_map(column).collect::<Vec<_>>(), &vec![1.0; n]);
+        assert_eq!(steps(&c, &vec![false; n]).0.null_directions().count(), 1);
+    }
+}
+
+#[test]
 fn a_direction_that_is_all_but_null_is_flagged() {
     let mut rng = ChaCha8Rng::seed_from_u64(6);
     for (gap, flagged) in [(1e-13, true), (1e-9, false)] {
