@@ -39,7 +39,7 @@ impl<T: Scalar> BoxSearch<T> {
     }
 
     /// Turns the step w, which leaves the box of `set`, into the best that is found inside it.
-    /// This leaves the model posed for other pins than it found.
+    /// Returns whether the rounds ran out. This leaves the model posed for other pins than it found.
     pub fn confine<M: Model<T> + ?Sized>(
         &mut self,
         method: TrustRegion,
@@ -47,17 +47,19 @@ impl<T: Scalar> BoxSearch<T> {
         site: &mut Site<'_, '_, T>,
         (set, region): (&ActiveSet<T>, Region<'_, T>),
         w: &mut [T],
-    ) -> Result<(), Halt> {
+    ) -> Result<bool, Halt> {
         self.pinned.copy_from_slice(set.blocked());
         let mut best = self.cauchy_step(model, site, set, region)?;
         self.base.fill(T::zero());
-        for rounds_left in (0..MOST_ROUNDS).rev() {
+        let mut rounds = 0;
+        loop {
+            rounds += 1;
             let decrease = self.advance_towards(model, site, set, w)?;
             if decrease > best {
                 best = decrease;
                 self.best.copy_from_slice(&self.base);
             }
-            if rounds_left == 0 || set.admits(w) && !self.release(model, site, set, region)? {
+            if rounds == MOST_ROUNDS || set.admits(w) && !self.release(model, site, set, region)? {
                 break;
             }
             let offset = &mut self.scratch[..];
@@ -75,7 +77,7 @@ impl<T: Scalar> BoxSearch<T> {
             vector::axpy(T::one(), offset, w);
         }
         w.copy_from_slice(&self.best);
-        Ok(())
+        Ok(rounds == MOST_ROUNDS)
     }
 
     /// Moves `base` along the projected path to `target`, and pins the parameters that meet a bound on the way.

@@ -52,6 +52,10 @@ impl<T: Real> Radius<T> {
             // The minimiser of the parabola through both values and the slope.
             let fraction = T::of(0.5) * step.slope / (step.slope + actual);
             fraction.max(T::of(0.1)).min(T::of(0.5)) * radius.min(step.length)
+        } else if step.unfinished {
+            // In a region far wider than the box, an ill-conditioned step crosses bounds at random, and a search finds
+            // one or two a round. Damping makes it find them by the dozen.
+            step.length + step.length
         } else if step.clipped {
             radius.max(step.length + step.length)
         } else if error < T::of(EXCELLENT) * step.predicted {
@@ -98,6 +102,10 @@ mod tests {
         assert_eq!(after(Step { length: 0.01, damped: false, ..step }, 0.1), 1.05);
         assert_eq!(after(Step { length: 0.01, damped: false, ..step }, 0.05), 0.015);
         assert_eq!(after(Step { length: 0.01, clipped: true, ..step }, 0.1), 1.05);
+        assert_eq!(
+            after(Step { length: 0.01, clipped: true, unfinished: true, ..step }, 0.1),
+            0.02
+        );
         assert_eq!(after(step, 0.01), 0.5);
         // 1 − 0.2t + 0.4t² has its minimum at t = ¼.
         assert_eq!(after(step, -0.2), 0.25);

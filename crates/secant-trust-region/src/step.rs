@@ -29,6 +29,8 @@ pub(crate) struct Step<T> {
     /// Whether a bound did, and whether the step ends on a bound that it did not start on.
     pub clipped: bool,
     pub reaches_bound: bool,
+    /// Whether the search among the bounds was cut off before it had found those that hold.
+    pub unfinished: bool,
     /// Whether it changes a parameter by far more than its size, and has yet to show that it may.
     pub leaps: bool,
 }

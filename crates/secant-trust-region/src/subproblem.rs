@@ -108,12 +108,12 @@ impl<T: Scalar> Subproblem<T> {
         }
         let clipped = !self.active_set.admits(w);
         self.posed = !clipped;
-        if clipped {
+        let unfinished = clipped && {
             // The search among the bounds judges its candidates by Ĉ, so its steps must come from Ĉ.
             model.secant().into_iter().for_each(|secant| secant.prefer(false));
             let limits = (&self.active_set, self.scaling.region(radius));
-            self.box_search.confine(method, model, site, limits, w)?;
-        }
+            self.box_search.confine(method, model, site, limits, w)?
+        };
         self.place(model, site, trial);
 
         let (w, n) = (&trial.w[..], trial.w.len());
@@ -133,6 +133,7 @@ impl<T: Scalar> Subproblem<T> {
             damped: solution.damped,
             clipped,
             reaches_bound: clipped && self.active_set.lands_on_bound(w),
+            unfinished,
             leaps,
         })
     }

@@ -161,8 +161,20 @@ fn many_bounds_become_active_in_few_iterations() {
 /// The step without bounds oscillates wildly, so at first nearly every bound is in its way.
 #[test]
 fn a_non_negative_deconvolution_takes_few_steps() {
+    deconvolve(8.0, [15, 60]);
+}
+
+/// J has a numerical rank of about a third of its order. Products have no preconditioner, and stay slow.
+#[test]
+fn so_does_one_that_is_ill_posed() {
+    deconvolve(100.0, [30, 400]);
+}
+
+/// Undoes a Gaussian blur in at `most` so many iterations, with a dense J and with products.
+fn deconvolve(spread: f64, most: [usize; 2]) {
     let (n, mut rng) = (100, rng(4));
-    let blur = |i: usize, k: usize| (-(i as f64 - k as f64).powi(2) / 8.0).exp();
+    let kernel: Vec<f64> = (0..n).map(|gap| (-((gap * gap) as f64) / spread).exp()).collect();
+    let blur = |i: usize, k: usize| kernel[i.abs_diff(k)];
     let spikes: Vec<f64> = (0..n).map(|_| rng.random_range(-4.0_f64..1.0).max(0.0)).collect();
     let image = |x: &[f64], i: usize| (0..n).map(|k| blur(i, k) * x[k]).sum::<f64>();
     let y: Vec<f64> = (0..n).map(|i| image(&spikes, i) + rng.random_range(-0.01..0.01)).collect();
@@ -174,7 +186,9 @@ fn a_non_negative_deconvolution_takes_few_steps() {
 
     let dense = problem().jacobian(|_, j| entries().for_each(|(i, k)| j[(i, k)] = blur(i, k)));
     let matrix_free = problem().jacobian_products(product, product);
-    for (report, most) in [(dense.solve(&[0.5; 100]), 15), (matrix_free.solve(&[0.5; 100]), 60)] {
+    for (report, most) in
+        [dense.solve(&[0.5; 100]), matrix_free.solve(&[0.5; 100])].into_iter().zip(most)
+    {
         let (report, mut r) = (report.unwrap(), vec![0.0; n]);
         assert!(
             report.outcome().is_converged() && report.counts().iterations() <= most,
