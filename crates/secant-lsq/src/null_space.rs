@@ -10,7 +10,10 @@ use secant_linalg::{Matrix, Scalar, Triangle, vector};
 /// will mostly do.
 const ITERATIONS: usize = 3;
 
-/// An orthonormal basis.
+/// The fractional parts of its multiples make starts that share no pattern with a problem.
+const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
+
+/// Unit vectors. Each is null for a factor that has absorbed those before it, and so orthogonal to them within its error.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct NullSpace<T> {
     vectors: Matrix<T>,
@@ -33,24 +36,21 @@ impl<T: Scalar> NullSpace<T> {
     }
 
     /// Adds and returns a unit vector v with ‖Rv‖ ≤ `rounding` + ‖Ev‖, if there is one. E holds the `errors` of the
-    /// unit columns of R, and may be empty. R must have been made regular along the directions so far.
+    /// unit columns of R, and may be empty. R must have absorbed the directions so far.
     pub(crate) fn extend(&mut self, r: &Triangle<T>, errors: &[T], rounding: T) -> Option<&[T]> {
         let n = r.order();
-        let (known, rest) = self.vectors.as_mut_slice().split_at_mut(self.count * n);
-        let (v, floor) = (rest.get_mut(..n)?, rounding + vector::norm(errors));
+        let v = self.vectors.as_mut_slice()[self.count * n..].get_mut(..n)?;
+        let floor = rounding + vector::norm(errors);
         if self.count == 0 && r.is_regular(floor + floor, v) {
             return None;
         }
         // With these weights the iteration tends to the v whose ‖Rv‖ is least beside its error.
         let weight = |k: usize| errors.get(k).map_or(T::one(), |&e| (rounding + e) / floor);
-        // The fractional parts of multiples of the golden ratio share no pattern with a problem.
-        (0..n).for_each(|k| {
-            v[k] = T::of(((k + 1) as f64 * 0.618_033_988_749_895).fract() - 0.5) / weight(k)
-        });
+        let start = |k: usize| ((self.count * n + k + 1) as f64 * GOLDEN_RATIO).fract() - 0.5;
+        (0..n).for_each(|k| v[k] = T::of(start(k)) / weight(k));
         for _ in 0..ITERATIONS {
             (0..errors.len()).for_each(|k| v[k] *= weight(k) * weight(k));
             solve_up_to_scale(r, v);
-            known.chunks_exact(n).for_each(|u| vector::axpy(-vector::dot(u, v), u, v));
             vector::scale(vector::norm(v).recip(), v);
             let error = rounding + vector::norm_of(errors.len(), |k| errors[k] * v[k]);
             if r.squared_image(v) <= error * error {

@@ -14,6 +14,7 @@ pub(crate) struct Subspace<T> {
     pinned: Vec<bool>,
     /// Whether `hessian` and `factor` are in use; if not, those of the whole space serve.
     restricted: bool,
+    /// Only its lower triangle counts.
     hessian: Matrix<T>,
     factor: Triangle<T>,
     null: NullSpace<T>,
@@ -49,18 +50,22 @@ impl<T: Scalar> Subspace<T> {
     fn factor_free_block(&mut self, c: &GaussNewton<T>) {
         let (n, pinned) = (self.pinned.len(), &self.pinned);
         let identity = |i: usize, j: usize| if i == j { T::one() } else { T::zero() };
-        for (i, j) in (0..n).flat_map(|j| (0..n).map(move |i| (i, j))) {
+        for (i, j) in (0..n).flat_map(|j| (j..n).map(move |i| (i, j))) {
             let free = !pinned[i] && !pinned[j];
             self.hessian[(i, j)] = if free { c.cosines()[(i, j)] } else { identity(i, j) };
         }
         let hessian = &self.hessian;
         if c.is_ill_conditioned() || !self.factor.cholesky(|i, j| hessian[(j, i)], c.threads()) {
-            for (i, j) in (0..n).flat_map(|j| (0..n).map(move |i| (i, j))) {
-                let kept = i <= j && !pinned[j];
-                self.rows[(i, j)] = if kept { c.factor().row(i)[j - i] } else { T::zero() };
-            }
-            self.factor.fill(|i, j| if pinned[i] { identity(i, j) } else { T::zero() });
-            self.factor.absorb(self.rows.as_mut_slice());
+            // Without the pinned columns, the free rows of R are still a triangle. The others are folded into it.
+            let entry = |i: usize, j: usize| {
+                if i <= j && !pinned[j] { c.factor().row(i)[j - i] } else { T::zero() }
+            };
+            self.factor.fill(|i, j| if pinned[i] { identity(i, j) } else { entry(i, j) });
+            let others = || (0..n).filter(|&i| pinned[i]);
+            let rows = &mut self.rows.as_mut_slice()[..others().count() * n];
+            let entries = (0..n).flat_map(|j| others().map(move |i| entry(i, j)));
+            rows.iter_mut().zip(entries).for_each(|(out, entry)| *out = entry);
+            self.factor.absorb(rows);
         }
     }
 
@@ -73,7 +78,8 @@ impl<T: Scalar> Subspace<T> {
                 self.hessian.as_mut_slice().copy_from_slice(c.cosines().as_slice());
                 self.factor.fill(|i, j| c.factor().row(i)[j - i]);
             }
-            (0..v.len()).for_each(|j| vector::axpy(v[j], v, self.hessian.column_mut(j)));
+            (0..v.len())
+                .for_each(|j| vector::axpy(v[j], &v[j..], &mut self.hessian.column_mut(j)[j..]));
             self.rows.column_mut(0).copy_from_slice(v);
             self.factor.absorb(self.rows.column_mut(0));
         }
