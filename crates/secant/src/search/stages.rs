@@ -80,10 +80,11 @@ where
         let counts = solver.ledger.counts();
         let record = solver.record();
         record.initial_cost = first.initial_cost;
-        // A converged answer is given up for one that is not only if that is clearly lower.
-        let is_step_back = first.outcome.is_converged() && !record.outcome.is_converged();
-        let margin = if is_step_back { T::of(0.99) } else { T::one() };
-        if !(solved && record.cost < margin * first.cost) {
+        // A converged answer is given up only for a gain in the first half of the digits that the new cost has. At
+        // a phase of 1e16 it has hardly any, and the rounding of the model may fit the noise of the data.
+        let doubt = record.outcome.convergence().map_or(0.01, |met| met.bound().sqrt());
+        let margin = T::of(if first.outcome.is_converged() { 1.0 + doubt } else { 1.0 });
+        if !(solved && record.cost * margin < first.cost) {
             let outcome = if error.is_some() { Outcome::CallbackFailed } else { first.outcome };
             *record = Record { outcome, ..first };
         }

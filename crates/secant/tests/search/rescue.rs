@@ -108,3 +108,27 @@ fn a_fit_that_ends_on_a_bound_where_it_is_singular_is_rescued() {
     assert!(plain.ineffective().contains(&0), "{plain}");
     assert!(rescued.outcome().is_converged() && (rescued.x()[0] - 8.0).abs() < 0.01, "{rescued}");
 }
+
+/// At a phase of 1e16 the sine is a row of random numbers, and some such row lies a little nearer to the data.
+#[test]
+fn a_rescue_does_not_fit_the_noise_of_the_data_by_the_rounding_of_the_model() {
+    let t: Vec<f64> = (0..25).map(|i| 0.1 + 0.12 * f64::from(i)).collect();
+    for seed in 1..=20 {
+        let y = |t: f64| (1e3 * t * t * f64::from(seed)).sin();
+        let residuals = |p: &[f64], r: &mut [f64]| {
+            for (r, &t) in r.iter_mut().zip(&t) {
+                *r = p[0] * (2.0 * t + p[1]).sin() + p[2] * (2.0 * t).cos() - y(t);
+            }
+        };
+        let slopes = |p: &[f64], j: &mut secant::JacobianMut<'_, f64>| {
+            for (i, &t) in t.iter().enumerate() {
+                let (sin, cos) = (2.0 * t + p[1]).sin_cos();
+                (j[(i, 0)], j[(i, 1)], j[(i, 2)]) = (sin, p[0] * cos, (2.0 * t).cos());
+            }
+        };
+        // The third parameter is redundant, and grows enough to call for the rescue.
+        let report =
+            least_squares(25, residuals).jacobian(slopes).solve(&[1.0, 1.0, 1e-12]).unwrap();
+        assert!(report.search().is_some() && report.x()[1].abs() < 1e12, "{seed}: {report}");
+    }
+}
