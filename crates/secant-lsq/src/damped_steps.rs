@@ -12,7 +12,8 @@ const PATIENCE: usize = 5;
 /// Minimises 2ĝᵀw + wᵀHw within a [`Region`], where H is Ĉ or Ĉ + Ŝ, in [unit variables](crate).
 ///
 /// Call [`prepare`](Self::prepare) once a point and [`solve`](Self::solve) once a radius, always with
-/// the same [`GaussNewton`]. Pinned parameters, and directions in which J is numerically null, get no step.
+/// the same [`GaussNewton`]. Pinned parameters get no step. Nor do directions in which J is numerically null,
+/// unless Ŝ calls for one.
 #[derive(Clone, Debug, Default)]
 pub struct DampedSteps<T> {
     subspace: Subspace<T>,
@@ -160,16 +161,21 @@ impl<T: Scalar> DampedSteps<T> {
     ) -> bool {
         let (space, e) = (&self.subspace, region.metric());
         let hessian = space.hessian(c);
-        let entry = |i: usize, j: usize| {
-            hessian[(j, i)] + if i == j { damping * e[i] * e[i] } else { T::zero() }
-        };
+        let shift = |i: usize, j: usize| if i == j { damping * e[i] * e[i] } else { T::zero() };
+        let entry = |i: usize, j: usize| hessian[(j, i)] + shift(i, j);
         if let Some(s) = secant {
             if !space.is_restricted() {
                 return self.damped.cholesky(|i, j| entry(i, j) + s.entry(i, j), c.threads());
             }
-            let free = |i: usize, j: usize| !space.is_pinned(i) && !space.is_pinned(j);
+            // Where J is null, Ŝ is all the curvature that f has. What is added to it there shrinks with the gradient,
+            // which keeps convergence fast whether f is level that way or not (Li, Fukushima, Qi and Yamashita, 2004).
+            let added = vector::max_abs(&self.gradient).min(T::one());
             let sum = |i: usize, j: usize| {
-                entry(i, j) + if free(i, j) { s.entry(i, j) } else { T::zero() }
+                if space.is_pinned(i) || space.is_pinned(j) {
+                    return entry(i, j);
+                }
+                let cosine = c.cosines()[(j, i)];
+                cosine + added * (hessian[(j, i)] - cosine) + shift(i, j) + s.entry(i, j)
             };
             return self.damped.cholesky(sum, c.threads());
         }

@@ -39,6 +39,11 @@ impl<T: Scalar> Diagnosis<T> {
         self.states.iter().all(|&state| state == Determination::Determined)
     }
 
+    /// Overrules all that was read.
+    pub fn clear(&mut self) {
+        self.states.fill(Determination::Determined);
+    }
+
     /// Starts from the rank of J at `x`. Where that was lost as a parameter grew, the parameter ran off.
     pub fn read_rank<M: Model<T> + ?Sized>(&mut self, model: &mut M, x: &[T], blocked: &[bool]) {
         self.null.fill(false);
@@ -55,11 +60,11 @@ impl<T: Scalar> Diagnosis<T> {
     }
 
     /// Along a valley that falls for ever, a run ends where rounding hides the rest of the fall, and the
-    /// `change` that the model asks for is still large.
-    pub fn read_step(&mut self, x: &[T], change: &[T]) {
+    /// `change` that the model asks for is still large. A parameter that `is_noise` may seem to do the same.
+    pub fn read_step(&mut self, x: &[T], change: &[T], is_noise: impl Fn(usize) -> bool) {
         for (k, &start) in self.start.iter().enumerate() {
             let grown = start != T::zero() && x[k].abs() > T::of(RUNAWAY) * start.abs();
-            if grown && change[k] / x[k] > T::of(0.1) {
+            if grown && change[k] / x[k] > T::of(0.1) && !is_noise(k) {
                 self.states[k] = Determination::Ineffective;
             }
         }
@@ -97,7 +102,7 @@ mod tests {
         diagnosis.reset(4).unwrap();
         diagnosis.arrive(&[1.0, 1.0, 1.0, 0.0]);
         assert!(diagnosis.is_clean());
-        diagnosis.read_step(&[1e4, 1e4, 2.0, 1e4], &[1e4, -1e4, 2.0, 1e4]);
+        diagnosis.read_step(&[1e4, 1e4, 2.0, 1e4], &[1e4, -1e4, 2.0, 1e4], |_| false);
         let ran_off = diagnosis.states().iter().map(|&state| state == Determination::Ineffective);
         assert!(ran_off.eq([true, false, false, false]));
     }

@@ -176,6 +176,11 @@ impl<T: Scalar> Scaling<T> {
         self.shape(norms, norm, radius);
     }
 
+    /// Returns |Dₖxₖ|.
+    pub fn effect(&self, k: usize, x: T) -> T {
+        self.diagonal[k] * x.abs()
+    }
+
     /// Returns ‖Dx‖.
     pub fn size_of(&self, x: &[T]) -> T {
         vector::norm_of(x.len(), |k| self.diagonal[k] * x[k])

@@ -67,12 +67,18 @@ impl<T: Scalar> Settlement<T> {
         let x = &run.current.x;
         self.diagnosis.read_rank(model, x, run.subproblem.active_set.blocked());
         match met.map(|met| met.test()) {
-            None => self.diagnosis.read_step(x, &run.trial.w),
+            None => {
+                let (scaling, least) = (&run.subproblem.scaling, run.stopping.least_effect());
+                let is_noise = |k: usize| scaling.effect(k, x[k]) <= least * run.current.norm;
+                self.diagnosis.read_step(x, &run.trial.w, is_noise);
+            }
             Some(Test::RelativeCost) => self.diagnosis.read_escape(&run.trial.point.x, x),
             Some(_) => {}
         }
         let verdict = match doubt {
-            Some(doubt) => self.verification.examine(run, model, evaluator, doubt)?,
+            Some(doubt) => {
+                self.verification.examine(run, model, evaluator, doubt, &mut self.diagnosis)?
+            }
             None => None,
         };
         let (Some(verdict), test) = (verdict, &self.verification.test) else {
@@ -85,13 +91,6 @@ impl<T: Scalar> Settlement<T> {
                 return Err(Stall::NonFiniteValue.into());
             }
             Verdict::Minimum { met: measured, moved } => {
-                // A zero column gives a zero stride. On a margin it is the limit of a lost effect, as of e^(−t/τ) at τ = 0.
-                let (x, strides, outer) =
-                    (&run.current.x, run.subproblem.scaling.strides(), evaluator.bounds);
-                let inner = run.subproblem.margins.inner(outer, x);
-                self.diagnosis.read_test(test.states(), |k| {
-                    strides[k] == T::zero() && inner.side(k, x[k]) == outer.side(k, x[k])
-                });
                 if moved {
                     run.jump(model, evaluator, test.point().0)?;
                 }

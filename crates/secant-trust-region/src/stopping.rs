@@ -59,6 +59,11 @@ impl<T: Scalar> Stopping<T> {
         if self.plausible { self.noise } else { T::of(SUM_NOISE) * T::epsilon() }
     }
 
+    /// An effect on r of this fraction of ‖r‖ may be mere rounding, as that of a parameter whose answer is zero.
+    pub fn least_effect(&self) -> T {
+        epsilon_eighths::<T>(2) + self.noise * epsilon_eighths(-4)
+    }
+
     /// Whether the last step that promised a clear gain left the domain of f.
     pub fn is_walled(&self) -> bool {
         self.walled

@@ -1,5 +1,6 @@
 //! The test of a minimum, put to a model of least squares.
 
+use crate::diagnosis::Diagnosis;
 use crate::iteration::Iteration;
 use crate::second_order::leave;
 use crate::step::Trial;
@@ -42,13 +43,15 @@ impl<T: Scalar> Verification<T> {
     }
 
     /// Tests the current point, at which the model stands and has flagged its null directions. `None` if there is
-    /// nothing to doubt. The model may be left standing anywhere.
+    /// nothing to doubt. What a minimum shows of the parameters goes into the `diagnosis`. The model may be left
+    /// standing anywhere.
     pub fn examine(
         &mut self,
         run: &mut Iteration<T>,
         model: &mut dyn Model<T>,
         evaluator: &mut Evaluator<'_, T>,
         doubt: Doubt,
+        diagnosis: &mut Diagnosis<T>,
     ) -> Result<Option<Verdict>, Halt> {
         let Iteration {
             current: at,
@@ -87,16 +90,32 @@ impl<T: Scalar> Verification<T> {
             differenced: model.is_differenced(),
             doubtful: (doubt == Doubt::NullSpace).then_some(doubtful),
         };
+        // Only a small dense J has all its null directions probed.
+        let (outer, is_whole) =
+            (evaluator.bounds, model.has_cheap_solves() && norms.len() <= WHOLE_HESSIAN);
         let function =
             &mut RelativeCost { model, evaluator, trial, norm: at.norm, strides, idle: &self.idle };
-        Ok(Some(match doubt {
+        let verdict = match doubt {
             Doubt::Root if self.test.is_lower_at_zero(function, candidate)? => {
                 Verdict::Lower { foreseen: true }
             }
             Doubt::Root => Verdict::Unsettled,
             Doubt::NullSpace => self.test.examine(function, candidate, Occasion::Final)?,
             Doubt::Model => self.test.examine(function, candidate, Occasion::Step(w))?,
-        }))
+        };
+        if let Verdict::Minimum { .. } = verdict {
+            // A zero column gives a zero stride. On a margin it is the limit of a lost effect, as of e^(−t/τ) at τ = 0.
+            diagnosis.read_test(self.test.states(), |k| {
+                strides[k] == T::zero() && bounds.side(k, at.x[k]) == outer.side(k, at.x[k])
+            });
+            if is_whole
+                && !diagnosis.is_clean()
+                && self.test.is_isolated(function, candidate, strides)?
+            {
+                diagnosis.clear();
+            }
+        }
+        Ok(Some(verdict))
     }
 }
 

@@ -9,6 +9,7 @@
 mod candidate;
 mod curvature;
 mod inspection;
+mod isolation;
 mod noise;
 mod polish;
 mod profile;
@@ -105,6 +106,24 @@ impl<T: Scalar> MinimumTest<T> {
     pub fn pairs(&self) -> impl Iterator<Item = (&[T], &[T])> {
         let convex = self.curvature.probes().filter(|probe| probe.curvature > T::zero());
         convex.map(|probe| (probe.direction, probe.response))
+    }
+
+    /// Whether the minimum of a sum of squares that was found near `at` is isolated along the probes. `units` are the
+    /// changes of the parameters that would each change r by ‖r‖.
+    pub fn is_isolated(
+        &mut self,
+        function: &mut dyn CostFunction<T>,
+        at: Candidate<'_, T>,
+        units: &[T],
+    ) -> Result<bool, Halt> {
+        let at = Candidate { x: &self.point, value: self.value, noise: self.noise, ..at };
+        Ok(self.states.iter().all(|&state| state == Determination::Determined)
+            && isolation::is_isolated(
+                function,
+                &at,
+                (&self.curvature, units),
+                &mut self.direction,
+            )?)
     }
 
     /// Whether f is far lower with the parameters that have all but vanished at zero. Where f tends to zero with

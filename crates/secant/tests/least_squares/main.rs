@@ -11,6 +11,7 @@ mod margins;
 mod nist;
 mod row_blocks;
 mod running;
+mod singular;
 mod sizes;
 mod weights;
 mod wide;
