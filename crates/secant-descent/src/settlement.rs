@@ -111,12 +111,13 @@ impl<T: Scalar> Settlement<T> {
             bounds: context.bounds,
             room: &mut run.trial.gradient,
         };
+        let room = &mut run.trial.x[..];
         let verdict = match due {
-            _ if self.test.is_lower_at_zero(function, candidate)? => {
+            _ if self.test.is_lower_at_zero(function, candidate, room)? => {
                 Verdict::Lower { foreseen: false }
             }
-            Due::Early => self.test.examine(function, candidate, Occasion::Early)?,
-            Due::Finally => self.test.examine(function, candidate, Occasion::Final)?,
+            Due::Early => self.test.examine(function, candidate, Occasion::Early, room)?,
+            Due::Finally => self.test.examine(function, candidate, Occasion::Final, room)?,
         };
         run.trial.x.copy_from_slice(self.test.point().0);
         let suspected = run.divergence.is_suspected(run.current.value, &run.current.x);

@@ -26,7 +26,7 @@ pub(crate) struct Iteration<T> {
     /// The Euclidean length of the last accepted step.
     last_step: T,
     pub subproblem: Subproblem<T>,
-    second_order: SecondOrder<T>,
+    pub second_order: SecondOrder<T>,
     retreats: Retreats<T>,
     pub stopping: Stopping<T>,
 }
@@ -84,8 +84,7 @@ impl<T: Scalar> Iteration<T> {
             model.record_trial(actual / step.predicted);
             if self.judge(&step, actual) {
                 if self.subproblem.method.is_adaptive() {
-                    let site = &mut Site { evaluator, at: &self.current };
-                    self.second_order.learn(model, site, &self.trial, &step, actual)?;
+                    self.accelerate_and_learn(model, evaluator, &step, actual)?;
                 }
                 let near = self.stopping.is_near(&step);
                 self.review_differences(model, evaluator, near)?;
@@ -127,9 +126,7 @@ impl<T: Scalar> Iteration<T> {
         self.current.reset(x0, rows, &evaluator.weighting)?;
         self.trial.point.reset(x0, rows, &evaluator.weighting)?;
         refill(&mut self.trial.w, n, T::zero())?;
-        if method.is_adaptive() {
-            self.second_order.reset(x0, rows, &evaluator.weighting, model.has_cheap_solves())?;
-        }
+        self.second_order.reset(method.is_adaptive(), (x0, rows), &evaluator.weighting, model)?;
         self.subproblem.reset(method, n, evaluator.bounds)?;
         // Retreats take one more vector, which a large problem affords only for the sake of bounds.
         self.retreats.reset(n, model.has_cheap_solves() || !evaluator.bounds.is_unbounded())?;
@@ -200,9 +197,30 @@ impl<T: Scalar> Iteration<T> {
             return true;
         }
         self.subproblem.radius.update(step, actual);
-        self.subproblem.scaling.count(step.damped);
+        // Where f is quadratic, it is S that calls for damping, and a smaller D would not help.
+        self.subproblem.scaling.count(step.damped && !self.second_order.is_quadratic());
         self.stopping.record(step, actual);
         actual > T::zero()
+    }
+
+    /// Improves the trial that is to be accepted by what the last steps have shown, and adds it to those.
+    #[inline]
+    fn accelerate_and_learn<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        evaluator: &mut Evaluator<'_, T>,
+        step: &Step<T>,
+        mut actual: T,
+    ) -> Result<(), Halt> {
+        let Self { current, trial, subproblem, second_order, stopping, .. } = self;
+        let site = &mut Site { evaluator, at: current };
+        if stopping.is_measurable(step)
+            && let Some(more) = second_order.accelerate(model, site, subproblem, trial, actual)?
+        {
+            actual = more;
+            stopping.forget_rate();
+        }
+        second_order.learn(model, site, subproblem, (trial, step), actual)
     }
 
     pub fn accept(&mut self, evaluator: &mut Evaluator<'_, T>) {
@@ -240,6 +258,7 @@ impl<T: Scalar> Iteration<T> {
         }
         result?;
         subproblem.arrive(model, evaluator.bounds, (!reopen).then_some(from), at);
+        self.second_order.arrive(model, at);
         let n = at.x.len();
         unrolled!(n => self.stopping.arrive(at, &model.column_norms()[..n]));
         self.linearized = true;
@@ -256,6 +275,7 @@ impl<T: Scalar> Iteration<T> {
     ) -> Result<(), Halt> {
         std::mem::swap(&mut self.current, &mut self.trial.point);
         self.last_step = T::zero();
+        self.second_order.forget();
         self.subproblem.radius.update(step, T::neg_infinity());
         self.stopping.record(step, T::neg_infinity());
         model.record_trial(T::neg_infinity());

@@ -13,6 +13,7 @@ mod diagnosis;
 mod iteration;
 mod method;
 mod radius;
+mod recent_steps;
 mod retreats;
 mod scaling;
 mod second_order;

@@ -1,6 +1,8 @@
-//! What the default method adds to Levenberg–Marquardt: corrections for the bend of the residuals, and the
-//! choice and learning of the secant term. Both rest on the cross gradient Jᵀr₊ of a trial.
+//! What the default method adds to Levenberg–Marquardt: a second look at a trial, which corrects it for the bend of the
+//! residuals or extends it, and the choice and learning of the secant term. Most of that rests on the cross gradient
+//! Jᵀr₊ of the trial.
 
+use crate::recent_steps::RecentSteps;
 use crate::step::{POOR, Step, Trial};
 use crate::subproblem::Subproblem;
 use secant_core::memory::{OutOfMemory, refill, reserve};
@@ -25,8 +27,12 @@ const GOOD_FORECAST: f64 = 0.02;
 /// (Shamanskii, 1967); more gain less than they cost.
 const CHORD_STEPS: usize = 2;
 
+/// A subspace step is worth its call of r if it promises this many times what the trial has gained.
+const WORTHWHILE: f64 = 1.1;
+
 #[derive(Debug, Default)]
 pub(crate) struct SecondOrder<T> {
+    recent: RecentSteps<T>,
     corrected: Trial<T>,
     /// The fraction by which f is lower at the trial, and the length of the step or correction that led there.
     decrease: T,
@@ -39,17 +45,32 @@ pub(crate) struct SecondOrder<T> {
 }
 
 impl<T: Scalar> SecondOrder<T> {
+    /// Prepares for a run. Unless that is `adaptive`, there is only the room to [`lend`](Self::lend).
     pub fn reset(
         &mut self,
-        x0: &[T],
-        rows: usize,
+        adaptive: bool,
+        (x0, rows): (&[T], usize),
         weighting: &Weighting<'_, T>,
-        repeats: bool,
+        model: &dyn Model<T>,
     ) -> Result<(), OutOfMemory> {
+        let (n, repeats) = (x0.len(), model.has_cheap_solves());
+        // A small dense Ŝ soon knows all that a few steps could tell.
+        self.recent.reset(n, adaptive && (!repeats || model.favors_chord_steps()))?;
+        if !adaptive {
+            return reserve(&mut self.cross, n).and_then(|()| reserve(&mut self.corrected.w, n));
+        }
         self.corrected.point.reset(x0, rows, weighting)?;
-        refill(&mut self.corrected.w, x0.len(), T::zero())?;
-        reserve(&mut self.linear, if repeats { x0.len() } else { 0 })?;
-        refill(&mut self.cross, x0.len(), T::zero())
+        refill(&mut self.corrected.w, n, T::zero())?;
+        reserve(&mut self.linear, if repeats { n } else { 0 })?;
+        refill(&mut self.cross, n, T::zero())
+    }
+
+    /// Two vectors of n entries that hold nothing between trials.
+    pub fn lend(&mut self, n: usize) -> [&mut [T]; 2] {
+        [&mut self.cross, &mut self.corrected.w].map(|v| {
+            v.resize(n, T::zero());
+            &mut v[..]
+        })
     }
 
     /// Takes in a trial that lowered f by `actual`. While that is poor, steps back towards the valley that the
@@ -114,14 +135,50 @@ impl<T: Scalar> SecondOrder<T> {
             return Ok(false);
         }
         vector::axpy(T::one(), &trial.w, q);
-        subproblem.active_set.clamp(q);
+        self.last_length = length;
+        self.replace_if_lower(model, site, subproblem, trial)
+    }
+
+    /// While progress is slow, tries the minimum of f in the span of the last steps and a trial that has lowered f by
+    /// `actual`. Returns the decrease there, if that has become the trial.
+    #[inline]
+    pub fn accelerate<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        site: &mut Site<'_, '_, T>,
+        subproblem: &Subproblem<T>,
+        trial: &mut Trial<T>,
+        actual: T,
+    ) -> Result<Option<T>, Halt> {
+        if self.recent.is_empty() || actual <= T::zero() || actual >= T::of(FAST_PROGRESS) {
+            return Ok(None);
+        }
+        let (units, goal) =
+            ((site.at.norm, subproblem.scaling.strides()), T::of(WORTHWHILE) * actual);
+        self.decrease = actual;
+        let is_lower =
+            self.recent.minimize(model, units, (&trial.w, actual), goal, &mut self.corrected.w)
+                && subproblem.active_set.admits(&self.corrected.w)
+                && self.replace_if_lower(model, site, subproblem, trial)?;
+        Ok(is_lower.then_some(self.decrease))
+    }
+
+    /// Tries the step in `corrected.w`, within the box. Returns whether it lowered f, and so became the trial.
+    fn replace_if_lower<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &mut M,
+        site: &mut Site<'_, '_, T>,
+        subproblem: &Subproblem<T>,
+        trial: &mut Trial<T>,
+    ) -> Result<bool, Halt> {
+        subproblem.active_set.clamp(&mut self.corrected.w);
         subproblem.place(model, site, &mut self.corrected);
         let corrected = self.corrected.evaluate(model, site.evaluator, site.at.norm)?;
         if corrected <= self.decrease {
             return Ok(false);
         }
         std::mem::swap(trial, &mut self.corrected);
-        (self.decrease, self.last_length, self.has_cross) = (corrected, length, false);
+        (self.decrease, self.has_cross) = (corrected, false);
         Ok(true)
     }
 
@@ -172,15 +229,19 @@ impl<T: Scalar> SecondOrder<T> {
         self.linear.clear();
     }
 
-    /// Hands the accepted step to the secant term, while the old J is still at hand.
+    /// Hands the accepted step to the secant term and the recent steps, while the old J is still at hand.
     pub fn learn<M: Model<T> + ?Sized>(
         &mut self,
         model: &mut M,
         site: &mut Site<'_, '_, T>,
-        trial: &Trial<T>,
-        step: &Step<T>,
+        subproblem: &Subproblem<T>,
+        (trial, step): (&Trial<T>, &Step<T>),
         actual: T,
     ) -> Result<(), Halt> {
+        // A step to a bound cannot be continued.
+        if actual < T::of(FAST_PROGRESS) && !step.reaches_bound {
+            self.recent.leave(model, site.at.norm, &trial.w, subproblem.scaling.strides());
+        }
         let foreseen =
             (actual - step.gauss_newton).abs() < T::of(GOOD_FORECAST) * step.gauss_newton;
         if !self.has_cross && !foreseen && actual < T::of(FAST_PROGRESS) && model.secant().is_some()
@@ -191,6 +252,23 @@ impl<T: Scalar> SecondOrder<T> {
         let pair = self.has_cross.then_some((&trial.w[..], &self.cross[..]));
         model.secant().into_iter().for_each(|secant| secant.leave(site.at.norm, pair));
         Ok(())
+    }
+
+    /// Moves to the point `at` which the model now stands, by the step that was learnt last, if any.
+    #[inline]
+    pub fn arrive<M: Model<T> + ?Sized>(&mut self, model: &M, at: &Point<T>) {
+        self.recent.arrive(model, at.norm);
+    }
+
+    /// Whether f was quadratic along the last step, which made slow progress.
+    #[inline]
+    pub fn is_quadratic(&self) -> bool {
+        !self.recent.is_empty()
+    }
+
+    /// Forgets the steps so far.
+    pub fn forget(&mut self) {
+        self.recent.clear();
     }
 }
 

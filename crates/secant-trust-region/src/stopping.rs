@@ -110,6 +110,11 @@ impl<T: Scalar> Stopping<T> {
         self.previous_promise = if full { step.promised } else { T::zero() };
     }
 
+    /// The run has gone further than the step that was recorded, so the next promise tells no rate of convergence.
+    pub fn forget_rate(&mut self) {
+        self.previous_promise = T::zero();
+    }
+
     /// The model missed a better point, and the run has moved there.
     pub fn distrust(&mut self) {
         (self.credible, self.walled) = (false, false);

@@ -30,14 +30,12 @@ pub(crate) enum Doubt {
 #[derive(Debug, Default)]
 pub(crate) struct Verification<T> {
     pub test: MinimumTest<T>,
-    gradient: Vec<T>,
     /// The parameters whose columns have faded.
     idle: Vec<u32>,
 }
 
 impl<T: Scalar> Verification<T> {
     pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
-        reserve(&mut self.gradient, n)?;
         reserve(&mut self.idle, n.min(WHOLE_HESSIAN))?;
         self.test.reset(n, if n <= MOST_PROBED { WHOLE_HESSIAN } else { 0 })
     }
@@ -57,6 +55,7 @@ impl<T: Scalar> Verification<T> {
             current: at,
             trial: Trial { w, point: trial },
             stopping,
+            second_order,
             subproblem: Subproblem { scaling, margins, .. },
             ..
         } = run;
@@ -75,12 +74,12 @@ impl<T: Scalar> Verification<T> {
         if doubt == Doubt::NullSpace && doubtful == 0 {
             return Ok(None);
         }
-        self.gradient.resize(norms.len(), T::zero());
-        write_gradient(model, at.norm, at.norm, &mut self.gradient);
+        let [gradient, room] = second_order.lend(norms.len());
+        write_gradient(model, at.norm, at.norm, gradient);
         let candidate = Candidate {
             x: &at.x,
             value: T::one(),
-            gradient: &self.gradient,
+            gradient,
             bounds,
             magnitudes,
             forgotten: T::zero(),
@@ -96,12 +95,12 @@ impl<T: Scalar> Verification<T> {
         let function =
             &mut RelativeCost { model, evaluator, trial, norm: at.norm, strides, idle: &self.idle };
         let verdict = match doubt {
-            Doubt::Root if self.test.is_lower_at_zero(function, candidate)? => {
+            Doubt::Root if self.test.is_lower_at_zero(function, candidate, room)? => {
                 Verdict::Lower { foreseen: true }
             }
             Doubt::Root => Verdict::Unsettled,
-            Doubt::NullSpace => self.test.examine(function, candidate, Occasion::Final)?,
-            Doubt::Model => self.test.examine(function, candidate, Occasion::Step(w))?,
+            Doubt::NullSpace => self.test.examine(function, candidate, Occasion::Final, room)?,
+            Doubt::Model => self.test.examine(function, candidate, Occasion::Step(w), room)?,
         };
         if let Verdict::Minimum { .. } = verdict {
             // A zero column gives a zero stride. On a margin it is the limit of a lost effect, as of e^(−t/τ) at τ = 0.
@@ -110,7 +109,7 @@ impl<T: Scalar> Verification<T> {
             });
             if is_whole
                 && !diagnosis.is_clean()
-                && self.test.is_isolated(function, candidate, strides)?
+                && self.test.is_isolated(function, candidate, strides, room)?
             {
                 diagnosis.clear();
             }

@@ -35,7 +35,8 @@ pub(super) fn is_isolated<T: Scalar>(
                 }
                 rise += function.value(trial)? - at.value;
             }
-            if !((rise - foretold).abs() < rise.min(foretold)) {
+            let agrees = (rise - foretold).abs() < rise.min(foretold);
+            if !agrees {
                 return Ok(false);
             }
         }

@@ -61,13 +61,12 @@ pub enum Verdict {
     Stalled(Stall),
 }
 
-/// The memory of the test. It is touched only when a test is made.
+/// The memory of the test. It is touched only when a test is made, and then the caller lends `room` for one more vector.
 #[derive(Debug, Default)]
 pub struct MinimumTest<T> {
     curvature: Curvature<T>,
     polish: Polish<T>,
     setbacks: Setbacks,
-    direction: Vec<T>,
     /// The point that the test ended on, f there, and the noise of f as the test came to know it.
     point: Vec<T>,
     value: T,
@@ -84,7 +83,7 @@ impl<T: Scalar> MinimumTest<T> {
         self.polish.reset(if most_probes > 0 { n } else { 0 })?;
         self.states.clear();
         reserve(&mut self.states, n)?;
-        [&mut self.direction, &mut self.point].into_iter().try_for_each(|v| reserve(v, n))
+        reserve(&mut self.point, n)
     }
 
     /// The point of the last verdict, and f there.
@@ -115,15 +114,11 @@ impl<T: Scalar> MinimumTest<T> {
         function: &mut dyn CostFunction<T>,
         at: Candidate<'_, T>,
         units: &[T],
+        room: &mut [T],
     ) -> Result<bool, Halt> {
         let at = Candidate { x: &self.point, value: self.value, noise: self.noise, ..at };
         Ok(self.states.iter().all(|&state| state == Determination::Determined)
-            && isolation::is_isolated(
-                function,
-                &at,
-                (&self.curvature, units),
-                &mut self.direction,
-            )?)
+            && isolation::is_isolated(function, &at, (&self.curvature, units), room)?)
     }
 
     /// Whether f is far lower with the parameters that have all but vanished at zero. Where f tends to zero with
@@ -132,6 +127,7 @@ impl<T: Scalar> MinimumTest<T> {
         &mut self,
         function: &mut dyn CostFunction<T>,
         at: Candidate<'_, T>,
+        room: &mut [T],
     ) -> Result<bool, Halt> {
         let vanished = |k: usize| at.x[k].abs() <= at.magnitudes[k] * epsilon_eighths(1);
         let limit = |k: usize| if vanished(k) { at.bounds.clamp(k, T::zero()) } else { at.x[k] };
@@ -142,10 +138,9 @@ impl<T: Scalar> MinimumTest<T> {
             return Ok(false);
         }
         self.value = function.value(&self.point)?;
-        self.direction.resize(at.x.len(), T::zero());
         let least = (T::of(0.5) * at.value.abs()).max(T::of(CLEAR) * at.noise);
         let lower = self.value.is_finite() && at.value - self.value > least;
-        Ok(lower && function.gradient(&self.point, &mut self.direction)?)
+        Ok(lower && function.gradient(&self.point, room)?)
     }
 
     pub fn examine(
@@ -153,14 +148,16 @@ impl<T: Scalar> MinimumTest<T> {
         function: &mut dyn CostFunction<T>,
         at: Candidate<'_, T>,
         occasion: Occasion<'_, T>,
+        room: &mut [T],
     ) -> Result<Verdict, Halt> {
         type Call<T> = fn(
             &mut MinimumTest<T>,
             &mut dyn CostFunction<T>,
             Candidate<'_, T>,
             Occasion<'_, T>,
+            &mut [T],
         ) -> Result<Verdict, Halt>;
-        compile_once!(Call<T> = MinimumTest::decide)(self, function, at, occasion)
+        compile_once!(Call<T> = MinimumTest::decide)(self, function, at, occasion, room)
     }
 
     /// Lines keep within the magnitudes of the parameters. One that has only ever been near zero keeps every line
@@ -170,8 +167,9 @@ impl<T: Scalar> MinimumTest<T> {
         function: &mut dyn CostFunction<T>,
         at: Candidate<'_, T>,
         occasion: Occasion<'_, T>,
+        room: &mut [T],
     ) -> Result<Verdict, Halt> {
-        let (verdict, n) = (self.inspect(function, at, occasion)?, at.x.len());
+        let (verdict, n) = (self.inspect(function, at, occasion, room)?, at.x.len());
         let undetermined = matches!(verdict, Verdict::Minimum { .. })
             && self.states.iter().any(|&state| state != Determination::Determined);
         if !undetermined || n > WHOLE_HESSIAN || at.doubtful.is_some() {
@@ -180,12 +178,12 @@ impl<T: Scalar> MinimumTest<T> {
         let magnitudes = &mut [T::zero(); WHOLE_HESSIAN][..n];
         for (k, magnitude) in magnitudes.iter_mut().enumerate() {
             let at = Candidate { noise: self.noise, ..at };
-            *magnitude = scale::measure(function, &at, k, &mut self.direction)?;
+            *magnitude = scale::measure(function, &at, k, room)?;
         }
         if magnitudes == at.magnitudes {
             return Ok(verdict);
         }
-        self.inspect(function, Candidate { magnitudes, ..at }, occasion)
+        self.inspect(function, Candidate { magnitudes, ..at }, occasion, room)
     }
 
     fn inspect(
@@ -193,11 +191,11 @@ impl<T: Scalar> MinimumTest<T> {
         function: &mut dyn CostFunction<T>,
         start: Candidate<'_, T>,
         occasion: Occasion<'_, T>,
+        direction: &mut [T],
     ) -> Result<Verdict, Halt> {
-        let Self { curvature, polish, setbacks, direction, point, states, .. } = self;
+        let Self { curvature, polish, setbacks, point, states, .. } = self;
         let (n, noise) = (start.x.len(), start.noise.max(T::min_positive_value()));
         let start = Candidate { noise, ..start };
-        direction.resize(n, T::zero());
         point.resize(n, T::zero());
         states.clear();
         states.resize(n, Determination::Determined);

@@ -41,7 +41,9 @@ fn examine(coefficients: [f64; 3], x: [f64; 2]) -> (Verdict, MinimumTest<f64>) {
     };
     let mut test = MinimumTest::default();
     test.reset(2, 2).unwrap();
-    let Ok(verdict) = test.examine(&mut function, candidate, Occasion::Final) else {
+    let Ok(verdict) =
+        test.examine(&mut function, candidate, Occasion::Final, &mut vec![0.0; x.len()])
+    else {
         panic!("halted")
     };
     (verdict, test)

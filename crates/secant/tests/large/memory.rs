@@ -1,5 +1,6 @@
 //! A warm solver allocates nothing and remembers nothing, and memory is linear in the size.
 
+use crate::second_order::taut_chains;
 use crate::support::{Form, LARGE_FORMS, Problem, in_form};
 use secant::{LeastSquares, Loss, Solver, SparseJacobian};
 use secant_problems::least_squares::find;
@@ -42,15 +43,16 @@ fn a_warm_solver_allocates_nothing() {
 }
 
 #[test]
-fn the_analysis_of_a_general_pattern_is_kept() {
-    let (mut problem, mut solver) = (Problem::<f64>::bratu(60), Solver::new());
-    let start = problem.start.clone();
-    let mut solve = || {
-        let report = LeastSquares::from_sparse(&mut problem).solve_with(&mut solver, &start);
-        assert!(report.unwrap().outcome().is_converged());
-    };
-    solve();
-    assert_eq!(allocation_counter::measure(solve).count_total, 0);
+fn the_analysis_of_a_general_pattern_and_the_room_for_past_steps_are_kept() {
+    for mut problem in [Problem::<f64>::bratu(60), taut_chains(1, 20, [1.0, 1.0])] {
+        let (start, mut solver) = (problem.start.clone(), Solver::new());
+        let mut solve = || {
+            let report = LeastSquares::from_sparse(&mut problem).solve_with(&mut solver, &start);
+            assert!(report.unwrap().outcome().is_converged());
+        };
+        solve();
+        assert_eq!(allocation_counter::measure(solve).count_total, 0);
+    }
 }
 
 #[test]
