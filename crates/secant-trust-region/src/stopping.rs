@@ -61,7 +61,7 @@ impl<T: Scalar> Stopping<T> {
 
     /// An effect on r of this fraction of ‖r‖ may be mere rounding, as that of a parameter whose answer is zero.
     pub fn least_effect(&self) -> T {
-        epsilon_eighths::<T>(2) + self.noise * epsilon_eighths(-4)
+        epsilon_eighths::<T>(2) + self.noise * epsilon_eighths(-2)
     }
 
     /// Whether the last step that promised a clear gain left the domain of f.

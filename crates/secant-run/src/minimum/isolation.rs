@@ -7,7 +7,7 @@ use super::candidate::{Candidate, CostFunction, epsilon_eighths};
 use super::curvature::{Curvature, Probe};
 use super::profile::RISE;
 use crate::Halt;
-use secant_linalg::Scalar;
+use secant_linalg::{Scalar, vector};
 
 /// Whether every probe has a curvature that is not slight, and that values of f bear out at two distances. A change of
 /// a parameter by its entry of `units` would by itself change r by ‖r‖. `trial` is room for a point.
@@ -17,12 +17,17 @@ pub(super) fn is_isolated<T: Scalar>(
     (curvature, units): (&Curvature<T>, &[T]),
     trial: &mut [T],
 ) -> Result<bool, Halt> {
-    let is_curved = |probe: Probe<'_, T>| {
+    let is_curved = |(index, probe): (usize, Probe<'_, T>)| {
+        // A probe that is less conjugate than it was meant to be has borrowed its curvature from the walls.
+        let earlier = curvature.probes().take(index);
+        let borrowed: T = earlier
+            .map(|wall| vector::dot(probe.response, wall.direction).powi(2) / wall.curvature)
+            .sum();
         let parts = probe.direction.iter().zip(units).filter(|&(_, &unit)| unit > T::zero());
         let squared_length: T = parts.map(|(&part, &unit)| (part / unit).powi(2)).sum();
-        probe.curvature > squared_length * at.value * epsilon_eighths(2)
+        probe.curvature > (squared_length * at.value * epsilon_eighths(2)).max(borrowed + borrowed)
     };
-    if curvature.probes().next().is_none() || !curvature.probes().all(is_curved) {
+    if curvature.probes().next().is_none() || !curvature.probes().enumerate().all(is_curved) {
         return Ok(false);
     }
     let clear = T::of(RISE) * at.noise.max(at.tolerance * at.value);

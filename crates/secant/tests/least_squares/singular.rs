@@ -108,3 +108,20 @@ fn rounding_errors_in_a_parameter_whose_answer_is_zero_are_no_runaway() {
         assert!((report.x()[10] - 512.0 / 1225.0).abs() < 1e-10, "{report}");
     }
 }
+
+/// From far starts Beale's function leads along x·(y − 1) ≈ −1 to infinity, where the two columns of J are parallel.
+#[test]
+fn a_valley_that_leads_to_infinity_is_no_isolated_minimum() {
+    let beale = by_row(3, |i, x: &[f64], g| {
+        let power = x[1].powi(i as i32);
+        (g[0], g[1]) = (power * x[1] - 1.0, (i + 1) as f64 * x[0] * power);
+        [1.5, 2.25, 2.625][i] + x[0] * g[0]
+    });
+    for seed in 0..40 {
+        let mut rng = rng(seed);
+        let start = [(); 2].map(|()| 100.0 * rng.random_range(-1.0..1.0_f64).exp());
+        for report in both_ways(beale.clone(), &start) {
+            assert!(report.cost() < 1e-20, "{seed}: {report}");
+        }
+    }
+}
