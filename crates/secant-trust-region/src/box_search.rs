@@ -52,15 +52,16 @@ impl<T: Scalar> BoxSearch<T> {
         let mut best = self.cauchy_step(model, site, set, region)?;
         self.base.fill(T::zero());
         let mut rounds = 0;
-        loop {
+        let unfinished = loop {
             rounds += 1;
             let decrease = self.advance_towards(model, site, set, w)?;
             if decrease > best {
                 best = decrease;
                 self.best.copy_from_slice(&self.base);
             }
-            if rounds == MOST_ROUNDS || set.admits(w) && !self.release(model, site, set, region)? {
-                break;
+            let finished = set.admits(w) && !self.release(model, site, set, region)?;
+            if finished || rounds == MOST_ROUNDS {
+                break !finished;
             }
             let offset = &mut self.scratch[..];
             for ((offset, &base), &pinned) in offset.iter_mut().zip(&self.base).zip(&self.pinned) {
@@ -68,16 +69,16 @@ impl<T: Scalar> BoxSearch<T> {
             }
             let left = T::one() - (region.length(offset) / region.radius()).powi(2);
             if left <= T::zero() {
-                break;
+                break false;
             }
             gradient_at(model, site, offset, &mut self.gradient)?;
             model.pose(&self.pinned, Some(&self.gradient));
             let rest = Region::new(region.metric(), region.radius() * left.sqrt());
             step_within(method, model, site, rest, w)?;
             vector::axpy(T::one(), offset, w);
-        }
+        };
         w.copy_from_slice(&self.best);
-        Ok(rounds == MOST_ROUNDS)
+        Ok(unfinished)
     }
 
     /// Moves `base` along the projected path to `target`, and pins the parameters that meet a bound on the way.

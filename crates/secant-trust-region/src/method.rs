@@ -21,7 +21,8 @@ impl TrustRegion {
     /// S is the secant estimate of Dennis, Gay and Welsch (1981), which keeps convergence fast when the
     /// residuals are large; for sparse and matrix-free Jacobians it is diagonal. After a poor trial the bend
     /// b = r(x + p) − r − Jp is known at no cost, and the correction (C + λD²)q = −Jᵀb follows it along
-    /// curved valleys. Pick this unless you are comparing methods.
+    /// curved valleys. Where a large problem makes slow progress, f is also minimised over the span of the last
+    /// steps. Pick this unless you are comparing methods.
     pub const fn adaptive() -> Self {
         Self(Preset::Adaptive)
     }
@@ -42,7 +43,7 @@ impl TrustRegion {
         Self(Preset::GaussNewton)
     }
 
-    /// Whether the secant term and the curvature correction are in use.
+    /// Whether the secant term, the curvature correction and subspace steps are in use.
     pub(crate) fn is_adaptive(self) -> bool {
         self.0 == Preset::Adaptive
     }
