@@ -33,8 +33,9 @@ struct Pair<T> {
 
 #[derive(Debug, Default)]
 pub(crate) struct RecentSteps<T> {
-    /// The latest first. Only the first `count` hold anything.
+    /// The latest first. This run uses the `most` first ones, and `count` of them hold anything.
     pairs: Vec<Pair<T>>,
+    most: usize,
     count: usize,
     /// Whether the latest has yet to arrive.
     is_under_way: bool,
@@ -43,11 +44,12 @@ pub(crate) struct RecentSteps<T> {
 impl<T: Scalar> RecentSteps<T> {
     /// Prepares for a run on n parameters, which keeps no steps unless they are `wanted`.
     pub fn reset(&mut self, n: usize, wanted: bool) -> Result<(), OutOfMemory> {
-        let steps = if wanted { (ENTRIES / n.max(1)).clamp(1, MOST_STEPS) } else { 0 };
+        self.most = if wanted { (ENTRIES / n.max(1)).clamp(1, MOST_STEPS) } else { 0 };
         self.clear();
-        reserve(&mut self.pairs, steps)?;
-        self.pairs.resize_with(steps, Pair::default);
-        let mut vectors = self.pairs.iter_mut().flat_map(|pair| [&mut pair.step, &mut pair.change]);
+        reserve(&mut self.pairs, self.most)?;
+        self.pairs.resize_with(self.most.max(self.pairs.len()), Pair::default);
+        let mut vectors =
+            self.pairs[..self.most].iter_mut().flat_map(|pair| [&mut pair.step, &mut pair.change]);
         vectors.try_for_each(|v| reserve(v, n))
     }
 
@@ -64,17 +66,17 @@ impl<T: Scalar> RecentSteps<T> {
     /// Takes in the step w from the point where the model stands, and ‖r‖ is `norm`.
     #[inline]
     pub fn leave<M: Model<T> + ?Sized>(&mut self, model: &M, norm: T, w: &[T], strides: &[T]) {
-        if self.pairs.is_empty() {
+        if self.most == 0 {
             return;
         }
-        self.pairs.rotate_right(1);
+        self.pairs[..self.most].rotate_right(1);
         let pair = &mut self.pairs[0];
         pair.step.clear();
         pair.step.extend(w.iter().zip(strides).map(|(&w, &stride)| w * stride));
         pair.change.clear();
         pair.change.extend(slopes(model, norm));
         pair.norm = norm;
-        (self.count, self.is_under_way) = (self.pairs.len().min(self.count + 1), true);
+        (self.count, self.is_under_way) = (self.most.min(self.count + 1), true);
     }
 
     /// Moves to the point where the model stands now. All is forgotten unless f was quadratic along a step to it.

@@ -2,7 +2,7 @@
 
 use crate::second_order::taut_chains;
 use crate::support::{Form, LARGE_FORMS, Problem, in_form};
-use secant::{LeastSquares, Loss, Solver, SparseJacobian};
+use secant::{LeastSquares, Loss, Solver, SparseJacobian, TrustRegion};
 use secant_problems::least_squares::find;
 
 #[test]
@@ -53,6 +53,20 @@ fn the_analysis_of_a_general_pattern_and_the_room_for_past_steps_are_kept() {
         solve();
         assert_eq!(allocation_counter::measure(solve).count_total, 0);
     }
+}
+
+#[test]
+fn a_solver_that_takes_turns_between_methods_keeps_its_memory() {
+    let (mut problem, mut solver) = (taut_chains::<f64>(1, 20, [1.0, 1.0]), Solver::new());
+    let start = problem.start.clone();
+    let mut take_turns = || {
+        for method in [TrustRegion::adaptive(), TrustRegion::levenberg_marquardt()] {
+            let builder = LeastSquares::from_sparse(&mut problem).method(method).max_iterations(30);
+            assert_eq!(builder.solve_with(&mut solver, &start).unwrap().counts().iterations(), 30);
+        }
+    };
+    take_turns();
+    assert_eq!(allocation_counter::measure(take_turns).count_total, 0);
 }
 
 #[test]
