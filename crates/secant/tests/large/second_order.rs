@@ -62,7 +62,8 @@ pub fn taut_chains<T: Scalar>(chains: usize, links: usize, units: [f64; 2]) -> P
     };
     let start = (0..2 * chains * joints).map(place).collect();
     Problem::from_rows(chains * links, start, move |i, x: &[T], slope| {
-        let first = |end: usize| (end % links > 0).then(|| 2 * (i / links * joints + end - 1));
+        let first =
+            |end: usize| (1..links).contains(&end).then(|| 2 * (i / links * joints + end - 1));
         let [from, to] = [i % links, i % links + 1].map(|end| match first(end) {
             Some(k) => [x[k] * units[0], x[k + 1] * units[1]],
             None => [T::of(1.5 * end as f64), T::zero()],
