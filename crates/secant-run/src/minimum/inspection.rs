@@ -17,13 +17,12 @@ pub(super) struct Inspection<'i, 'l, T> {
 
 impl<T: Scalar> Inspection<'_, '_, T> {
     pub fn run(mut self, occasion: Occasion<'_, T>) -> Result<(), Objection> {
+        if let Occasion::Step(step) = occasion {
+            self.model_step(step)?;
+        }
         self.unmeasured_parameters()?;
         if self.lines.at.doubtful.is_none() {
-            self.promised_falls(if let Occasion::Step(step) = occasion {
-                Some(step)
-            } else {
-                None
-            })?;
+            self.promised_falls(occasion)?;
         }
         let mut soft = self.curvature.probes().filter(|probe| probe.soft);
         soft.try_for_each(|probe| self.descend_across(probe))?;
@@ -40,19 +39,41 @@ impl<T: Scalar> Inspection<'_, '_, T> {
         if plateau { Err(Objection::Stalled(Stall::Plateau)) } else { Ok(()) }
     }
 
-    /// Follows the model's step and the Newton step, whole and in parts, if they promise enough.
-    fn promised_falls(&mut self, model_step: Option<&[T]>) -> Result<(), Objection> {
-        let (at, lines) = (self.lines.at, &mut self.lines);
-        let newton = (self.curvature.newton(at.gradient, self.direction).promise, &*self.direction);
-        let model = model_step.map(|step| (T::of(-0.5) * vector::dot(at.gradient, step), step));
-        let threshold = lines.threshold();
-        let steps =
-            || model.into_iter().chain([newton]).filter(|&(promise, _)| promise > threshold);
-        steps().try_for_each(|(_, step)| lines.try_step(step, T::one()))?;
+    /// The fall that the Gauss–Newton `step` of a model promises.
+    fn promise_of(&self, step: &[T]) -> T {
+        T::of(-0.5) * vector::dot(self.lines.at.gradient, step)
+    }
+
+    /// Tries the whole `step`, and then a part that should show a clear fall, if that is beyond the reach of a
+    /// bracket: a parameter that has only ever been near zero keeps those short.
+    fn model_step(&mut self, step: &[T]) -> Result<(), Objection> {
+        let (at, promise) = (self.lines.at, self.promise_of(step));
+        if promise > self.lines.threshold() {
+            self.lines.try_step(step, T::one())?;
+            let clear = T::of(RISE) * self.lines.at.noise / promise;
+            if at.longest(step) < clear && clear < T::one() {
+                self.lines.try_step(step, clear)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Tries the Newton step, and brackets that and the model's step, if they promise enough.
+    fn promised_falls(&mut self, occasion: Occasion<'_, T>) -> Result<(), Objection> {
+        let promise = self.curvature.newton(self.lines.at.gradient, self.direction).promise;
+        let model = if let Occasion::Step(step) = occasion {
+            Some((self.promise_of(step), step))
+        } else {
+            None
+        };
+        let (threshold, lines) = (self.lines.threshold(), &mut *self.lines);
+        if promise > threshold {
+            lines.try_step(self.direction, T::one())?;
+        }
         // Even the best x is rounded, which a promise need not make up for.
         lines.at.noise += self.curvature.rounding_of_x();
-        for (promise, step) in steps() {
-            if !lines.waives(promise) {
+        for (promise, step) in model.into_iter().chain([(promise, &*self.direction)]) {
+            if promise > threshold && !lines.waives(promise) {
                 lines.bracket(step, promise + promise, T::zero())?;
             }
         }

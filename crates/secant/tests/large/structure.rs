@@ -136,6 +136,25 @@ fn fewer_residuals_than_parameters_are_fitted_exactly() {
     }
 }
 
+/// The region holds them back, and lines that keep within their magnitudes show no fall.
+#[test]
+fn runs_of_parameters_that_start_near_zero_do_not_pass_for_a_minimum() {
+    use rand::{Rng, SeedableRng};
+    for (seed, (m, n)) in (0..40).zip([(100, 100), (60, 130)].into_iter().cycle()) {
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+        let y: Vec<f64> = (0..m).map(|_| rng.random_range(-2.0..2.0)).collect();
+        let mut draw = || rng.random_range(-2.0..2.0) * if rng.random() { 1e-100 } else { 1.0 };
+        let start: Vec<f64> = (0..n).map(|_| draw()).collect();
+        let mut problem = Problem::from_rows(m, start, move |i, x: &[f64], slope| {
+            let terms = [(i, 1.0), (i + 1, -1.0)].into_iter().filter(|&(k, _)| k < n);
+            terms.clone().for_each(|(k, sign)| slope(k, sign * (1.0 + 0.6 * x[k].cos())));
+            terms.map(|(k, sign)| sign * (x[k] + 0.6 * x[k].sin())).sum::<f64>() - y[i]
+        });
+        let report = problem.solve(if m == n { Form::Sparse } else { Form::Dense });
+        assert!(report.outcome().is_converged() && report.cost() < 1e-20, "{}", summary(&report));
+    }
+}
+
 #[test]
 fn a_pattern_takes_a_few_calls_whatever_its_size() {
     let report = Problem::<f64>::named("broyden-tridiagonal", 5000).solve(Form::Pattern);
