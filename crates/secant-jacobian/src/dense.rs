@@ -6,7 +6,7 @@ use super::stored_jacobian::StoredJacobian;
 use secant_core::Side;
 use secant_core::memory::refill;
 use secant_linalg::{Scalar, vector};
-use secant_lsq::{GaussNewton, NonFiniteColumn};
+use secant_lsq::{GaussNewton, Jacobian, NonFiniteColumn};
 use secant_run::{Evaluator, Halt, Point, stall};
 
 /// From this many parameters on, JᵀJ costs several times the passes over J that show it to be unchanged.
@@ -45,26 +45,12 @@ impl<T: Scalar> Rows<T> for DenseRows<T> {
     }
 
     fn reduce(&mut self, site: &mut Site<'_, '_, T>, c: &mut GaussNewton<T>) -> Result<(), Halt> {
-        self.stored.refresh(site.evaluator, site.at)?;
         c.set_threads(site.evaluator.threads);
-        let (j, at) = (&self.stored.jacobian, site.at);
-        let reused = !self.image.is_empty() && c.reduce_nearby(j, &at.r, at.norm, &mut self.image);
-        let mut mended = 0;
-        while !reused
-            && let Err(NonFiniteColumn(k)) =
-                c.reduce(&self.stored.jacobian, &site.at.r, site.at.norm)
-        {
-            if k < mended || !self.mend_on_bound(site, k)? {
-                return Err(stall::non_finite_derivative(k).into());
-            }
-            mended = k + 1;
-        }
-        for (k, (previous, &x)) in self.previous.iter_mut().zip(&site.at.x).enumerate() {
-            if site.evaluator.bounds.side(k, x).is_none() {
-                *previous = x;
-            }
-        }
-        Ok(())
+        let at = site.at;
+        self.refresh(site, |j, image| {
+            let reused = !image.is_empty() && c.reduce_nearby(j, &at.r, at.norm, image);
+            if reused { Ok(()) } else { c.reduce(j, &at.r, at.norm) }
+        })
     }
 
     fn cross_product(
@@ -102,6 +88,30 @@ impl<T: Scalar> Rows<T> for DenseRows<T> {
 }
 
 impl<T: Scalar> DenseRows<T> {
+    /// Computes J at the site, and hands it to `take`, with room for a product if it is wide. It does so again after
+    /// mending a column that `take` finds not to be finite.
+    #[inline]
+    pub(crate) fn refresh(
+        &mut self,
+        site: &mut Site<'_, '_, T>,
+        mut take: impl FnMut(&Jacobian<T>, &mut [T]) -> Result<(), NonFiniteColumn>,
+    ) -> Result<(), Halt> {
+        self.stored.refresh(site.evaluator, site.at)?;
+        let mut mended = 0;
+        while let Err(NonFiniteColumn(k)) = take(&self.stored.jacobian, &mut self.image) {
+            if k < mended || !self.mend_on_bound(site, k)? {
+                return Err(stall::non_finite_derivative(k).into());
+            }
+            mended = k + 1;
+        }
+        for (k, (previous, &x)) in self.previous.iter_mut().zip(&site.at.x).enumerate() {
+            if site.evaluator.bounds.side(k, x).is_none() {
+                *previous = x;
+            }
+        }
+        Ok(())
+    }
+
     /// A step may land on a bound at which the slope is infinite, as that of √x is at 0. The slope of a
     /// short chord into the box then stands in for column k. False if this is no such case.
     #[cold]

@@ -1,6 +1,7 @@
 //! The choice of a model by the form of the Jacobian.
 
 use super::dense::DenseRows;
+use super::few_rows::FewRows;
 use super::large::Large;
 use super::matrix_free::MatrixFree;
 use super::model::Model;
@@ -17,6 +18,7 @@ pub type DenseModel<T> = Reduced<T, DenseRows<T>>;
 enum Kind {
     #[default]
     Dense,
+    FewRows,
     RowBlocks,
     Sparse,
     MatrixFree,
@@ -27,6 +29,7 @@ enum Kind {
 pub struct Models<T> {
     kind: Kind,
     dense: DenseModel<T>,
+    few_rows: FewRows<T>,
     row_blocks: Reduced<T, RowBlocks<T>>,
     sparse: Large<T, Sparse<T>>,
     matrix_free: Large<T, MatrixFree<T>>,
@@ -35,9 +38,16 @@ pub struct Models<T> {
 }
 
 impl<T: Scalar> Models<T> {
-    /// Puts the model for `form` in use. `method` is named if there is none.
-    pub fn choose(&mut self, form: &Form<'_, T>, method: &'static str) -> Result<(), InputError> {
-        self.kind = match form {
+    /// Puts the model for a problem of n parameters in use. `method` is named if there is none.
+    pub fn choose(
+        &mut self,
+        evaluator: &mut Evaluator<'_, T>,
+        n: usize,
+        method: &'static str,
+    ) -> Result<(), InputError> {
+        let has_few_rows = FewRows::<T>::suits(evaluator.rows, n);
+        self.kind = match evaluator.form() {
+            Form::Residuals(_) | Form::Dense(_) if has_few_rows => Kind::FewRows,
             Form::Residuals(_) | Form::Dense(_) => Kind::Dense,
             Form::ResidualRows(_) | Form::JacobianRows(_) => Kind::RowBlocks,
             Form::Sparse(_) | Form::Pattern(..) => Kind::Sparse,
@@ -53,6 +63,7 @@ impl<T: Scalar> Models<T> {
     pub fn active(&self) -> &dyn Model<T> {
         compile_once!(fn(&Models<T>) -> &dyn Model<T> = |models| match models.kind {
             Kind::Dense => &models.dense,
+            Kind::FewRows => &models.few_rows,
             Kind::RowBlocks => &models.row_blocks,
             Kind::Sparse => &models.sparse,
             Kind::MatrixFree => &models.matrix_free,
@@ -62,6 +73,7 @@ impl<T: Scalar> Models<T> {
     pub fn active_mut(&mut self) -> &mut dyn Model<T> {
         compile_once!(fn(&mut Models<T>) -> &mut dyn Model<T> = |models| match models.kind {
             Kind::Dense => &mut models.dense,
+            Kind::FewRows => &mut models.few_rows,
             Kind::RowBlocks => &mut models.row_blocks,
             Kind::Sparse => &mut models.sparse,
             Kind::MatrixFree => &mut models.matrix_free,

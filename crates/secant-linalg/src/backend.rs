@@ -58,6 +58,15 @@ pub trait Backend: Sized {
     fn fit_svd(n: usize, scratch: &mut Scratch) -> Result<(), OutOfMemory>;
     /// Writes the singular values and right singular vectors of A. False if they do not converge.
     fn faer_svd(a: &[Self], values: &mut [Self], v: &mut [Self], scratch: &mut Scratch) -> bool;
+    /// Sizes the scratch of [`Backend::faer_thin_svd`], for m ≥ n rows.
+    fn fit_thin_svd(m: usize, n: usize, scratch: &mut Scratch) -> Result<(), OutOfMemory>;
+    /// Writes the singular values and left singular vectors of a tall A. False if they do not converge.
+    fn faer_thin_svd(
+        a: &[Self],
+        values: &mut [Self],
+        u: &mut [Self],
+        scratch: &mut Scratch,
+    ) -> bool;
 }
 
 macro_rules! backend {
@@ -105,6 +114,24 @@ macro_rules! backend {
                 let values = ColMut::from_slice_mut(values).as_diagonal_mut();
                 let v = Some(MatMut::from_column_major_slice_mut(v, n, n));
                 svd::svd(a, values, None, v, Par::Seq, scratch.stack(), Default::default()).is_ok()
+            }
+
+            fn fit_thin_svd(m: usize, n: usize, scratch: &mut Scratch) -> Result<(), OutOfMemory> {
+                let (u, v) = (ComputeSvdVectors::Thin, ComputeSvdVectors::No);
+                scratch.fit(svd::svd_scratch::<$t>(m, n, u, v, Par::Seq, Default::default()))
+            }
+
+            fn faer_thin_svd(
+                a: &[$t],
+                values: &mut [$t],
+                u: &mut [$t],
+                scratch: &mut Scratch,
+            ) -> bool {
+                let (m, n) = (a.len() / values.len(), values.len());
+                let a = MatRef::from_column_major_slice(a, m, n);
+                let values = ColMut::from_slice_mut(values).as_diagonal_mut();
+                let u = Some(MatMut::from_column_major_slice_mut(u, m, n));
+                svd::svd(a, values, u, None, Par::Seq, scratch.stack(), Default::default()).is_ok()
             }
         }
     };

@@ -19,6 +19,7 @@ mod sparse_gram;
 mod svd;
 mod symmetric;
 pub mod tall;
+mod thin_svd;
 mod triangle;
 mod unrolled;
 pub mod vector;
@@ -30,6 +31,8 @@ pub use row_qr::RowQr;
 pub use sparse_gram::SparseGram;
 pub use svd::Svd;
 pub use symmetric::{RankTwo, Symmetric};
+#[doc(hidden)]
+pub use thin_svd::ThinSvd;
 pub use triangle::Triangle;
 
 /// `f32` or `f64`, with the kernels of this crate. The trait is sealed.

@@ -26,7 +26,7 @@ where
             let Solver { ledger, models, trust_region, .. } = solver;
             let evaluator = &mut Evaluator { bounds, ..options.evaluator(holder, ledger) };
             if is_first {
-                models.choose(&evaluator.form(), name)?;
+                models.choose(evaluator, x0.len(), name)?;
                 return trust_region.begin(method, models.active_mut(), evaluator, tolerance, x0);
             }
             trust_region.advance(models.active_mut(), evaluator)

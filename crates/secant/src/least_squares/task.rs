@@ -86,9 +86,11 @@ where
                 solver.line_search.begin_least_squares(method, evaluator, tolerance, x0)
             }
             Some(TrustRegion(method)) => {
-                solver
-                    .models
-                    .choose(&evaluator.form(), secant_trust_region::method_name(*method))?;
+                solver.models.choose(
+                    evaluator,
+                    x0.len(),
+                    secant_trust_region::method_name(*method),
+                )?;
                 solver.trust_region.begin(
                     *method,
                     solver.models.active_mut(),

@@ -1,6 +1,6 @@
 //! Callbacks that misbehave at random. `SECANT_FAULT_CASES` sets the number of runs.
 
-use crate::{PRESETS, first_order, meets_kkt, rng};
+use crate::{PRESETS, WithRows, first_order, meets_kkt, rng};
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use secant::{
@@ -12,7 +12,7 @@ use std::ops::Range;
 
 /// A problem whose calls now and then fail, or have an entry replaced.
 struct Faulty<T> {
-    problem: Instance<T>,
+    problem: WithRows<T, Instance<T>>,
     rng: ChaCha8Rng,
     rate: f64,
     /// Whether a finite wrong value was ever written. No solver can tell all of those from the truth.
@@ -85,9 +85,9 @@ impl<T: Scalar> JacobianRows<T> for Faulty<T> {
     }
 }
 
-/// Runs one case, and returns whether a claim of convergence was checked.
-fn run<T: Scalar>(case: &Case, seed: u64) -> bool {
-    let (mut rng, x0, m) = (rng(seed), case.start::<T>(), case.residual_count());
+/// Runs the first `most_rows` of one case, and returns whether a claim of convergence was checked.
+fn run<T: Scalar>(case: &Case, most_rows: usize, seed: u64) -> bool {
+    let (mut rng, x0, m) = (rng(seed), case.start::<T>(), case.residual_count().min(most_rows));
     let width = if rng.random_bool(0.3) { T::one() } else { T::infinity() };
     let (lower, upper): (Vec<T>, Vec<T>) = x0.iter().map(|&x| (x - width, x + width)).unzip();
     let (form, method, robust) =
@@ -97,7 +97,8 @@ fn run<T: Scalar>(case: &Case, seed: u64) -> bool {
         vec![T::zero(); m],
         vec![T::zero(); m * x0.len()],
     );
-    let mut faulty = Faulty { problem: case.instance(), rng, rate, lied: false, r, j };
+    let mut faulty =
+        Faulty { problem: WithRows::new(case.instance(), m), rng, rate, lied: false, r, j };
     let builder = match form {
         0 => LeastSquares::from_residuals(&mut faulty),
         1 => LeastSquares::from_jacobian(&mut faulty),
@@ -124,17 +125,17 @@ fn run<T: Scalar>(case: &Case, seed: u64) -> bool {
     if checked {
         let [x, lower, upper] =
             [report.x(), &lower, &upper].map(|v| v.iter().map(|x| x.widen()).collect::<Vec<_>>());
-        let stationary = meets_kkt(&mut case.instance(), &x, &lower, &upper);
+        let stationary = meets_kkt(&mut WithRows::new(case.instance(), m), &x, &lower, &upper);
         // Single precision cannot meet that test. There the slopes must be small at its own level, or
         // a sound run from the answer must gain next to nothing.
         let [lower, upper] = [lower, upper].map(|v| v.into_iter().map(T::of).collect::<Vec<_>>());
-        let again = LeastSquares::from_jacobian(case.instance::<T>())
+        let again = LeastSquares::from_jacobian(WithRows::new(case.instance::<T>(), m))
             .bounds(&lower, &upper)
             .max_iterations(1)
             .solve(report.x());
         let gain = again.map_or(T::zero(), |again| report.cost() - again.cost());
         let small = T::of(1e-2) * report.cost() + T::of(1e-7) * report.initial_cost();
-        let (f, slopes) = first_order(&mut case.instance(), &x);
+        let (f, slopes) = first_order(&mut WithRows::new(case.instance(), m), &x);
         let level = slopes.iter().all(|(slope, norm)| slope * slope <= 1e-4 * norm * norm * f);
         assert!(stationary || size_of::<T>() == 4 && (level || gain <= small), "{context}");
     }
@@ -142,25 +143,35 @@ fn run<T: Scalar>(case: &Case, seed: u64) -> bool {
 }
 
 /// Makes one in `thinning` of the runs, in both precisions by turns.
-fn run_all(cases: &[Case], thinning: u64) {
+fn run_all(cases: &[Case], most_rows: usize, thinning: u64) {
     let count = std::env::var("SECANT_FAULT_CASES").map_or(4000, |text| text.parse().unwrap());
     let checked = (0..count / thinning).filter(|&seed| {
         let case = &cases[seed as usize % cases.len()];
-        if seed % 2 == 0 { run::<f64>(case, seed) } else { run::<f32>(case, seed) }
+        if seed % 2 == 0 {
+            run::<f64>(case, most_rows, seed)
+        } else {
+            run::<f32>(case, most_rows, seed)
+        }
     });
     assert!(checked.count() as u64 > count / thinning / 10);
 }
 
 #[test]
 fn faults_cause_no_panic_no_false_success_and_no_loss() {
-    run_all(&Set::Mgh.cases(), 1);
+    run_all(&Set::Mgh.cases(), usize::MAX, 1);
 }
 
 /// At this size the default method takes chord steps, and reuses JᵀJ.
 #[test]
 fn faults_do_no_more_harm_to_a_wide_fit() {
     let ids = ["broyden-tridiagonal", "discrete-boundary-value", "trigexp"];
-    run_all(&ids.map(|id| find(id).unwrap().case(64).unwrap()), 20);
+    run_all(&ids.map(|id| find(id).unwrap().case(64).unwrap()), usize::MAX, 20);
+}
+
+#[test]
+fn faults_do_no_more_harm_in_the_row_space() {
+    let ids = ["broyden-tridiagonal", "discrete-boundary-value", "trigexp"];
+    run_all(&ids.map(|id| find(id).unwrap().case(128).unwrap()), 20, 20);
 }
 
 #[test]

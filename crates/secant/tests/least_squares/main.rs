@@ -5,6 +5,7 @@ mod collection;
 mod degenerate;
 mod differences;
 mod faults;
+mod few_rows;
 mod hard_cases;
 mod input;
 mod margins;
@@ -157,6 +158,47 @@ impl<P: DenseJacobian<f64>> DenseJacobian<f64> for InUnits<P> {
         for (column, unit) in j.columns_mut().zip(&self.parameters) {
             column.iter_mut().for_each(|entry| *entry *= self.residual / unit);
         }
+        Ok(())
+    }
+}
+
+/// A problem with another number of `rows`: its first ones, or all of them and then zeros.
+struct WithRows<T, P> {
+    problem: P,
+    rows: usize,
+    all: Vec<T>,
+}
+
+impl<T, P> WithRows<T, P> {
+    fn new(problem: P, rows: usize) -> Self {
+        Self { problem, rows, all: Vec::new() }
+    }
+}
+
+fn copy_or_zero<T: Scalar>(from: &[T], to: &mut [T]) {
+    to.iter_mut().enumerate().for_each(|(i, to)| *to = from.get(i).map_or(T::zero(), |&v| v));
+}
+
+impl<T: Scalar, P: Residuals<T>> Residuals<T> for WithRows<T, P> {
+    type Error = P::Error;
+
+    fn residual_count(&self) -> usize {
+        self.rows
+    }
+
+    fn residuals(&mut self, x: &[T], r: &mut [T]) -> Result<(), P::Error> {
+        self.all.resize(self.problem.residual_count(), T::zero());
+        self.problem.residuals(x, &mut self.all).map(|()| copy_or_zero(&self.all, r))
+    }
+}
+
+impl<T: Scalar, P: DenseJacobian<T>> DenseJacobian<T> for WithRows<T, P> {
+    fn jacobian(&mut self, x: &[T], j: &mut JacobianMut<'_, T>) -> Result<(), P::Error> {
+        let m = self.problem.residual_count();
+        self.all.clear();
+        self.all.resize(m * x.len(), T::zero());
+        self.problem.jacobian(x, &mut JacobianMut::from_columns(&mut self.all, m))?;
+        self.all.chunks(m).zip(j.columns_mut()).for_each(|(from, to)| copy_or_zero(from, to));
         Ok(())
     }
 }

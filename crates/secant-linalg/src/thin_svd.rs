@@ -1,0 +1,40 @@
+//! Singular values and left singular vectors of a tall matrix.
+
+use crate::backend::Scratch;
+use crate::{Matrix, Scalar, vector};
+use secant_core::memory::{OutOfMemory, refill};
+
+/// Σ and U of A = UΣVᵀ, where U has the shape of A.
+#[derive(Clone, Debug, Default)]
+pub struct ThinSvd<T> {
+    values: Vec<T>,
+    vectors: Matrix<T>,
+    scratch: Scratch,
+}
+
+impl<T: Scalar> ThinSvd<T> {
+    /// Prepares for matrices with at least as many `rows` as `columns`.
+    pub fn reset(&mut self, rows: usize, columns: usize) -> Result<(), OutOfMemory> {
+        self.vectors.reset(rows, columns)?;
+        T::fit_thin_svd(rows, columns, &mut self.scratch)?;
+        refill(&mut self.values, columns, T::zero())
+    }
+
+    /// Decomposes the finite matrix `a`. False if the iteration does not converge.
+    #[must_use]
+    pub fn compute(&mut self, a: &Matrix<T>) -> bool {
+        let vectors = self.vectors.as_mut_slice();
+        T::faer_thin_svd(a.as_slice(), &mut self.values, vectors, &mut self.scratch)
+            && vector::max_abs(vectors).is_finite()
+    }
+
+    /// The singular values, largest first.
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
+    /// U.
+    pub fn vectors(&self) -> &Matrix<T> {
+        &self.vectors
+    }
+}
