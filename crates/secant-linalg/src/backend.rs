@@ -7,8 +7,8 @@
 use faer::dyn_stack::{MemStack, StackReq};
 use faer::linalg::cholesky::llt::factor as llt;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::svd::{self, ComputeSvdVectors};
-use faer::{Accum, ColMut, MatMut, MatRef, Par};
+use faer::linalg::svd::{self, ComputeSvdVectors, SvdParams};
+use faer::{Accum, Auto, ColMut, MatMut, MatRef, Par, Spec};
 use secant_core::memory::{OutOfMemory, refill};
 use std::mem::MaybeUninit;
 
@@ -44,6 +44,12 @@ pub(crate) fn parallelism(threads: usize) -> Par {
         2.. => Par::rayon(threads),
         _ => Par::Seq,
     }
+}
+
+/// faer would first reduce a tall matrix by its QR, which drops what is left of a column below 16mε of its norm. In
+/// `f32` that can be most of the digits.
+fn without_qr<T: faer::traits::ComplexField>() -> Spec<SvdParams, T> {
+    SvdParams { qr_ratio_threshold: f64::INFINITY, ..Auto::<T>::auto() }.into()
 }
 
 /// Dense factorisations of column-major matrices of order n.
@@ -118,7 +124,7 @@ macro_rules! backend {
 
             fn fit_thin_svd(m: usize, n: usize, scratch: &mut Scratch) -> Result<(), OutOfMemory> {
                 let (u, v) = (ComputeSvdVectors::Thin, ComputeSvdVectors::No);
-                scratch.fit(svd::svd_scratch::<$t>(m, n, u, v, Par::Seq, Default::default()))
+                scratch.fit(svd::svd_scratch::<$t>(m, n, u, v, Par::Seq, without_qr()))
             }
 
             fn faer_thin_svd(
@@ -131,7 +137,7 @@ macro_rules! backend {
                 let a = MatRef::from_column_major_slice(a, m, n);
                 let values = ColMut::from_slice_mut(values).as_diagonal_mut();
                 let u = Some(MatMut::from_column_major_slice_mut(u, m, n));
-                svd::svd(a, values, u, None, Par::Seq, scratch.stack(), Default::default()).is_ok()
+                svd::svd(a, values, u, None, Par::Seq, scratch.stack(), without_qr()).is_ok()
             }
         }
     };

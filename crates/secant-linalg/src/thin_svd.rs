@@ -38,3 +38,21 @@ impl<T: Scalar> ThinSvd<T> {
         &self.vectors
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The columns c and c + δe₀, with c₀ = 0, have the least singular value δ/√2 along e₀, up to terms in δ².
+    #[test]
+    fn a_nearly_dependent_column_of_a_long_matrix_keeps_its_direction() {
+        let (rows, gap) = (10_000, 1e-3_f32);
+        let (mut a, mut svd) = (Matrix::default(), ThinSvd::default());
+        a.reset(rows, 2).and(svd.reset(rows, 2)).unwrap();
+        a.as_mut_slice().fill(0.01);
+        (a[(0, 0)], a[(0, 1)]) = (0.0, gap);
+        assert!(svd.compute(&a));
+        assert!((svd.values()[1] * 2.0_f32.sqrt() / gap - 1.0).abs() < 1e-2, "{:?}", svd.values());
+        assert!(svd.vectors()[(0, 1)].abs() > 0.99);
+    }
+}
