@@ -53,8 +53,17 @@ impl<T: Scalar> ActiveSet<T> {
 
     /// Whether the step w takes a parameter to a bound that it is not on yet.
     pub fn lands_on_bound(&self, w: &[T]) -> bool {
-        (0..self.lower.len())
-            .any(|k| w[k] != T::zero() && (w[k] <= self.lower[k] || w[k] >= self.upper[k]))
+        (0..self.lower.len()).any(|k| w[k] != T::zero() && self.is_on_bound(k, w[k]))
+    }
+
+    /// Whether more parameters are on bounds after the step w than before.
+    pub fn grows_by(&self, w: &[T]) -> bool {
+        let count = |t: T| (0..self.lower.len()).filter(|&k| self.is_on_bound(k, t * w[k])).count();
+        count(T::one()) > count(T::zero())
+    }
+
+    fn is_on_bound(&self, k: usize, w: T) -> bool {
+        w <= self.lower[k] || w >= self.upper[k]
     }
 
     #[inline]

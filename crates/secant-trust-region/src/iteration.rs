@@ -190,10 +190,14 @@ impl<T: Scalar> Iteration<T> {
     }
 
     /// Adapts the radius, and says whether to move to the trial. Any decrease will do, and so will a step to a
-    /// bound that was too near for f to tell the difference.
+    /// bound that was too near for f to tell the difference. That must add to the active bounds, or it could cycle.
     fn judge(&mut self, step: &Step<T>, actual: T) -> bool {
         let unseen = || step.predicted.max(actual.abs()) <= self.stopping.noise();
-        if step.reaches_bound && unseen() && self.trial.point.norm <= self.stopping.initial_norm() {
+        if step.reaches_bound
+            && unseen()
+            && self.subproblem.active_set.grows_by(&self.trial.w)
+            && self.trial.point.norm <= self.stopping.initial_norm()
+        {
             return true;
         }
         self.subproblem.radius.update(step, actual);
