@@ -144,7 +144,15 @@ impl<T: Scalar> Stopping<T> {
         }
         let measurable = step.predicted > self.resolution || step.reaches_bound;
         (!measurable || !step.length.is_finite() || trial.point.x == from.x)
-            .then_some(Ending::InDoubt)
+            .then(|| self.without_step(from))
+    }
+
+    /// The ending where no step is left. After a long step to a root, the next ones are lost in the rounding of r.
+    #[cold]
+    fn without_step(&self, at: &Point<T>) -> Ending {
+        passes(Test::Rounding, T::epsilon() / self.noise(), T::epsilon())
+            .filter(|_| self.has_all_but_gone(at))
+            .map_or(Ending::InDoubt, |met| Ending::Vanished { met, shrinking: false })
     }
 
     /// Whether the step just tried was the last that can matter, so that no further J is needed.

@@ -250,3 +250,25 @@ fn an_answer_on_a_bound_at_which_the_jacobian_is_nan_is_kept() {
         assert_eq!((report.x(), report.cost()), (&[0.0][..], 0.5), "{report}");
     }
 }
+
+/// The parameters between the two windows change r by less than its rounding, from one bound to the other.
+#[test]
+fn steps_between_bounds_that_f_cannot_see_do_not_go_on_for_ever() {
+    const N: usize = 20;
+    for seed in 0..200 {
+        let mut rng = rng(seed);
+        let sharpness = rng.random_range(100.0..300.0);
+        let a = |i: usize, k: usize| (-sharpness * (i as f64 - k as f64 / 19.0).powi(2)).exp();
+        let image = |x: &[f64], i: usize| (0..N).map(|k| a(i, k) * x[k]).sum::<f64>();
+        let truth = [(); N].map(|()| rng.random_range(0.0..1.0_f64).powi(4));
+        let report = secant::least_squares(2, |x: &[f64], r: &mut [f64]| {
+            (0..2).for_each(|i| r[i] = image(x, i) - image(&truth, i));
+        })
+        .jacobian(|_, j| (0..2 * N).for_each(|at| j[(at % 2, at / 2)] = a(at % 2, at / 2)))
+        .bounds(&[0.0; N], &[1.0; N])
+        .max_iterations(100)
+        .solve(&[0.0; N])
+        .unwrap();
+        assert!(report.outcome().is_converged() && report.cost() < 1e-28, "{seed}: {report}");
+    }
+}
