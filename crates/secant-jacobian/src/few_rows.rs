@@ -203,7 +203,9 @@ impl<T: Scalar> Model<T> for FewRows<T> {
     /// The null parts of a few random vectors involve every parameter that any null direction does.
     fn flag_null_directions(&mut self, flags: &mut [bool]) {
         self.null_count = self.free_count().saturating_sub(self.space(None).rank());
-        let least_part = (rounding::<T>(flags.len()) + vector::norm(self.rows.errors())).sqrt();
+        // Each vector has its share of a parameter's part in the null space, which must exceed the root of J's error.
+        let error = rounding::<T>(flags.len()) + vector::norm(self.rows.errors());
+        let least_part = (error / T::of_usize(self.null_count)).sqrt();
         for index in 0..self.null_count.min(WHOLE_HESSIAN) {
             let (earlier, rest) = self.null.as_mut_slice().split_at_mut(index * flags.len());
             let v = &mut rest[..flags.len()];

@@ -20,11 +20,12 @@ impl<T: Scalar> ThinSvd<T> {
         refill(&mut self.values, columns, T::zero())
     }
 
-    /// Decomposes the finite matrix `a`. False if the iteration does not converge.
+    /// Decomposes `a`. False if it is not finite or the iteration does not converge.
     #[must_use]
     pub fn compute(&mut self, a: &Matrix<T>) -> bool {
         let vectors = self.vectors.as_mut_slice();
-        T::faer_thin_svd(a.as_slice(), &mut self.values, vectors, &mut self.scratch)
+        vector::max_abs(a.as_slice()).is_finite()
+            && T::faer_thin_svd(a.as_slice(), &mut self.values, vectors, &mut self.scratch)
             && vector::max_abs(vectors).is_finite()
     }
 

@@ -73,6 +73,8 @@ fn every_preset_finds_a_root_in_both_precisions() {
 fn there_may_be_more_parameters_than_a_square_matrix_allows() {
     let n = 12_000;
     assert_root(&builder(Moments::new(n, 0.5, 0), true).solve(&vec![0.3; n]).unwrap(), n);
+    let single = builder(Moments::new(n, 0.5, 0), true).solve(&vec![0.3_f32; n]).unwrap();
+    assert_eq!((single.redundant().len(), single.null_directions()), (n, n - M));
 }
 
 /// Rows of zeros change nothing, but that the solver then works on n×n matrices.
