@@ -51,10 +51,11 @@ fn is_curved<T: Scalar>(
     step: T,
 ) -> Result<bool, Halt> {
     let bounds = evaluator.bounds;
+    let finite = |value: T| value.max(T::min_value()).min(T::max_value());
     let reach = |sign: T| {
         let far = bounds.clamp(k, x[k] + sign * (step + step).copysign(x[k]));
         // The model may be singular on the bound itself.
-        T::of(0.99) * (far.max(T::min_value()).min(T::max_value()) - x[k])
+        T::of(0.99) * finite(finite(far) - x[k])
     };
     let (outward, inward) = (reach(T::one()), reach(-T::one()));
     let reach = if T::of(2.0) * outward.abs() >= inward.abs() { outward } else { inward };

@@ -331,3 +331,9 @@ fn in_a_search() {
 fn a_search_that_ends_at_the_edge_of_a_hole_claims_no_minimum() {
     check::<f32>(69849, &ALL[..3], Task::Search);
 }
+
+/// Here a width runs off so far that its distance to the other end of the range overflows.
+#[test]
+fn the_errors_of_a_runaway_call_the_model_at_finite_points() {
+    check::<f32>(33425, &ALL[..3], Task::Rescue);
+}
