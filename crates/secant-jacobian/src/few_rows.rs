@@ -4,11 +4,11 @@ use super::dense::DenseRows;
 use super::model::{Model, Setup, Site, Solution};
 use super::operator::least_norm;
 use super::reduced::Rows;
-use super::row_space::{RowSpace, rounding};
+use super::row_space::RowSpace;
 use super::shift::clear;
 use secant_core::memory::refill;
 use secant_linalg::{Matrix, Scalar, tall, vector};
-use secant_lsq::{Jacobian, NonFiniteColumn, Region};
+use secant_lsq::{Jacobian, NonFiniteColumn, Region, rounding};
 use secant_run::minimum::{WHOLE_HESSIAN, jitter};
 use secant_run::{Evaluator, Halt, Point};
 

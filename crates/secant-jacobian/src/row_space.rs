@@ -5,7 +5,7 @@
 
 use secant_core::memory::{OutOfMemory, refill};
 use secant_linalg::{Matrix, Scalar, ThinSvd, tall, vector};
-use secant_lsq::{DampedLength, Region};
+use secant_lsq::{DampedLength, Region, rounding};
 
 /// The decomposition of A for one metric and one set of pins.
 #[derive(Debug, Default)]
@@ -122,11 +122,6 @@ fn solve<T: Scalar>(curvatures: &[T], slopes: &[T], damping: T, step: &mut [T]) 
     for ((step, &slope), &curvature) in step.iter_mut().zip(slopes).zip(curvatures) {
         *step = if slope == T::zero() { slope } else { -slope / (curvature + damping) };
     }
-}
-
-/// Rounding in A and in its decomposition: a few ε in each of n unit columns.
-pub(crate) fn rounding<T: Scalar>(n: usize) -> T {
-    T::of(8.0) * T::epsilon() * T::of_usize(n).sqrt()
 }
 
 #[cfg(test)]

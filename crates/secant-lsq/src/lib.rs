@@ -24,3 +24,5 @@ pub use region::{DampedLength, Region};
 pub use secant_term::SecantTerm;
 pub use structured_inverse::{StructuredForm, StructuredInverse};
 pub use structured_vector::{CrossProduct, structured_vector};
+#[doc(hidden)]
+pub use subspace::rounding;

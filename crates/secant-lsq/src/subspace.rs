@@ -147,6 +147,6 @@ impl<T: Scalar> Subspace<T> {
 }
 
 /// Rounding in J and in its factorisation: a few ε in each of n unit columns.
-fn rounding<T: Scalar>(n: usize) -> T {
+pub fn rounding<T: Scalar>(n: usize) -> T {
     T::of(8.0) * T::epsilon() * T::of_usize(n).sqrt()
 }
