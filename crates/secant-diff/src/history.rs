@@ -98,6 +98,13 @@ impl Calibration {
         self.step.max(relative * site.magnitude())
     }
 
+    /// Whether the step was guessed at zero, and is longer than the whole way that the parameter has gone since.
+    /// Such a step may have measured an asymptote, which is as smooth as any tangent.
+    #[inline]
+    pub fn is_outsized<T: Real>(&self, site: &Site<T>) -> bool {
+        self.magnitude == 0.0 && site.x != T::zero() && site.magnitude() < self.step
+    }
+
     /// The error of a new difference, unless so much has changed that it has to be measured.
     ///
     /// The slope of a `scalar` function tells nothing of its scale, since a minimiser drives it to zero.

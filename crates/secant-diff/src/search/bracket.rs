@@ -21,14 +21,19 @@ impl Bracket {
     }
 
     /// The middle, or while one end is open a leap towards it. After two strides each leap is the
-    /// square of the last, which crosses the range of `f64` in eight.
+    /// square of the last. Upwards none passes over all the digits: it could land on an asymptote, which is as
+    /// smooth as any tangent.
     pub fn next<T: Real>(&mut self) -> f64 {
         if self.short > 0.0 && self.long.is_finite() {
             return self.middle();
         }
         let leap = Self::stride::<T>().powi(1 << self.leaps.saturating_sub(1).min(6));
         self.leaps += 1;
-        if self.short > 0.0 { self.short * leap } else { self.long / leap }
+        if self.short > 0.0 {
+            self.short * leap.min(epsilon::<T>().recip())
+        } else {
+            self.long / leap
+        }
     }
 
     /// `step` if it lies well inside, else the middle.

@@ -23,7 +23,7 @@ use secant_core::Real;
 use std::ops::Range;
 
 /// Enough stencils to leap across the range of `f64`, bisect it, and settle.
-const MAX_STENCILS: u8 = 24;
+const MAX_STENCILS: u8 = 40;
 /// A measured error is one sample of a random quantity; the reported one is this much larger.
 const SAFETY: f64 = 2.0;
 
@@ -113,7 +113,7 @@ impl<T: Real> Search<T> {
         out: &mut [T],
     ) -> Option<Self> {
         let (phase, step) = match &history.lesson {
-            Lesson::Smooth(known) => (Phase::Reuse, known.step(&site)),
+            Lesson::Smooth(known) if !known.is_outsized(&site) => (Phase::Reuse, known.step(&site)),
             Lesson::Rough(known) if history.stencil.x == site.x => {
                 (Phase::Reuse, known.step(&site))
             }

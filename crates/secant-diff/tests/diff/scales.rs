@@ -46,6 +46,22 @@ fn units_do_not_matter_in_single_precision() {
 }
 
 #[test]
+fn an_asymptote_does_not_pass_for_the_tangent() {
+    let slope = |u: f64| (u + 0.5) / (u + 0.5).hypot(1.0);
+    for decade in 10..200 {
+        let tiny = 10f64.powi(-decade);
+        // A bound hides the other side, where the bend would show.
+        let mut harness = scalar(|x: f64| (x + 0.5).hypot(1.0));
+        harness.range.0 = 0.0;
+        harness.assert_column(tiny, &[slope(0.0)], FULL[0]);
+        // At zero nothing tells of so small a unit, but the next point does.
+        let mut harness = scalar(|x: f64| (x / tiny + 0.5).hypot(1.0));
+        harness.jacobian(&[0.0]);
+        harness.assert_column(0.3 * tiny, &[slope(0.3) / tiny], FULL[0]);
+    }
+}
+
+#[test]
 fn a_narrow_peak_far_from_zero() {
     for center in [1e3, 1e6, -1e9, 1e11] {
         let exact = column(|t| 2.0 * (t - 0.5) * (-(t - 0.5).powi(2)).exp());
