@@ -2,6 +2,7 @@
 //!
 //! They come from stochastic equilibration (Bradley and Murray, 2011), with differences of the gradient as
 //! products with the Hessian. All parameters move at once, so a product costs one gradient for any n.
+//! Those that a bound holds move too: they will need their units once it lets go.
 
 use crate::direction::Origin;
 use crate::function::{Iterate, SmoothFunction};
@@ -34,6 +35,14 @@ pub(crate) struct Equilibration<T> {
     reaches: Vec<T>,
     responses: Vec<T>,
     factors: Vec<T>,
+}
+
+/// What became of one round of probes.
+enum Round<T> {
+    /// They were too long, by about this factor.
+    Overshot(T),
+    /// The scales changed, by factors with this spread.
+    Changed(T),
 }
 
 /// Where probes are evaluated, and the lowest of them kept.
@@ -71,9 +80,13 @@ impl<T: Scalar> Equilibration<T> {
         self.scales.clear();
         self.scales.extend((0..n).map(old));
         self.fraction = epsilon_eighths(2);
-        for round in 0..ROUNDS {
-            match self.equilibrate(probing, from, round == 0)? {
-                Some(change) if change > T::of(TOLERATED_SPREAD).sqrt() => {}
+        let mut first = true;
+        for _ in 0..ROUNDS {
+            match self.equilibrate(probing, from, first)? {
+                Round::Overshot(excess) if self.fraction > epsilon_eighths(5) => {
+                    self.fraction = (self.fraction / excess).max(epsilon_eighths(5));
+                }
+                Round::Changed(spread) if spread > T::of(TOLERATED_SPREAD).sqrt() => first = false,
                 _ => break,
             }
         }
@@ -81,23 +94,20 @@ impl<T: Scalar> Equilibration<T> {
         Ok((most > least * T::of(TOLERATED_SPREAD) || is_extreme(most)).then_some(&self.scales))
     }
 
-    /// One round. Returns the spread of the factors by which the scales changed, or `None` if f is not
-    /// finite at a probe.
     fn equilibrate(
         &mut self,
         probing: &mut Probing<'_, T>,
         from: Origin<'_, T>,
         first: bool,
-    ) -> Result<Option<T>, Halt> {
+    ) -> Result<Round<T>, Halt> {
         let (
             Origin { at, bounds, magnitudes },
             Self { fraction, scales, reaches, responses, factors, .. },
         ) = (from, self);
         let (n, size) = (at.x.len(), probe_sizes(from));
-        let held = |k: usize| bounds.blocks(k, at.x[k], at.gradient[k]);
         // Every move must stand well clear of its parameter's rounding. While the scales may be wrong
         // by any amount, it must not be large either.
-        let most = if first { epsilon_eighths(1) } else { T::infinity() };
+        let most = if first { *fraction * epsilon_eighths(-1) } else { T::infinity() };
         let unit = range((0..n).map(|k| magnitudes.size(&at.x, k) / scales[k])).1.max(T::zero());
         let unit = *fraction * if unit > T::zero() { unit } else { size(0) / scales[0] };
         reaches.clear();
@@ -107,16 +117,12 @@ impl<T: Scalar> Equilibration<T> {
         responses.resize(n, T::zero());
         for pattern in 0..PATTERNS {
             for (k, out) in probing.trial.x.iter_mut().enumerate() {
-                *out = if held(k) {
-                    at.x[k]
-                } else {
-                    moved(bounds, k, at.x[k], reaches[k] * jitter(k, pattern))
-                };
+                *out = moved(bounds, k, at.x[k], reaches[k] * jitter(k, pattern));
             }
             let finite = probing.trial.complete(probing.function, bounds)?;
             probing.lowest.offer(probing.trial, at);
             if !finite {
-                return Ok(None);
+                return Ok(Round::Overshot(epsilon_eighths(-1)));
             }
             let mut bend = T::zero();
             for (k, response) in responses.iter_mut().enumerate() {
@@ -126,9 +132,7 @@ impl<T: Scalar> Equilibration<T> {
             }
             // A parameter far from its origin, as a date is, is far larger than the distance over which f bends.
             if bend > at.value.abs() && *fraction > epsilon_eighths(5) {
-                let shorter = *fraction * T::of(0.1) * (at.value.abs() / bend).sqrt();
-                *fraction = shorter.max(epsilon_eighths(5));
-                return Ok(Some(T::infinity()));
+                return Ok(Round::Overshot(T::of(10.0) * (bend / at.value.abs()).sqrt()));
             }
         }
         let differenced = probing.function.is_differenced();
@@ -137,7 +141,8 @@ impl<T: Scalar> Equilibration<T> {
             let error = if differenced { probing.function.gradient_error(k) } else { T::zero() };
             let floor = T::epsilon() * at.gradient[k].abs() + error;
             let scale = reaches[k].sqrt() / larger(responses[k], floor).sqrt();
-            if scale.is_normal() && !held(k) { scale / scales[k] } else { T::zero() }
+            let is_fixed = bounds.lower(k) == bounds.upper(k);
+            if scale.is_normal() && !is_fixed { scale / scales[k] } else { T::zero() }
         }));
         // A parameter that told nothing keeps its place among the others.
         let (least, most) = range(factors.iter().copied());
@@ -146,7 +151,7 @@ impl<T: Scalar> Equilibration<T> {
             let changed = *scale * if factor > T::zero() { factor } else { typical };
             *scale = if changed.is_normal() { changed } else { *scale };
         }
-        Ok(Some(if curbed { T::infinity() } else { most / least }))
+        Ok(Round::Changed(if curbed { T::infinity() } else { most / least }))
     }
 }
 
