@@ -23,6 +23,7 @@ impl<T: Scalar> Inspection<'_, '_, T> {
         self.unmeasured_parameters()?;
         if self.lines.at.doubtful.is_none() {
             self.promised_falls(occasion)?;
+            self.steepest_descent()?;
         }
         let mut soft = self.curvature.probes().filter(|probe| probe.soft);
         soft.try_for_each(|probe| self.descend_across(probe))?;
@@ -76,6 +77,22 @@ impl<T: Scalar> Inspection<'_, '_, T> {
             if promise > threshold && !lines.waives(promise) {
                 lines.bracket(step, promise + promise, T::zero())?;
             }
+        }
+        Ok(())
+    }
+
+    /// Curvature may die away within a probe's length, as that of x·ln x does beside zero, and then the Newton step
+    /// promises nothing. So a slope that is still steep must fail to give its fall.
+    fn steepest_descent(&mut self) -> Result<(), Objection> {
+        let (at, direction) = (self.lines.at, &mut *self.direction);
+        let effect =
+            |k: usize| if at.is_free(k) { at.gradient[k] * at.magnitude(k) } else { T::zero() };
+        let norm = vector::norm_of(at.x.len(), effect);
+        let fraction = T::of(RISE) * at.noise / norm;
+        let has_vanished = at.value.abs() <= T::epsilon() * at.scale;
+        if fraction > T::zero() && fraction < epsilon_eighths(2) && !has_vanished {
+            (0..at.x.len()).for_each(|k| direction[k] = -effect(k) / norm * at.magnitude(k));
+            self.lines.try_step(direction, fraction)?;
         }
         Ok(())
     }

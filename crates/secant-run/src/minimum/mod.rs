@@ -2,9 +2,9 @@
 //!
 //! It measures the Hessian by differences of the gradient, as Minuit does at its end, and takes Newton steps
 //! while they shrink. Then values of f decide: along the Newton step if that still promises more than the
-//! noise, along each direction whose curvature is negative or in doubt, along a random mix of the others,
-//! and inside the active bounds. A clear fall lets the run go on. A promised fall that does not come is a
-//! stall. Lines and valleys along which f stays level name the undetermined parameters.
+//! noise, down a slope that is still steep, along each direction whose curvature is negative or in doubt, along a
+//! random mix of the others, and inside the active bounds. A clear fall lets the run go on. A promised fall that
+//! does not come is a stall. Lines and valleys along which f stays level name the undetermined parameters.
 
 mod candidate;
 mod curvature;

@@ -3,6 +3,7 @@
 mod awkward;
 mod bounds;
 mod collection;
+mod convex;
 mod faults;
 mod input;
 mod margins;
