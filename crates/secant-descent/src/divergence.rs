@@ -62,8 +62,10 @@ pub(crate) fn is_unresolved<'p, T: Scalar>(
     scale: T,
     mut pairs: impl Iterator<Item = (&'p [T], &'p [T])>,
 ) -> bool {
-    let half_digits = vector::max_abs(x) * T::epsilon().sqrt();
-    pairs.any(|(s, y)| vector::dot(s, y) * (half_digits / vector::max_abs(s)).powi(2) > scale)
+    pairs.any(|(s, y)| {
+        let relative = s.iter().zip(x).map(|(&s, &x)| (s / x).abs()).fold(T::zero(), T::max);
+        vector::dot(s, y) * (T::epsilon().sqrt() / relative).powi(2) > scale
+    })
 }
 
 #[cfg(test)]
@@ -81,5 +83,15 @@ mod tests {
         assert!(is_found_unbounded(|x| 5.0 - x));
         assert!(!is_found_unbounded(|x| x.recip() - 1e300));
         assert!(!is_found_unbounded(f64::recip));
+    }
+
+    #[test]
+    fn a_parameter_is_resolved_by_its_own_digits() {
+        for unit in [1e-12, 1.0, 1e12] {
+            // A curvature of 1 in the second parameter, beside a first one that is far out.
+            let (s, y) = ([0.0, 1e-8 * unit], [0.0, 1e-8 / unit]);
+            let at = |x: f64| is_unresolved(&[1e9, x * unit], 1e9, [(&s[..], &y[..])].into_iter());
+            assert_eq!([0.0, 1.0, 1e15].map(at), [false, false, true], "{unit}");
+        }
     }
 }
