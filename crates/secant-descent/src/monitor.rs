@@ -33,6 +33,8 @@ pub(crate) struct Monitor<T> {
     pub tolerance: T,
     /// f at the start.
     first: T,
+    /// Below this f has all but vanished: a guess from its start, until a test has measured its terms.
+    negligible: T,
     /// An early test waits for a promise below this: half the digits less than the one before it had. So such tests
     /// are few, but never cease where f tends to zero, and no rounding would end the run.
     early_limit: T,
@@ -46,12 +48,18 @@ pub(crate) struct Monitor<T> {
 impl<T: Scalar> Monitor<T> {
     pub fn new(value: T, tolerance: T, tests_early: bool) -> Self {
         let early_limit = if tests_early { T::infinity() } else { T::zero() };
-        Self { tolerance, first: value, early_limit, value, slope: T::infinity(), patience: 0.0 }
+        let (negligible, slope) = (value.abs() * epsilon_eighths(7), T::infinity());
+        Self { tolerance, first: value, negligible, early_limit, value, slope, patience: 0.0 }
     }
 
     /// Renews the patience: the next iteration counts as progress.
     pub fn renew(&mut self) {
         self.slope = T::infinity();
+    }
+
+    /// Takes in the amount of f that a test has found `negligible`, which is zero if it measured none.
+    pub fn record_negligible(&mut self, negligible: T) {
+        self.negligible = if negligible > T::zero() { negligible } else { self.negligible };
     }
 
     /// A start whose first step promises next to nothing may be the answer of an earlier run.
@@ -100,7 +108,7 @@ impl<T: Scalar> Monitor<T> {
     fn is_stagnant(&mut self, at: &Standing<'_, T>, is_long: impl Fn() -> bool) -> bool {
         // Where the minimum is 0 and the Hessian singular, f can creep down for ever by amounts that are far
         // above its own rounding. Once it has all but vanished, it must halve.
-        let vanished = at.value.abs() <= self.first.abs() * epsilon_eighths(7);
+        let vanished = at.value.abs() <= self.negligible;
         let fallen =
             self.value - at.value > if vanished { at.noise.max(at.value.abs()) } else { at.noise };
         if fallen || at.slope.abs() < self.slope * T::of(0.5) {

@@ -148,6 +148,7 @@ impl<T: Scalar> Settlement<T> {
                 Ok(resumed)
             }
             Verdict::Lower { foreseen } if run.move_to_trial(context)? => {
+                run.monitor.record_negligible(self.test.negligible(scale));
                 let far = due == Due::Finally && (foreseen || context.function.is_differenced());
                 self.resume(run, context, far)
             }

@@ -56,6 +56,10 @@ impl<T: Scalar> Candidate<'_, T> {
         !self.bounds.blocks(k, self.x[k], self.gradient[k])
     }
 
+    pub(super) fn free_count(&self) -> usize {
+        (0..self.x.len()).filter(|&k| self.is_free(k)).count()
+    }
+
     #[inline]
     pub(super) fn magnitude(&self, k: usize) -> T {
         larger(self.size(k), self.magnitudes[k])

@@ -107,9 +107,8 @@ impl<T: Scalar> Curvature<T> {
         [seed, trial]: [&mut [T]; 2],
     ) -> Result<(), Halt> {
         self.clear();
-        let mut free = (0..at.x.len()).filter(|&k| at.is_free(k));
-        if at.doubtful.is_none() && free.clone().count() <= self.most_probes {
-            return free.try_for_each(|k| {
+        if at.doubtful.is_none() && at.free_count() <= self.most_probes {
+            return (0..at.x.len()).filter(|&k| at.is_free(k)).try_for_each(|k| {
                 seed.fill(T::zero());
                 seed[k] = at.size(k) * at.probe_length();
                 self.add(function, at, seed, trial)

@@ -128,7 +128,7 @@ impl<T: Scalar> Inspection<'_, '_, T> {
             let mixed = self.curvature.mix(false, self.direction);
             note(self.lines.bracket(self.direction, mixed, mixed)?);
         }
-        let partial = soft < (0..at.x.len()).filter(|&k| at.is_free(k)).count();
+        let partial = soft < at.free_count();
         Ok(if partial { Profile::Rises } else { steepest })
     }
 

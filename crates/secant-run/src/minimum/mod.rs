@@ -91,6 +91,11 @@ impl<T: Scalar> MinimumTest<T> {
         (&self.point, self.value)
     }
 
+    /// An amount of f that is nothing beside its terms, as the last test measured them, and beside its past `scale`.
+    pub fn negligible(&self, scale: T) -> T {
+        self.curvature.negligible(scale)
+    }
+
     /// The gradient at the point of a minimum that has moved.
     pub fn gradient(&self) -> &[T] {
         &self.polish.gradient
@@ -232,8 +237,8 @@ impl<T: Scalar> MinimumTest<T> {
 }
 
 /// Whether the Newton steps from `start` to `end` leave too little of what was known for a test. Any clear fall
-/// outdates the caller's step. The Hessian is outdated by a bound that lets go, and by a fall of half of f if it was
-/// in doubt already.
+/// outdates the caller's step, and a part of the Hessian, whose minimum is not that of f. The whole is outdated by a
+/// bound that lets go, and by a fall of half of f if it was in doubt already.
 fn is_outdated<T: Scalar>(
     curvature: &Curvature<T>,
     start: &Candidate<'_, T>,
@@ -244,6 +249,7 @@ fn is_outdated<T: Scalar>(
     let is_released = |k: usize| end.is_free(k) && !start.is_free(k);
     fall > T::of(RISE) * start.noise.max(start.tolerance * size)
         && (matches!(occasion, Occasion::Step(_))
+            || curvature.probes().count() < start.free_count()
             || fall > T::of(0.5) * size && curvature.probes().any(|probe| probe.soft)
             || !start.bounds.is_unbounded() && (0..start.x.len()).any(is_released))
 }

@@ -99,3 +99,19 @@ fn an_entropy_does_not_trap_a_parameter_beside_zero() {
         Convex::new(&mut random, n, loss, ENTROPY).solve(&vec![1.0; n], 1e3, 1e-3);
     }
 }
+
+/// As in a Poisson regression, f starts at about 10³⁰. From there its minimum seems a root.
+#[test]
+fn a_huge_first_value_does_not_end_a_run_early() {
+    let mut random = ChaCha8Rng::seed_from_u64(3);
+    for _ in 0..60 {
+        let mut problem = Convex::new(&mut random, 40, EXPONENTIAL, NOTHING);
+        for (i, (row, _)) in problem.rows.iter_mut().enumerate() {
+            row.iter_mut().for_each(|a| *a *= 0.9_f64.powi(i as i32));
+        }
+        (problem.lower, problem.upper) = (vec![f64::NEG_INFINITY; 40], vec![f64::INFINITY; 40]);
+        problem.tilt.fill(0.0);
+        problem.tilt = problem.at(&problem.answer).1;
+        problem.solve(&[1.0; 40], 0.0, 20.0);
+    }
+}
