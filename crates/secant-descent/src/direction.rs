@@ -8,6 +8,7 @@ use secant_core::Bounds;
 use secant_core::memory::{OutOfMemory, refill};
 use secant_linalg::{Scalar, unrolled, vector};
 use secant_run::Landing;
+use secant_run::minimum::epsilon_eighths;
 use secant_updates::{Pair, Status};
 
 /// A parameter may be small by chance, so it shortens a first step by no more than this factor.
@@ -48,6 +49,21 @@ impl<'o, T: Scalar> Origin<'o, T> {
     /// The step from here `to` a point, within the problem's own `bounds`.
     pub fn landing(self, bounds: Bounds<'o, T>, to: &'o [T]) -> Landing<'o, T> {
         Landing { bounds, from: &self.at.x, to, magnitudes: self.magnitudes.as_slice() }
+    }
+
+    /// Takes a `trial` whose gradient is not finite half of the way back. That is no help to a parameter which has
+    /// stayed on its bound while its infinite slope turned inwards, so it moves a margin's width down that slope.
+    pub fn retreat(self, trial: &mut Iterate<T>) {
+        for (k, (to, &slope)) in trial.x.iter_mut().zip(&trial.gradient).enumerate() {
+            let (from, size) = (self.at.x[k], self.magnitudes.size(&self.at.x, k));
+            *to = if slope.is_infinite() && *to == from {
+                let width =
+                    epsilon_eighths::<T>(6) * if size.is_normal() { size } else { T::one() };
+                self.bounds.clamp(k, from - width.copysign(slope))
+            } else {
+                from + T::of(0.5) * (*to - from)
+            };
+        }
     }
 }
 

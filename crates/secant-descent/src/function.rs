@@ -97,16 +97,15 @@ impl<T: Scalar> Iterate<T> {
         Ok(self.value)
     }
 
-    /// Computes the gradient of a point that was evaluated last.
+    /// Computes the gradient of a point that was evaluated last. Returns whether a bound holds back an infinite slope.
     #[inline]
     pub fn differentiate(
         &mut self,
         function: &mut dyn SmoothFunction<T>,
         bounds: Bounds<'_, T>,
-    ) -> Result<(), Halt> {
+    ) -> Result<bool, Halt> {
         function.differentiate(&self.x, self.value, &mut self.gradient)?;
-        limit_held_slopes(bounds, &self.x, &mut self.gradient);
-        Ok(())
+        Ok(limit_held_slopes(bounds, &self.x, &mut self.gradient))
     }
 
     /// Evaluates f and the gradient. False if either is not finite.
@@ -150,16 +149,19 @@ impl<T: Scalar> Iterate<T> {
 }
 
 /// On a bound the slope may be infinite, as that of √x is at 0. Where the bound holds the parameter
-/// back only the sign matters, so such an entry is replaced by one that is harmless in sums.
+/// back only the sign matters, so such an entry is replaced by one that is harmless in sums. Returns whether any is.
 #[inline]
-fn limit_held_slopes<T: Scalar>(bounds: Bounds<'_, T>, x: &[T], gradient: &mut [T]) {
+fn limit_held_slopes<T: Scalar>(bounds: Bounds<'_, T>, x: &[T], gradient: &mut [T]) -> bool {
+    let mut any = false;
     if !bounds.is_unbounded() {
         for (k, slope) in gradient.iter_mut().enumerate() {
             if !slope.is_finite() && bounds.blocks(k, x[k], *slope) {
                 *slope = T::min_positive_value().sqrt().copysign(*slope);
+                any = true;
             }
         }
     }
+    any
 }
 
 /// The function as the test of a minimum sees it.

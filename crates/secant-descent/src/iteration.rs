@@ -270,11 +270,7 @@ impl<T: Scalar> Iteration<T> {
                 .inspect_err(|_| self.lowest.offer(&self.trial, &self.current))?;
             let Some(parameter) = self.trial.non_finite_slope() else { break };
             tries.next().ok_or(stall::non_finite_derivative(parameter))?;
-            self.trial
-                .x
-                .iter_mut()
-                .zip(&self.current.x)
-                .for_each(|(to, &from)| *to = from + T::of(0.5) * (*to - from));
+            origin!(self, context).retreat(&mut self.trial);
         }
         self.accept_trial(context);
         Ok(true)

@@ -143,7 +143,7 @@ impl<'p, T: Scalar> Path<'p, T> {
     fn differentiate(&mut self) -> Result<T, Interruption> {
         let (Origin { at, bounds, .. }, d, trial) =
             (self.start.from, &self.start.direction.vector, &mut *self.trial);
-        trial.differentiate(self.function, bounds).map_err(Interruption::Halt)?;
+        let is_singular = trial.differentiate(self.function, bounds).map_err(Interruption::Halt)?;
         let n = d.len();
         let mut slope = unrolled!(n => vector::dot(&trial.gradient[..n], &d[..n]));
         let is_undefined = !slope.is_finite();
@@ -159,7 +159,8 @@ impl<'p, T: Scalar> Path<'p, T> {
         if !slope.is_finite() && self.best.0 == self.step {
             self.best = (T::zero(), at.value);
         }
-        if is_undefined && self.non_finite_slope.is_some() {
+        // An infinite slope that a bound holds back may turn round as other parameters move.
+        if is_singular || is_undefined && self.non_finite_slope.is_some() {
             self.check_landing()?;
         }
         self.slope = Some(slope);

@@ -52,6 +52,22 @@ fn an_infinite_slope_on_a_bound_is_no_obstacle() {
     in_both_precisions!(check);
 }
 
+/// (√x + √y − 3)² + (√y − 1)². On x = 0 the slope is +∞ while y is above 9, and −∞ below.
+#[test]
+fn an_infinite_slope_may_turn_round_while_its_bound_holds_it() {
+    let f = |x: &[f64]| {
+        let (u, v) = (x[0].sqrt(), x[1].sqrt());
+        let (sum, miss) = (u + v - 3.0, v - 1.0);
+        (sum * sum + miss * miss, vec![sum / u, (sum + miss) / v])
+    };
+    for x in [0.0, 1e-3, 0.1, 1.0, 30.0] {
+        for y in [10.0, 100.0, 1e4] {
+            let report = Problem::new(&f).within(&[0.0; 2], &[INFINITY; 2]).exact::<f64>(&[x, y]);
+            assert_converged_at(&report, &[4.0, 1.0], 1e-7);
+        }
+    }
+}
+
 /// (Σx)² − Σa√x, with the roots guarded against zero. At its minimum x is in proportion to a².
 #[test]
 fn a_guarded_root_does_not_trap_the_run_beside_its_bound() {
