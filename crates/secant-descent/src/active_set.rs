@@ -64,7 +64,9 @@ impl<T: Scalar> ActiveSet<T> {
         for (k, free) in self.free.iter_mut().enumerate() {
             let (slope, scale) = (at.gradient[k], scales.map_or(T::one(), |scales| scales[k]));
             let near = at.gap(k, -slope).abs() < self.step_length * scale * (scale * slope.abs());
-            *free = !near && !at.bounds.blocks(k, at.x[k], slope);
+            // In a narrow box, one that is leaving a bound may be near the other.
+            let is_inside = at.bounds.side(k, at.x[k]).is_none();
+            *free = !(near && is_inside || at.bounds.blocks(k, at.x[k], slope));
         }
     }
 
@@ -120,5 +122,15 @@ mod tests {
         let mut direction = [0.0; 4];
         set.complete(at, &mut direction);
         assert_eq!(direction, [0.0, -0.2, 0.0, 0.0]);
+    }
+
+    #[test]
+    fn a_parameter_is_free_to_cross_a_narrow_box() {
+        let bounds = Bounds::around(&[0.0], &[0.0], &[0.1]).unwrap();
+        let mut set = ActiveSet::default();
+        set.reset(1, bounds).unwrap();
+        set.learn(&[1.0], &[2.0], None);
+        set.choose(InBox { bounds, x: &[0.0], gradient: &[-1.0] }, None);
+        assert_eq!(set.free, [true]);
     }
 }
