@@ -22,8 +22,8 @@ use bracket::Bracket;
 use secant_core::Real;
 use std::ops::Range;
 
-/// Enough stencils to leap across the range of `f64`, bisect it, and settle.
-const MAX_STENCILS: u8 = 40;
+/// Enough points to leap across the range of `f64`, bisect it, and settle.
+const MAX_POINTS: u8 = 128;
 /// A measured error is one sample of a random quantity; the reported one is this much larger.
 const SAFETY: f64 = 2.0;
 
@@ -74,7 +74,8 @@ pub(crate) struct Search<T> {
     scalar: bool,
     /// The number of the stencil's points that have been evaluated.
     taken: u8,
-    stencils: u8,
+    /// The points of all stencils so far. One that found no room counts too.
+    points: u8,
     /// The grade of the derivative that has been written.
     best: Grade,
     bracket: Bracket,
@@ -97,9 +98,8 @@ pub(crate) struct Search<T> {
     /// A step, and the truncation error of the derivative there.
     truncation: Option<(f64, f64)>,
     scatter: Option<Scatter>,
-    /// How often scatter has been put down to noise, and at what step it last was.
+    /// How often scatter has been put down to noise.
     concessions: u8,
-    conceded_at: f64,
 }
 
 impl<T: Real> Search<T> {
@@ -135,7 +135,7 @@ impl<T: Real> Search<T> {
             phase,
             scalar,
             taken: 0,
-            stencils: 1,
+            points: 0,
             best: Grade::Nothing,
             bracket: Bracket::OPEN,
             walls: [f64::INFINITY; 2],
@@ -149,7 +149,6 @@ impl<T: Real> Search<T> {
             truncation: None,
             scatter: None,
             concessions: 0,
-            conceded_at: f64::INFINITY,
         })
     }
 
@@ -176,7 +175,7 @@ impl<T: Real> Search<T> {
     #[inline]
     pub fn advance(&mut self, slot: &mut Slot<'_, T>) -> Progress {
         let newest = usize::from(self.taken);
-        self.taken += 1;
+        (self.taken, self.points) = (self.taken + 1, self.points + 1);
         if !slot.rows.is_usable_at(newest) {
             return self.avoid(newest, slot);
         }
@@ -235,7 +234,8 @@ impl<T: Real> Search<T> {
         let (order, step) = (self.stencil.order, self.stencil.step());
         let error = table.omitted(&self.stencil).max(self.noise_error(table));
         let tolerance = order.tolerance::<T>();
-        if self.overshoots(table) {
+        // Among stencils of noise, one term is now and then small by chance.
+        if self.overshoots(table) || self.scatter.is_some() {
             return Progress::Pending;
         }
         // Rounding that is small beside the curvature is as little as a stationary point allows.
@@ -270,7 +270,9 @@ impl<T: Real> Search<T> {
             && self.stencil.node(1) < 0.0
             && !(slot.rows.moves_at(0) && slot.rows.moves_at(1))
             && head > 100.0 * table.rounding::<T>();
-        let resolved = !lopsided && noise.level() <= 1e-3 * head;
+        // Structure is resolved only where f changes by far less than its scatter at a longer step.
+        let by_chance = self.scatter.is_some_and(|seen| step < seen.step && head > 0.1 * seen.tail);
+        let resolved = !lopsided && !by_chance && noise.level() <= 1e-3 * head;
         if resolved && self.overshoots(table) {
             self.record(Grade::Rough, table.omitted(&self.stencil), table, slot);
             self.bracket.long = step;

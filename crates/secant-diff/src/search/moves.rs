@@ -1,7 +1,7 @@
 //! Where a search goes after a stencil that would not do.
 
 use super::bracket::Bracket;
-use super::{Grade, MAX_STENCILS, Phase, Progress, SAFETY, Scatter, Search, Slot, give_up};
+use super::{Grade, MAX_POINTS, Phase, Progress, SAFETY, Scatter, Search, Slot, give_up};
 use crate::history::Lesson;
 use crate::table::{Noise, Table, rounding};
 use secant_core::Real;
@@ -20,8 +20,8 @@ impl<T: Real> Search<T> {
             self.phase = Phase::Explore;
         }
         match self.site.stencil(step, false, self.walls) {
-            Some(other) if other.step() > 0.5 * step && self.stencils < 2 * MAX_STENCILS => {
-                (self.stencil, self.taken, self.stencils) = (other, 0, self.stencils + 1);
+            Some(other) if other.step() > 0.5 * step && self.points < MAX_POINTS => {
+                (self.stencil, self.taken) = (other, 0);
                 Progress::Pending
             }
             _ if self.phase == Phase::StillFlat => self.start_afresh(slot),
@@ -159,10 +159,6 @@ impl<T: Real> Search<T> {
         let step = self.stencil.step();
         let faint = error <= 100.0 * table.rounding::<T>();
         self.record(if faint { Grade::Faint } else { Grade::Rough }, error, table, slot);
-        if step > self.conceded_at * Bracket::stride::<T>().powi(2) {
-            // No slope rises from the scatter: it was a jump after all.
-            return self.finish(slot);
-        }
         self.bracket.short = step;
         self.bisect(slot)
     }
@@ -191,7 +187,7 @@ impl<T: Real> Search<T> {
         match self.scatter.take() {
             Some(scatter) if wanting && self.concessions < MAX_CONCESSIONS => {
                 self.concessions += 1;
-                (self.conceded_at, self.noise) = (scatter.step, scatter.tail);
+                self.noise = scatter.tail;
                 self.bracket = Bracket::OPEN;
                 self.bracket.short = scatter.step;
                 // Aim for a slope a thousand times the scatter.
@@ -216,19 +212,14 @@ impl<T: Real> Search<T> {
         let step = step.min(self.site.longest_step());
         let Some(stencil) = self.site.stencil(step, self.wants_both_sides(), self.walls) else {
             self.bracket.long = step;
-            self.stencils += 1;
-            return if self.stencils < MAX_STENCILS {
-                self.bisect(slot)
-            } else {
-                self.finish(slot)
-            };
+            self.points += 1;
+            return if self.points < MAX_POINTS { self.bisect(slot) } else { self.finish(slot) };
         };
         let same = (0.7..1.4).contains(&(stencil.step() / self.stencil.step()));
-        if (same && self.phase != Phase::Unmask) || self.stencils >= MAX_STENCILS {
+        if (same && self.phase != Phase::Unmask) || self.points >= MAX_POINTS {
             return self.finish(slot);
         }
         (self.stencil, self.taken, self.phase) = (stencil, 0, Phase::Explore);
-        self.stencils += 1;
         Progress::Pending
     }
 
