@@ -24,8 +24,8 @@ pub(crate) struct CentralSteps<T> {
     /// The step and the error of each derivative, where one was found.
     steps: Vec<Option<(T, T)>>,
     point: Vec<T>,
-    /// |f| when the steps were chosen.
-    chosen_at: Option<T>,
+    /// f and its noise when the steps were chosen.
+    chosen_at: Option<(T, T)>,
 }
 
 impl<T: Scalar> CentralSteps<T> {
@@ -35,10 +35,10 @@ impl<T: Scalar> CentralSteps<T> {
         refill(&mut self.point, n, T::zero())
     }
 
-    /// Whether f is far from what it was when the steps were chosen, if they ever were.
+    /// Whether f has left the noise far behind that it had when the steps were chosen, if they ever were.
     pub fn are_stale(&self, value: T) -> bool {
         self.chosen_at
-            .is_none_or(|then| value.abs().min(then) * T::of(SLACK * SLACK) < value.abs().max(then))
+            .is_none_or(|(then, noise)| (value - then).abs() > noise * epsilon_eighths(-1))
     }
 
     /// Chooses the steps at `x`, where f is `value` give or take `noise`, for parameters that have had these
@@ -51,7 +51,6 @@ impl<T: Scalar> CentralSteps<T> {
         bounds: Bounds<'_, T>,
     ) -> Result<T, Halt> {
         self.point.copy_from_slice(x);
-        self.chosen_at = Some(value.abs());
         let (usual, slack) = (T::epsilon().cbrt(), T::of(SLACK));
         for k in 0..x.len() {
             let reach = magnitudes[k] * epsilon_eighths(2);
@@ -93,6 +92,7 @@ impl<T: Scalar> CentralSteps<T> {
                 step = better;
             }
         }
+        self.chosen_at = Some((value, noise));
         Ok(noise)
     }
 

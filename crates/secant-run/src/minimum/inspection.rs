@@ -184,9 +184,14 @@ impl<T: Scalar> Inspection<'_, '_, T> {
             {
                 self.direction.fill(T::zero());
                 self.direction[k] = self.clear_length(k).copysign(-self.lines.at.gradient[k]);
-                [T::one(), -T::one()]
-                    .into_iter()
-                    .try_for_each(|side| self.lines.try_step(self.direction, side))?;
+                self.lines.try_step(self.direction, T::one())?;
+                // With no curvature, what keeps f from falling is most likely noise.
+                self.lines.measure_plain_noise(self.direction, T::one())?;
+                match self.lines.bracket(self.direction, T::zero(), T::zero()) {
+                    // A slope that no probe could change may be mere rounding, and is no promise.
+                    Ok(_) | Err(Objection::Stalled(_)) => {}
+                    Err(objection) => return Err(objection),
+                }
             }
         }
         Ok(())

@@ -163,13 +163,18 @@ impl<'l, T: Scalar> Lines<'l, T> {
     }
 
     /// Raises the noise to what f shows over a part of `span`. Near zero, f may still round a parameter as it did at
-    /// its full magnitude, so a span of many such stairs counts too, if f shows little but noise over that.
+    /// its full magnitude, so a span of many such stairs counts too.
     fn measure_noise(&mut self, direction: &[T], span: T) -> Result<(), Halt> {
         let forgotten = T::of(0.5) * self.at.forgotten / vector::max_abs(direction);
         let stairs =
             T::of(STAIRS) * T::epsilon() * self.at.half_magnitude(direction).max(forgotten);
         self.raise_noise(direction, span, 0.0)?;
-        if span.abs() < stairs { self.raise_noise(direction, stairs, RISE.recip()) } else { Ok(()) }
+        if span.abs() < stairs { self.measure_plain_noise(direction, stairs) } else { Ok(()) }
+    }
+
+    /// Raises the noise only if f shows little else over `span`, which may be far too long.
+    pub fn measure_plain_noise(&mut self, direction: &[T], span: T) -> Result<(), Halt> {
+        self.raise_noise(direction, span, RISE.recip())
     }
 
     /// The lesser of the two sides counts, so that no kink or wall passes for noise.

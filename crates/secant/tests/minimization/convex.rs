@@ -3,6 +3,8 @@
 use crate::support::*;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use secant::Preset;
+use std::hash::{DefaultHasher, Hasher};
 
 /// A convex function of one variable, and its slope.
 type Term = fn(f64) -> (f64, f64);
@@ -54,38 +56,74 @@ impl Convex {
         (value - dot(&self.tilt), gradient)
     }
 
-    /// Minimises f + `constant` from `start` in these `units`, and asserts that the run converges to the answer.
-    /// Returns its calls.
+    /// Moves the box away, and keeps the answer.
+    fn unbounded(mut self) -> Self {
+        self.lower.fill(f64::NEG_INFINITY);
+        self.upper.fill(f64::INFINITY);
+        self.tilt.fill(0.0);
+        self.tilt = self.at(&self.answer).1;
+        self
+    }
+
+    /// Starts every parameter at `start`, and asserts that the run converges to the answer. Returns its calls.
     #[track_caller]
-    fn solve(&self, units: &[f64], constant: f64, start: f64) -> usize {
-        let times = |x: &[f64]| -> Vec<f64> { x.iter().zip(units).map(|(x, u)| x * u).collect() };
-        let over = |x: &[f64]| -> Vec<f64> { x.iter().zip(units).map(|(x, u)| x / u).collect() };
-        let f = |x: &[f64]| {
-            let (value, gradient) = self.at(&over(x));
-            (value + constant, over(&gradient))
+    fn solve(&self, view: &View, start: f64) -> usize {
+        let f = |z: &[f64]| {
+            let (value, gradient) = self.at(&view.inward(z));
+            (value + view.constant + view.noise_at(z), view.inward(&gradient))
         };
-        let (lower, upper) = (times(&self.lower), times(&self.upper));
-        let report =
-            Problem::new(&f).within(&lower, &upper).exact::<f64>(&times(&vec![start; units.len()]));
-        let near = distance(&over(report.x()), &self.answer) < 1e-3;
+        let [lower, upper, x0] =
+            [&self.lower, &self.upper, &vec![start; self.answer.len()]].map(|x| view.outward(x));
+        let problem = Problem::new(&f).within(&lower, &upper);
+        let report = problem.try_solve(Preset::default(), !view.is_differenced, &x0).unwrap();
+        let near = distance(&view.inward(report.x()), &self.answer) < 1e-3;
         assert!(report.outcome().is_converged() && near, "{:?}\n{report}", self.answer);
         report.counts().values()
     }
 }
 
-fn units(random: &mut ChaCha8Rng, n: usize, decades: f64) -> Vec<f64> {
-    (0..n).map(|_| 10_f64.powf(random.random_range(-decades..=decades))).collect()
+/// How the solver is shown a problem.
+#[derive(Default)]
+struct View {
+    units: Vec<f64>,
+    constant: f64,
+    noise: f64,
+    is_differenced: bool,
 }
+
+impl View {
+    /// With units that are up to this many `decades` from 1.
+    fn new(random: &mut ChaCha8Rng, n: usize, decades: f64) -> Self {
+        let units = (0..n).map(|_| 10_f64.powf(random.random_range(-decades..=decades))).collect();
+        Self { units, ..Self::default() }
+    }
+
+    fn outward(&self, x: &[f64]) -> Vec<f64> {
+        x.iter().zip(&self.units).map(|(x, unit)| x * unit).collect()
+    }
+
+    fn inward(&self, z: &[f64]) -> Vec<f64> {
+        z.iter().zip(&self.units).map(|(z, unit)| z / unit).collect()
+    }
+
+    /// A function of every bit of `z`.
+    fn noise_at(&self, z: &[f64]) -> f64 {
+        let mut hasher = DefaultHasher::new();
+        z.iter().for_each(|z| hasher.write_u64(z.to_bits()));
+        self.noise * (hasher.finish() as f64 / u64::MAX as f64)
+    }
+}
+
+const LOSSES: [Term; 3] = [SQUARE, EXPONENTIAL, HYPERBOLA];
 
 #[test]
 fn parameters_that_bounds_hold_at_first_get_their_units_too() {
-    let (mut random, mut plain, mut mixed) = (ChaCha8Rng::seed_from_u64(1), 0, 0);
-    for loss in [SQUARE, EXPONENTIAL, HYPERBOLA] {
+    let (random, mut plain, mut mixed) = (&mut ChaCha8Rng::seed_from_u64(1), 0, 0);
+    for loss in LOSSES {
         for (n, constant) in [(5, 0.0), (30, 0.0), (5, -1e5), (30, -1e5)].repeat(3) {
-            let problem = Convex::new(&mut random, n, loss, NOTHING);
-            let calls = |units: &[f64]| problem.solve(units, constant, 0.0);
-            plain += calls(&vec![1.0; n]);
-            mixed += calls(&units(&mut random, n, 15.0));
+            let problem = Convex::new(random, n, loss, NOTHING);
+            plain += problem.solve(&View { constant, ..View::new(random, n, 0.0) }, 0.0);
+            mixed += problem.solve(&View { constant, ..View::new(random, n, 15.0) }, 0.0);
         }
     }
     assert!(mixed < 3 * plain, "{mixed} calls against {plain}");
@@ -93,25 +131,44 @@ fn parameters_that_bounds_hold_at_first_get_their_units_too() {
 
 #[test]
 fn an_entropy_does_not_trap_a_parameter_beside_zero() {
-    let mut random = ChaCha8Rng::seed_from_u64(2);
+    let random = &mut ChaCha8Rng::seed_from_u64(2);
     for case in 0..600 {
-        let (n, loss) = (2 + case % 8, [SQUARE, EXPONENTIAL, HYPERBOLA][case % 3]);
-        Convex::new(&mut random, n, loss, ENTROPY).solve(&vec![1.0; n], 1e3, 1e-3);
+        let n = 2 + case % 8;
+        let view = View { constant: 1e3, ..View::new(random, n, 0.0) };
+        Convex::new(random, n, LOSSES[case % 3], ENTROPY).solve(&view, 1e-3);
     }
 }
 
 /// As in a Poisson regression, f starts at about 10³⁰. From there its minimum seems a root.
 #[test]
 fn a_huge_first_value_does_not_end_a_run_early() {
-    let mut random = ChaCha8Rng::seed_from_u64(3);
+    let random = &mut ChaCha8Rng::seed_from_u64(3);
     for _ in 0..60 {
-        let mut problem = Convex::new(&mut random, 40, EXPONENTIAL, NOTHING);
+        let mut problem = Convex::new(random, 40, EXPONENTIAL, NOTHING);
         for (i, (row, _)) in problem.rows.iter_mut().enumerate() {
             row.iter_mut().for_each(|a| *a *= 0.9_f64.powi(i as i32));
         }
-        (problem.lower, problem.upper) = (vec![f64::NEG_INFINITY; 40], vec![f64::INFINITY; 40]);
-        problem.tilt.fill(0.0);
-        problem.tilt = problem.at(&problem.answer).1;
-        problem.solve(&[1.0; 40], 0.0, 20.0);
+        problem.unbounded().solve(&View::new(random, 40, 0.0), 20.0);
+    }
+}
+
+#[test]
+fn noise_does_not_hide_a_parameter_that_has_hardly_left_zero() {
+    let random = &mut ChaCha8Rng::seed_from_u64(5);
+    for case in 0..600 {
+        let n = 2 + case % 4;
+        let view = View { noise: 1e-10, ..View::new(random, n, 15.0) };
+        Convex::new(random, n, LOSSES[case % 3], NOTHING).unbounded().solve(&view, 0.0);
+    }
+}
+
+#[test]
+fn differences_keep_track_of_noise_beside_a_large_constant() {
+    let random = &mut ChaCha8Rng::seed_from_u64(6);
+    for case in 0..100 {
+        let (constant, noise, is_differenced) = (1e3, 1e-9, true);
+        let view =
+            View { constant, noise, is_differenced, ..View::new(random, 8, [1.0, 8.0][case % 2]) };
+        Convex::new(random, 8, LOSSES[case % 3], NOTHING).unbounded().solve(&view, 0.0);
     }
 }

@@ -83,7 +83,7 @@ fn an_endless_valley_is_not_converged() {
         g.copy_from_slice(&[2.0 + three + four, 1.0 + three + four, three + four, four]);
         2.0 * x[0] + x[1] + u.powi(4) + (u + x[3]).powi(10)
     };
-    for report in both(f, FREE, &[10.0; 4]) {
+    for report in (1..=20).flat_map(|start| both(f, FREE, &[f64::from(start); 4])) {
         assert!(matches!(report.outcome(), Outcome::Unbounded | Outcome::Stalled(_)), "{report}");
     }
 }
