@@ -1,5 +1,6 @@
 //! The function that the loop descends, whatever kind of problem it comes from.
 
+use crate::history::Lowest;
 use secant_core::Bounds;
 use secant_core::memory::{OutOfMemory, refill};
 use secant_linalg::{Scalar, vector};
@@ -170,11 +171,16 @@ pub(crate) struct Tested<'t, T> {
     pub bounds: Bounds<'t, T>,
     /// For a gradient that comes with a value.
     pub room: &'t mut [T],
+    /// Keeps the best point that is lower than the `candidate`, in case the run ends in a stall or on its budget.
+    pub lowest: &'t mut Lowest<T>,
+    pub candidate: T,
 }
 
 impl<T: Scalar> CostFunction<T> for Tested<'_, T> {
     fn value(&mut self, x: &[T]) -> Result<T, Halt> {
-        self.function.evaluate(x, self.room)
+        let value = self.function.evaluate(x, self.room)?;
+        self.lowest.offer_below(x, value, self.candidate);
+        Ok(value)
     }
 
     fn gradient(&mut self, x: &[T], gradient: &mut [T]) -> Result<bool, Halt> {

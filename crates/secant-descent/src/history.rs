@@ -27,9 +27,15 @@ impl<T: Scalar> Lowest<T> {
     /// Keeps `point` if it is lower than both `other` and any before it.
     #[inline]
     pub fn offer(&mut self, point: &Iterate<T>, other: &Iterate<T>) {
-        if point.value < self.value.min(other.value) && point.value.is_finite() {
-            self.x.copy_from_slice(&point.x);
-            self.value = point.value;
+        self.offer_below(&point.x, point.value, other.value);
+    }
+
+    /// Keeps `x` if its `value` is lower than both `limit` and any before it.
+    #[inline]
+    pub fn offer_below(&mut self, x: &[T], value: T, limit: T) {
+        if value < self.value.min(limit) && value.is_finite() {
+            self.x.copy_from_slice(x);
+            self.value = value;
         }
     }
 }

@@ -110,6 +110,8 @@ impl<T: Scalar> Settlement<T> {
             function: context.function,
             bounds: context.bounds,
             room: &mut run.trial.gradient,
+            lowest: &mut run.lowest,
+            candidate: *value,
         };
         let room = &mut run.trial.x[..];
         let verdict = match due {
@@ -120,6 +122,10 @@ impl<T: Scalar> Settlement<T> {
             Due::Finally => self.test.examine(function, candidate, Occasion::Final, room)?,
         };
         run.trial.x.copy_from_slice(self.test.point().0);
+        if !matches!(verdict, Verdict::Stalled(_)) {
+            // The verdict's own point is the one to go on from, or to report.
+            run.lowest.forget();
+        }
         let suspected = run.divergence.is_suspected(run.current.value, &run.current.x);
         match verdict {
             Verdict::Minimum { met, moved } => {
@@ -131,8 +137,6 @@ impl<T: Scalar> Settlement<T> {
                     run.trial.gradient.copy_from_slice(self.test.gradient());
                     run.arrive_at_trial(context);
                 }
-                // The point that passed the test is the one to report.
-                run.lowest.forget();
                 let determined =
                     self.test.states().iter().all(|&state| state == Determination::Determined);
                 let (Iterate { x, value, .. }, pairs) = (&run.current, self.test.pairs());
