@@ -16,6 +16,9 @@ pub(crate) type Values<'f, T> = &'f mut dyn FnMut(&[T]) -> Result<T, Halt>;
 /// A step within this factor of the one wanted is as good.
 const SLACK: f64 = 4.0;
 
+/// The most that noise may be of the rise over a step, however small the parameter has been.
+const MOST_NOISE: f64 = 1e-2;
+
 /// On a parabola the second try is right; the others are for functions that are not.
 const TRIES: usize = 20;
 
@@ -75,12 +78,11 @@ impl<T: Scalar> CentralSteps<T> {
                 if !rise.is_finite() || known && (astray || step * T::epsilon() > size) {
                     break;
                 }
-                // If f is of the size f″x², this gives the usual step.
-                let factor = if rise == T::zero() {
-                    slack
-                } else {
-                    (noise / usual / rise.max(noise)).sqrt()
-                };
+                // Truncation and noise balance where the noise is ∛(noise/f″x²) of the rise.
+                let rise_seen = rise.max(noise);
+                let share = (noise / rise_seen * (step / magnitudes[k]).powi(2)).cbrt();
+                let wanted = noise / share.min(T::of(MOST_NOISE)).max(usual);
+                let factor = if rise == T::zero() { slack } else { (wanted / rise_seen).sqrt() };
                 let better =
                     (step * factor).max(usual * if known { usual * x[k].abs() } else { step });
                 if better < step * slack && step < better * slack {
