@@ -3,7 +3,7 @@
 use super::candidate::{Determination, epsilon_eighths};
 use super::curvature::{Curvature, Probe};
 use super::profile::{Lines, Objection, Profile, RISE};
-use super::{Occasion, valley};
+use super::{Occasion, scale, valley};
 use crate::Stall;
 use secant_linalg::{Scalar, vector};
 
@@ -13,14 +13,23 @@ pub(super) struct Inspection<'i, 'l, T> {
     /// Room for the direction of a line.
     pub direction: &'i mut [T],
     pub states: &'i mut [Determination],
+    /// The magnitudes that are to be measured if f is level along some line; all or none.
+    pub magnitudes: &'i mut [T],
 }
 
-impl<T: Scalar> Inspection<'_, '_, T> {
+impl<'i, T: Scalar> Inspection<'i, '_, T> {
     pub fn run(mut self, occasion: Occasion<'_, T>) -> Result<(), Objection> {
         if let Occasion::Step(step) = occasion {
             self.model_step(step)?;
         }
-        self.unmeasured_parameters()?;
+        let noise = self.lines.at.noise;
+        if let Some(probe) = self.unmeasured_parameters()? {
+            // With no curvature, what kept f from falling may be noise.
+            self.lines.measure_noise(probe.direction, T::one())?;
+            if self.lines.at.noise > noise {
+                self.unmeasured_parameters()?;
+            }
+        }
         if self.lines.at.doubtful.is_none() {
             self.promised_falls(occasion)?;
             self.steepest_descent()?;
@@ -37,7 +46,16 @@ impl<T: Scalar> Inspection<'_, '_, T> {
         let plateau = profile == Profile::Levels
             && !held
             && self.lines.at.value.abs() > self.lines.threshold();
-        if plateau { Err(Objection::Stalled(Stall::Plateau)) } else { Ok(()) }
+        if plateau {
+            return Err(Objection::Stalled(Stall::Plateau));
+        }
+        if self.lines.ran_out || self.states.iter().any(|&state| state != Determination::Determined)
+        {
+            for (k, magnitude) in self.magnitudes.iter_mut().enumerate() {
+                *magnitude = scale::measure(self.lines, k, self.direction)?.unwrap_or(*magnitude);
+            }
+        }
+        Ok(())
     }
 
     /// The fall that the Gauss–Newton `step` of a model promises.
@@ -177,7 +195,9 @@ impl<T: Scalar> Inspection<'_, '_, T> {
     }
 
     /// Where a probe had no effect, the parameter that it added may be far below its scale, which only its slope tells.
-    fn unmeasured_parameters(&mut self) -> Result<(), Objection> {
+    /// Returns the last such probe.
+    fn unmeasured_parameters(&mut self) -> Result<Option<Probe<'i, T>>, Objection> {
+        let mut last = None;
         for probe in self.curvature.probes().filter(|probe| probe.curvature == T::zero()) {
             if let Some(k) = probe.direction.iter().rposition(|&part| part != T::zero())
                 && self.clear_length(k).is_finite()
@@ -185,16 +205,11 @@ impl<T: Scalar> Inspection<'_, '_, T> {
                 self.direction.fill(T::zero());
                 self.direction[k] = self.clear_length(k).copysign(-self.lines.at.gradient[k]);
                 self.lines.try_step(self.direction, T::one())?;
-                // With no curvature, what keeps f from falling is most likely noise.
-                self.lines.measure_plain_noise(self.direction, T::one())?;
-                match self.lines.bracket(self.direction, T::zero(), T::zero()) {
-                    // A slope that no probe could change may be mere rounding, and is no promise.
-                    Ok(_) | Err(Objection::Stalled(_)) => {}
-                    Err(objection) => return Err(objection),
-                }
+                self.lines.try_step(self.direction, -T::one())?;
+                last = Some(probe);
             }
         }
-        Ok(())
+        Ok(last)
     }
 
     /// Looks inside the bounds that hold parameters back, in case a sign is wrong. Returns whether any does.

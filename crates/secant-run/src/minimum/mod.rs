@@ -174,21 +174,15 @@ impl<T: Scalar> MinimumTest<T> {
         occasion: Occasion<'_, T>,
         room: &mut [T],
     ) -> Result<Verdict, Halt> {
-        let (verdict, n) = (self.inspect(function, at, occasion, room)?, at.x.len());
-        let undetermined = matches!(verdict, Verdict::Minimum { .. })
-            && self.states.iter().any(|&state| state != Determination::Determined);
-        if !undetermined || n > WHOLE_HESSIAN || at.doubtful.is_some() {
+        let is_whole = at.x.len() <= WHOLE_HESSIAN && at.doubtful.is_none();
+        let known = if is_whole { at.magnitudes } else { &[] };
+        let magnitudes = &mut [T::zero(); WHOLE_HESSIAN][..known.len()];
+        magnitudes.copy_from_slice(known);
+        let verdict = self.inspect(function, at, occasion, [room, magnitudes])?;
+        if magnitudes == known || !matches!(verdict, Verdict::Minimum { .. }) {
             return Ok(verdict);
         }
-        let magnitudes = &mut [T::zero(); WHOLE_HESSIAN][..n];
-        for (k, magnitude) in magnitudes.iter_mut().enumerate() {
-            let at = Candidate { noise: self.noise, ..at };
-            *magnitude = scale::measure(function, &at, k, room)?;
-        }
-        if magnitudes == at.magnitudes {
-            return Ok(verdict);
-        }
-        self.inspect(function, Candidate { magnitudes, ..at }, occasion, room)
+        self.inspect(function, Candidate { magnitudes, ..at }, occasion, [room, &mut []])
     }
 
     fn inspect(
@@ -196,7 +190,7 @@ impl<T: Scalar> MinimumTest<T> {
         function: &mut dyn CostFunction<T>,
         start: Candidate<'_, T>,
         occasion: Occasion<'_, T>,
-        direction: &mut [T],
+        [direction, magnitudes]: [&mut [T]; 2],
     ) -> Result<Verdict, Halt> {
         let Self { curvature, polish, setbacks, point, states, .. } = self;
         let (n, noise) = (start.x.len(), start.noise.max(T::min_positive_value()));
@@ -216,7 +210,7 @@ impl<T: Scalar> MinimumTest<T> {
         at.tolerance = setbacks.tolerance(&at, curvature.negligible(at.scale));
 
         let lines = &mut Lines::new(function, at, point);
-        let inspection = Inspection { lines, curvature, direction, states };
+        let inspection = Inspection { lines, curvature, direction, states, magnitudes };
         let result = if outdated || premature { Ok(()) } else { inspection.run(occasion) };
         if !matches!(result, Err(Objection::Lower { .. })) {
             lines.return_to_candidate();

@@ -64,6 +64,8 @@ pub(super) struct Lines<'l, T> {
     pub value: T,
     /// The largest promise that was not worth following.
     unclaimed: T,
+    /// Whether f was still level at the end of some line.
+    pub ran_out: bool,
 }
 
 impl<'l, T: Scalar> Lines<'l, T> {
@@ -72,7 +74,7 @@ impl<'l, T: Scalar> Lines<'l, T> {
         at: Candidate<'l, T>,
         trial: &'l mut [T],
     ) -> Self {
-        Self { function, at, trial, value: at.value, unclaimed: T::zero() }
+        Self { function, at, trial, value: at.value, unclaimed: T::zero(), ran_out: false }
     }
 
     pub fn return_to_candidate(&mut self) {
@@ -140,9 +142,9 @@ impl<'l, T: Scalar> Lines<'l, T> {
         if fall > self.threshold() { Err(Objection::Lower { foreseen }) } else { Ok(first) }
     }
 
-    /// Objects if f is clearly lower at this multiple of `direction`.
-    pub fn try_step(&mut self, direction: &[T], distance: T) -> Result<(), Objection> {
-        self.look(direction, distance, distance).map(drop)
+    /// Objects if f is clearly lower at this multiple of `direction`. Returns the change of f.
+    pub fn try_step(&mut self, direction: &[T], distance: T) -> Result<T, Objection> {
+        self.look(direction, distance, distance).map(|sample| sample.change)
     }
 
     /// The same at the end of `path`, for a fall that is more than `slight`. Returns the rise of f, or ∞ beyond a bound.
@@ -163,18 +165,13 @@ impl<'l, T: Scalar> Lines<'l, T> {
     }
 
     /// Raises the noise to what f shows over a part of `span`. Near zero, f may still round a parameter as it did at
-    /// its full magnitude, so a span of many such stairs counts too.
-    fn measure_noise(&mut self, direction: &[T], span: T) -> Result<(), Halt> {
+    /// its full magnitude, so a span of many such stairs counts too, if f shows little but noise over that.
+    pub fn measure_noise(&mut self, direction: &[T], span: T) -> Result<(), Halt> {
         let forgotten = T::of(0.5) * self.at.forgotten / vector::max_abs(direction);
         let stairs =
             T::of(STAIRS) * T::epsilon() * self.at.half_magnitude(direction).max(forgotten);
         self.raise_noise(direction, span, 0.0)?;
-        if span.abs() < stairs { self.measure_plain_noise(direction, stairs) } else { Ok(()) }
-    }
-
-    /// Raises the noise only if f shows little else over `span`, which may be far too long.
-    pub fn measure_plain_noise(&mut self, direction: &[T], span: T) -> Result<(), Halt> {
-        self.raise_noise(direction, span, RISE.recip())
+        if span.abs() < stairs { self.raise_noise(direction, stairs, RISE.recip()) } else { Ok(()) }
     }
 
     /// The lesser of the two sides counts, so that no kink or wall passes for noise.
@@ -242,6 +239,10 @@ impl<'l, T: Scalar> Lines<'l, T> {
             *(if rise < least { &mut level } else { &mut steep }) = distance;
             let cornered = steep <= (level + level).max(shortest) || round == ROUNDS;
             if rise >= least && (rise <= most || cornered) {
+                if rise > most {
+                    // A rise that no shorter step lessens is a jump, or else noise.
+                    self.measure_noise(direction, distance)?;
+                }
                 let Some(stall) = self.judge(direction, downhill, sides)? else {
                     return Ok(bracketed);
                 };
@@ -258,6 +259,7 @@ impl<'l, T: Scalar> Lines<'l, T> {
                 .min(longest)
                 .max(shortest);
         }
+        self.ran_out = true;
         Ok(profile)
     }
 

@@ -172,3 +172,37 @@ fn differences_keep_track_of_noise_beside_a_large_constant() {
         Convex::new(random, 8, LOSSES[case % 3], NOTHING).unbounded().solve(&view, 0.0);
     }
 }
+
+/// A step that suits rounding alone would span the bend of the hyperbolas, and bias the gradient.
+#[test]
+fn central_steps_balance_noise_and_truncation() {
+    let random = &mut ChaCha8Rng::seed_from_u64(8);
+    for _ in 0..50 {
+        let view = View { noise: 1e-8, is_differenced: true, ..View::new(random, 4, 1.0) };
+        Convex::new(random, 4, HYPERBOLA, NOTHING).unbounded().solve(&view, 1.0);
+    }
+}
+
+/// The gradient Jᵀr is noisy too, so probes of parameters that are near zero show a curvature that is not there.
+#[test]
+fn noisy_residuals_are_not_taken_for_the_walls_of_a_minimum() {
+    let random = &mut ChaCha8Rng::seed_from_u64(7);
+    for (decades, start) in [(0.0, 1e-9), (8.0, 0.0)].repeat(100) {
+        let Convex { rows, answer, .. } = Convex::new(random, 3, SQUARE, NOTHING);
+        let view = View { noise: 1e-6, ..View::new(random, 3, decades) };
+        let residuals = |z: &[f64], r: &mut [f64]| {
+            let x = view.inward(z);
+            for (r, (row, weight)) in r.iter_mut().zip(&rows) {
+                let exact: f64 = (0..3).map(|k| row[k] * (x[k] - answer[k])).sum();
+                *r = exact + weight * view.noise_at(z);
+            }
+        };
+        let transposed = |_: &[f64], w: &[f64], out: &mut [f64]| {
+            let column = |k: usize| rows.iter().zip(w).map(|((row, _), w)| row[k] * w).sum();
+            out.copy_from_slice(&view.inward(&[0, 1, 2].map(column)));
+        };
+        let problem = secant::least_squares(rows.len(), residuals).transpose_product(transposed);
+        let report = problem.solve(&view.outward(&[start; 3])).unwrap();
+        assert!(distance(&view.inward(report.x()), &answer) < 1e-3, "{answer:?}\n{report}");
+    }
+}
