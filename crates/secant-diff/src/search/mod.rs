@@ -98,8 +98,8 @@ pub(crate) struct Search<T> {
     /// A step, and the truncation error of the derivative there.
     truncation: Option<(f64, f64)>,
     scatter: Option<Scatter>,
-    /// How often scatter has been put down to noise.
-    concessions: u8,
+    /// Whether scatter has been put down to noise.
+    has_conceded: bool,
 }
 
 impl<T: Real> Search<T> {
@@ -148,7 +148,7 @@ impl<T: Real> Search<T> {
             par: 0.0,
             truncation: None,
             scatter: None,
-            concessions: 0,
+            has_conceded: false,
         })
     }
 
@@ -269,7 +269,7 @@ impl<T: Real> Search<T> {
         let lopsided = self.flat > 0.0
             && self.stencil.node(1) < 0.0
             && !(slot.rows.moves_at(0) && slot.rows.moves_at(1))
-            && head > 100.0 * table.rounding::<T>();
+            && head > 100.0 * self.known_noise(table);
         // Structure is resolved only where f changes by far less than its scatter at a longer step.
         let by_chance = self.scatter.is_some_and(|seen| step < seen.step && head > 0.1 * seen.tail);
         let resolved = !lopsided && !by_chance && noise.level() <= 1e-3 * head;
@@ -285,7 +285,7 @@ impl<T: Real> Search<T> {
             return self.rebalance(Noise::About(tail), table, slot);
         }
         self.record(Grade::Rough, table.omitted(&self.stencil).max(tail), table, slot);
-        if lopsided && self.concessions > 0 {
+        if lopsided && self.has_conceded {
             self.bracket.long = step;
             return self.bisect(slot);
         }

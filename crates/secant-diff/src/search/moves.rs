@@ -6,8 +6,6 @@ use crate::history::Lesson;
 use crate::table::{Noise, Table, rounding};
 use secant_core::Real;
 
-const MAX_CONCESSIONS: u8 = 4;
-
 impl<T: Real> Search<T> {
     /// f was not finite at point `index`: tries the other side, then a shorter step.
     pub(super) fn avoid(&mut self, index: usize, slot: &mut Slot<'_, T>) -> Progress {
@@ -185,9 +183,8 @@ impl<T: Real> Search<T> {
         let vague = slot.history.error * slot.history.stencil.step() > 0.01 * self.signal;
         let wanting = self.best < Grade::Smooth || (vague && self.truncation.is_none());
         match self.scatter.take() {
-            Some(scatter) if wanting && self.concessions < MAX_CONCESSIONS => {
-                self.concessions += 1;
-                self.noise = scatter.tail;
+            Some(scatter) if wanting => {
+                (self.has_conceded, self.noise) = (true, scatter.tail);
                 self.bracket = Bracket::OPEN;
                 self.bracket.short = scatter.step;
                 // Aim for a slope a thousand times the scatter.

@@ -224,3 +224,18 @@ fn a_column_that_is_mostly_rounding_gives_no_errors() {
     assert_eq!(statuses(1e-9), [Determined; 2]);
     assert_eq!(statuses(1e-14), [Unknown; 2]);
 }
+
+/// At a short step one row may cross a stair on one side only, as at the far end of a plateau.
+#[test]
+fn a_model_that_is_rounded_to_six_decimals_has_its_errors() {
+    let (t, y) = decay_data(20);
+    let error = |rate: f64, round: fn(f64) -> f64| {
+        let problem = secant::least_squares(t.len(), |p: &[f64], r: &mut [f64]| {
+            (0..t.len()).for_each(|i| r[i] = round(decay(&t[i], p)) - y[i]);
+        });
+        problem.statistics(&[5.0, rate]).unwrap().standard_errors()[1]
+    };
+    for rate in grid(3000, 0.6, 0.8) {
+        assert_close(error(rate, |v| (v * 1e6).round() / 1e6), error(rate, |v| v), 1e-2);
+    }
+}
