@@ -7,6 +7,7 @@
 use crate::rows::visit_rows;
 use secant_linalg::Scalar;
 use secant_run::{Evaluator, Halt};
+use std::cmp::Ordering;
 
 /// A change by this part of the noise is of no statistical account.
 const NEGLIGIBLE: f64 = 1e-2;
@@ -17,7 +18,8 @@ const CURVED: f64 = 0.2;
 /// The parameters to hold at `x`, where the columns of J have these `norms` and a residual has this `noise`.
 ///
 /// To double such a parameter changes r by less than the noise, and by far less unless it is a `suspect`
-/// already. That is also true of any parameter that happens to be near zero, but r is linear in those.
+/// already. That is also true of any parameter that happens to be near zero, but r is linear in those. The model's own
+/// rounding can hide that over a doubling, but not over a whole standard error.
 pub(crate) fn runaways<T: Scalar>(
     evaluator: &mut Evaluator<'_, T>,
     x: &[T],
@@ -34,8 +36,10 @@ pub(crate) fn runaways<T: Scalar>(
     for k in (0..x.len()).filter(|&k| norms[k] > T::zero()) {
         let faint =
             if suspect(k) { T::zero()..noise + least } else { least..T::of(NEGLIGIBLE) * noise };
+        let mut bend = |change: T| bend(evaluator, x, k, x[k].abs().max(change / norms[k]));
         if faint.contains(&effect(k))
-            && is_curved(evaluator, x, k, x[k].abs().max(least / norms[k]))?
+            && bend(least)? == Bend::Curved
+            && bend(least + noise)? != Bend::Linear
         {
             held.push(k);
         }
@@ -43,13 +47,21 @@ pub(crate) fn runaways<T: Scalar>(
     Ok(held)
 }
 
-/// Whether r is far from linear over two steps of parameter `k`, away from zero if the box allows.
-fn is_curved<T: Scalar>(
+#[derive(PartialEq)]
+enum Bend {
+    Linear,
+    Curved,
+    /// r is not finite.
+    Unknown,
+}
+
+/// What r does over two steps of parameter `k`, away from zero if the box allows.
+fn bend<T: Scalar>(
     evaluator: &mut Evaluator<'_, T>,
     x: &[T],
     k: usize,
     step: T,
-) -> Result<bool, Halt> {
+) -> Result<Bend, Halt> {
     let bounds = evaluator.bounds;
     let finite = |value: T| value.max(T::min_value()).min(T::max_value());
     let reach = |sign: T| {
@@ -60,7 +72,7 @@ fn is_curved<T: Scalar>(
     let (outward, inward) = (reach(T::one()), reach(-T::one()));
     let reach = if T::of(2.0) * outward.abs() >= inward.abs() { outward } else { inward };
     if reach == T::zero() {
-        return Ok(false);
+        return Ok(Bend::Linear);
     }
     let (mut half, mut whole) = (x.to_vec(), x.to_vec());
     (half[k], whole[k]) = (x[k] + T::of(0.5) * reach, x[k] + reach);
@@ -69,5 +81,9 @@ fn is_curved<T: Scalar>(
         first = first.hypot((whole - here).widen());
         second = second.hypot((whole - half - (half - here)).widen());
     })?;
-    Ok(second >= CURVED * first)
+    Ok(match second.partial_cmp(&(CURVED * first)) {
+        Some(Ordering::Less) => Bend::Linear,
+        Some(_) => Bend::Curved,
+        None => Bend::Unknown,
+    })
 }

@@ -85,3 +85,18 @@ fn the_profile_gives_such_a_rate_a_lower_limit() {
     assert!(start[2] > 0.0);
     assert_close(held.statistics().chi_squared() - fit.statistics().chi_squared(), 3.841_459, 1e-4);
 }
+
+/// Even data leave the slope next to zero, where doubling it changes only the rounding of the model.
+#[test]
+fn a_parameter_near_zero_in_a_coarsely_rounded_model_has_not_run_off() {
+    let t = grid(21, -1.0, 1.0);
+    for seed in 0..20 {
+        let mut noise = Noise::new(seed);
+        let half: Vec<f64> = (0..=10).map(|_| 2.0 + noise.draw(0.01)).collect();
+        let y: Vec<f64> = (0..21_usize).map(|i| half[i.abs_diff(10)] + 1e-8 * t[i]).collect();
+        let exact = curve_fit(line, &t, &y).solve(&[1.0, 1.0]).unwrap();
+        let single = |t: &f64, p: &[f64]| f64::from(line(t, p) as f32);
+        let fit = curve_fit(single, &t, &y).solve(&[1.0, 1.0]).unwrap();
+        assert_all_close(fit.standard_errors(), exact.standard_errors(), 1e-2);
+    }
+}
