@@ -19,6 +19,8 @@ struct Formula {
     nodes: [f64; 6],
     slope: [[f64; 6]; 2],
     curvature: [[f64; 6]; 2],
+    /// The factor by which the better curvature magnifies noise.
+    gain: f64,
 }
 
 impl Formula {
@@ -38,7 +40,9 @@ impl Formula {
                 curvature[formula][i] = -2.0 * weight * others().map(f64::recip).sum::<f64>();
             }
         }
-        Self { nodes, slope, curvature }
+        let gain =
+            curvature[0].iter().fold(curvature[0].iter().sum(), |norm: f64, &w| norm.hypot(w));
+        Self { nodes, slope, curvature, gain }
     }
 }
 
@@ -121,6 +125,11 @@ impl<'p, T: Scalar> Probe<'p, T> {
         self.noise.cbrt().max(1e4 * self.noise)
     }
 
+    /// The same for a line that may be one-sided, whose formula magnifies noise far more.
+    fn target_of(&self, two_sided: bool) -> f64 {
+        self.target().max(1e3 * self.formulas[usize::from(two_sided)].gain * self.noise)
+    }
+
     fn place(&mut self, step: &[f64], node: f64) {
         for (k, point) in self.point.iter_mut().enumerate() {
             let moved = T::of(self.x[k].widen() + node * step[k]).min(T::max_value());
@@ -181,7 +190,7 @@ impl<'p, T: Scalar> Probe<'p, T> {
                 continue;
             }
             found = (signed, two_sided);
-            let factor = (self.target() / second_difference(nodes, rises).abs()).sqrt();
+            let factor = (self.target_of(two_sided) / second_difference(nodes, rises).abs()).sqrt();
             *(if factor > 1.0 { &mut short } else { &mut long }) = length;
             if (0.5..2.0).contains(&factor) || long <= 2.0 * short || short >= most {
                 break;
@@ -222,10 +231,9 @@ impl<'p, T: Scalar> Probe<'p, T> {
         for (rise, node) in rises.iter_mut().zip(nodes) {
             *rise = self.rise(&step, node)?;
         }
-        let weights = &self.formulas[usize::from(two_sided)].curvature;
+        let Formula { curvature: weights, gain, .. } = &self.formulas[usize::from(two_sided)];
         let [value, rough] =
             weights.map(|w| w.iter().zip(rises).map(|(w, rise)| w * rise).sum::<f64>());
-        let gain = weights[0].iter().fold(weights[0].iter().sum(), |norm: f64, &w| norm.hypot(w));
         let curvature = Estimate { value, error: (value - rough).abs() + gain * self.noise };
         let whole = second_difference([nodes[4], nodes[5]], [rises[4], rises[5]]);
         let moves = rises.iter().any(|rise| rise.abs() > LEAP * self.noise);

@@ -162,3 +162,14 @@ fn a_rate_at_a_bound_on_which_f_is_nan_leaves_the_others_their_errors() {
     let (least, most) = fit.profiles()[1].interval();
     assert!(least.abs() < 1e-9 && (most - 0.5 * 3.841).abs() < 1e-3, "{fit}");
 }
+
+/// One-sided differences magnify the noise a hundred times more than central ones.
+#[test]
+fn noise_leaves_a_parameter_on_a_bound_its_error() {
+    let f = |x: &[f64]| {
+        let exact = 9.0 + 0.5 * (x[0] + 0.3).powi(2) + 0.5 * (x[1] - x[0] - 1.0).powi(2);
+        f64::from(exact as f32)
+    };
+    let fit = minimize(f).bounds(&[0.0, -INF], &[INF; 2]).fit(&[1.0, 0.0]).unwrap();
+    assert_all_close(fit.standard_errors(), &[1.0, 2.0_f64.sqrt()], 1e-2);
+}
