@@ -205,7 +205,6 @@ impl<'i, T: Scalar> Inspection<'i, '_, T> {
                 self.direction.fill(T::zero());
                 self.direction[k] = self.clear_length(k).copysign(-self.lines.at.gradient[k]);
                 self.lines.try_step(self.direction, T::one())?;
-                self.lines.try_step(self.direction, -T::one())?;
                 last = Some(probe);
             }
         }

@@ -202,10 +202,8 @@ impl<T: Scalar> MinimumTest<T> {
         curvature.measure(function, &start, [direction, point])?;
         let polished = polish.run(function, start, curvature, [direction, point])?;
         let mut at = polished.unwrap_or(start);
-        let gained = start.value - at.value;
-        // If Newton steps have raised f, as a tie allows, then it is that noisy.
-        at.noise = at.noise.max(curvature.rounding_of_terms(at.value)).max(-gained);
-        let outdated = polished.is_some_and(|end| is_outdated(curvature, &start, &end, occasion));
+        at.noise = at.noise.max(curvature.rounding_of_terms(at.value));
+        let outdated = polished.is_some_and(|end| is_outdated(curvature, &start, &end));
         let premature = matches!(occasion, Occasion::Early) && !curvature.settles(&at, direction);
         at.tolerance = setbacks.tolerance(&at, curvature.negligible(at.scale));
 
@@ -231,19 +229,17 @@ impl<T: Scalar> MinimumTest<T> {
 }
 
 /// Whether the Newton steps from `start` to `end` leave too little of what was known for a test. Any clear fall
-/// outdates the caller's step, and a part of the Hessian, whose minimum is not that of f. The whole is outdated by a
-/// bound that lets go, and by a fall of half of f if it was in doubt already.
+/// outdates a part of the Hessian, whose minimum is not that of f. The whole is outdated by a bound that lets go, and
+/// by a fall of half of f if it was in doubt already.
 fn is_outdated<T: Scalar>(
     curvature: &Curvature<T>,
     start: &Candidate<'_, T>,
     end: &Candidate<'_, T>,
-    occasion: Occasion<'_, T>,
 ) -> bool {
     let (fall, size) = (start.value - end.value, start.value.abs());
     let is_released = |k: usize| end.is_free(k) && !start.is_free(k);
     fall > T::of(RISE) * start.noise.max(start.tolerance * size)
-        && (matches!(occasion, Occasion::Step(_))
-            || curvature.probes().count() < start.free_count()
+        && (curvature.probes().count() < start.free_count()
             || fall > T::of(0.5) * size && curvature.probes().any(|probe| probe.soft)
             || !start.bounds.is_unbounded() && (0..start.x.len()).any(is_released))
 }

@@ -13,6 +13,7 @@ const SQUARE: Term = |z| (0.5 * z * z, z);
 const EXPONENTIAL: Term = |z| (z.exp(), z.exp());
 const HYPERBOLA: Term = |z| (z.hypot(1.0), z / z.hypot(1.0));
 const ENTROPY: Term = |t| (0.05 * t * t.ln(), 0.05 * (t.ln() + 1.0));
+const ROOT: Term = |t| (-0.05 * t.sqrt(), -0.025 / t.sqrt());
 const NOTHING: Term = |_| (0.0, 0.0);
 
 /// Σ loss(aᵢᵀ(x − x*) + bᵢ) + Σ penalty(xₖ) − tiltᵀ(x − x*), in a box. The tilt makes x* the minimum.
@@ -136,6 +137,15 @@ fn an_entropy_does_not_trap_a_parameter_beside_zero() {
         let n = 2 + case % 8;
         let view = View { constant: 1e3, ..View::new(random, n, 0.0) };
         Convex::new(random, n, LOSSES[case % 3], ENTROPY).solve(&view, 1e-3);
+    }
+}
+
+#[test]
+fn nor_does_a_square_root_beside_a_large_constant() {
+    for case in 0..600 {
+        let (random, n) = (&mut ChaCha8Rng::seed_from_u64(case as u64), 2 + case % 8);
+        let view = View { constant: 1e6, ..View::new(random, n, 0.0) };
+        Convex::new(random, n, LOSSES[case % 3], ROOT).solve(&view, 1e-2);
     }
 }
 
