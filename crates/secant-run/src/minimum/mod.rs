@@ -228,9 +228,9 @@ impl<T: Scalar> MinimumTest<T> {
     }
 }
 
-/// Whether the Newton steps from `start` to `end` leave too little of what was known for a test. Any clear fall
-/// outdates a part of the Hessian, whose minimum is not that of f. The whole is outdated by a bound that lets go, and
-/// by a fall of half of f if it was in doubt already.
+/// Whether the Newton steps from `start` to `end` leave too little of what was known for a test. A fall that is
+/// not negligible outdates a part of the Hessian, whose minimum is not that of f. The whole is outdated by a bound that
+/// lets go, and by a fall of half of f if it was in doubt already.
 fn is_outdated<T: Scalar>(
     curvature: &Curvature<T>,
     start: &Candidate<'_, T>,
@@ -239,7 +239,8 @@ fn is_outdated<T: Scalar>(
     let (fall, size) = (start.value - end.value, start.value.abs());
     let is_released = |k: usize| end.is_free(k) && !start.is_free(k);
     fall > T::of(RISE) * start.noise.max(start.tolerance * size)
-        && (curvature.probes().count() < start.free_count()
+        && (fall > curvature.negligible(start.scale)
+            && curvature.probes().count() < start.free_count()
             || fall > T::of(0.5) * size && curvature.probes().any(|probe| probe.soft)
             || !start.bounds.is_unbounded() && (0..start.x.len()).any(is_released))
 }
