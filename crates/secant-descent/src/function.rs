@@ -1,11 +1,9 @@
 //! The function that the loop descends, whatever kind of problem it comes from.
 
-use crate::history::Lowest;
 use secant_core::Bounds;
 use secant_core::memory::{OutOfMemory, refill};
 use secant_linalg::{Scalar, vector};
 use secant_lsq::Jacobian;
-use secant_run::minimum::CostFunction;
 use secant_run::{Halt, Ledger};
 
 /// A point, with f and its gradient there.
@@ -152,7 +150,11 @@ impl<T: Scalar> Iterate<T> {
 /// On a bound the slope may be infinite, as that of √x is at 0. Where the bound holds the parameter
 /// back only the sign matters, so such an entry is replaced by one that is harmless in sums. Returns whether any is.
 #[inline]
-fn limit_held_slopes<T: Scalar>(bounds: Bounds<'_, T>, x: &[T], gradient: &mut [T]) -> bool {
+pub(crate) fn limit_held_slopes<T: Scalar>(
+    bounds: Bounds<'_, T>,
+    x: &[T],
+    gradient: &mut [T],
+) -> bool {
     let mut any = false;
     if !bounds.is_unbounded() {
         for (k, slope) in gradient.iter_mut().enumerate() {
@@ -163,29 +165,4 @@ fn limit_held_slopes<T: Scalar>(bounds: Bounds<'_, T>, x: &[T], gradient: &mut [
         }
     }
     any
-}
-
-/// The function as the test of a minimum sees it.
-pub(crate) struct Tested<'t, T> {
-    pub function: &'t mut dyn SmoothFunction<T>,
-    pub bounds: Bounds<'t, T>,
-    /// For a gradient that comes with a value.
-    pub room: &'t mut [T],
-    /// Keeps the best point that is lower than the `candidate`, in case the run ends in a stall or on its budget.
-    pub lowest: &'t mut Lowest<T>,
-    pub candidate: T,
-}
-
-impl<T: Scalar> CostFunction<T> for Tested<'_, T> {
-    fn value(&mut self, x: &[T]) -> Result<T, Halt> {
-        let value = self.function.evaluate(x, self.room)?;
-        self.lowest.offer_below(x, value, self.candidate);
-        Ok(value)
-    }
-
-    fn gradient(&mut self, x: &[T], gradient: &mut [T]) -> Result<bool, Halt> {
-        let finite = self.function.gradient(x, gradient)?;
-        limit_held_slopes(self.bounds, x, gradient);
-        Ok(finite && gradient.iter().fold(true, |all, slope| all & slope.is_finite()))
-    }
 }

@@ -30,6 +30,7 @@ mod solver;
 mod stopping;
 #[cfg(feature = "serde")]
 mod stored;
+mod tested;
 
 pub use method::{LineSearchMethod, prepare};
 pub use objective::{ObjectiveAccess, ObjectiveForm};

@@ -3,10 +3,11 @@
 use crate::direction::Kind;
 use crate::divergence::is_unresolved;
 use crate::equilibration::has_odd_units;
-use crate::function::{Iterate, Tested};
+use crate::function::Iterate;
 use crate::iteration::{Context, Iteration};
 use crate::monitor::Due;
 use crate::stopping::{PaperView, StoppingRule};
+use crate::tested::Tested;
 use secant_core::memory::OutOfMemory;
 use secant_linalg::Scalar;
 use secant_run::minimum::{
