@@ -4,6 +4,7 @@
 //! far above its last digit. The rise of f on both sides is a guide, once that noise has been measured.
 //! Where the minimum is 0 the step then shrinks with f, and so does the bias of the answer.
 
+use crate::history::noise_holds;
 use secant_core::Bounds;
 use secant_core::memory::{OutOfMemory, refill};
 use secant_linalg::Scalar;
@@ -40,8 +41,7 @@ impl<T: Scalar> CentralSteps<T> {
 
     /// Whether f has left the noise far behind that it had when the steps were chosen, if they ever were.
     pub fn are_stale(&self, value: T) -> bool {
-        self.chosen_at
-            .is_none_or(|(then, noise)| (value - then).abs() > noise * epsilon_eighths(-1))
+        self.chosen_at.is_none_or(|(then, noise)| !noise_holds(noise, then, value))
     }
 
     /// Chooses the steps at `x`, where f is `value` give or take `noise`, for parameters that have had these

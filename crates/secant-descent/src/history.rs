@@ -112,7 +112,7 @@ impl<T: Scalar> NoiseLevel<T> {
 
     /// Takes in the `noise` measured where f is `value`. An earlier measurement holds until f has left it far behind.
     pub fn record(&mut self, noise: T, value: T) {
-        let holds = (value - self.level).abs() <= self.measured * epsilon_eighths(-1);
+        let holds = noise_holds(self.measured, self.level, value);
         (self.measured, self.level) = (if holds { noise.max(self.measured) } else { noise }, value);
     }
 
@@ -120,4 +120,9 @@ impl<T: Scalar> NoiseLevel<T> {
     pub fn at(&self, value: T) -> T {
         larger(self.relative * value.abs(), self.measured)
     }
+}
+
+/// Whether `noise`, measured where f was `then`, still holds where f is `now`.
+pub(crate) fn noise_holds<T: Scalar>(noise: T, then: T, now: T) -> bool {
+    (now - then).abs() <= noise * epsilon_eighths(-1)
 }
