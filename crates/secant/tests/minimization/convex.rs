@@ -1,10 +1,9 @@
 //! Random convex problems, built around their answers by the KKT conditions.
 
 use crate::support::*;
-use rand::{Rng, SeedableRng};
+use rand::{Rng, RngCore, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use secant::Preset;
-use std::hash::{DefaultHasher, Hasher};
 
 /// A convex function of one variable, and its slope.
 type Term = fn(f64) -> (f64, f64);
@@ -109,9 +108,8 @@ impl View {
 
     /// A function of every bit of `z`.
     fn noise_at(&self, z: &[f64]) -> f64 {
-        let mut hasher = DefaultHasher::new();
-        z.iter().for_each(|z| hasher.write_u64(z.to_bits()));
-        self.noise * (hasher.finish() as f64 / u64::MAX as f64)
+        let mix = |hash: u64, z: &f64| ChaCha8Rng::seed_from_u64(hash ^ z.to_bits()).next_u64();
+        self.noise * (z.iter().fold(0, mix) as f64 / u64::MAX as f64)
     }
 }
 
