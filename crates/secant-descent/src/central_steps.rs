@@ -83,8 +83,8 @@ impl<T: Scalar> CentralSteps<T> {
                 let share = (noise / rise_seen * (step / magnitudes[k]).powi(2)).cbrt();
                 let wanted = noise / share.min(T::of(MOST_NOISE)).max(usual);
                 let factor = if rise == T::zero() { slack } else { (wanted / rise_seen).sqrt() };
-                let better =
-                    (step * factor).max(usual * if known { usual * x[k].abs() } else { step });
+                let least = if known { slack * T::epsilon() * x[k].abs() } else { usual * step };
+                let better = (step * factor).max(least);
                 if better < step * slack && step < better * slack {
                     let size = size.max(step / usual.sqrt());
                     let error = (noise + rise * (step / size + T::epsilon() * size / step)) / step;

@@ -36,10 +36,10 @@ pub(crate) struct Settlement<T> {
 }
 
 impl<T: Scalar> Settlement<T> {
-    pub fn reset(&mut self, rule: StoppingRule, n: usize) -> Result<(), OutOfMemory> {
+    pub fn reset(&mut self, rule: StoppingRule, x0: &[T]) -> Result<(), OutOfMemory> {
         self.sharpened = false;
-        self.test
-            .reset(if rule == StoppingRule::Relative { n } else { 0 }, (PROBE_MEMORY / n).max(3))
+        let tested = if rule == StoppingRule::Relative { x0 } else { &[] };
+        self.test.reset(tested, (PROBE_MEMORY / x0.len()).max(3))
     }
 
     /// Ends the run if its rule says so. `stuck` says why the last search failed, if it did.
@@ -100,6 +100,7 @@ impl<T: Scalar> Settlement<T> {
             gradient,
             bounds: run.margins.inner(context.bounds, x),
             magnitudes: run.magnitudes.as_slice(),
+            limits: &[],
             forgotten: run.magnitudes.forgotten(),
             noise: run.noise.at(*value),
             scale,

@@ -30,6 +30,8 @@ pub struct Candidate<'c, T> {
     pub bounds: Bounds<'c, T>,
     /// The largest magnitude that each parameter has had: the first guess at its scale.
     pub magnitudes: &'c [T],
+    /// The most that each scale can be, if the test has found one to be far below its magnitude. Callers give none.
+    pub limits: &'c [T],
     /// The largest magnitude that the run has given up as no guide; zero if none.
     pub forgotten: T,
     /// The rounding error of f, as far as it is known.
@@ -47,7 +49,12 @@ pub struct Candidate<'c, T> {
 impl<T: Scalar> Candidate<'_, T> {
     #[inline]
     pub(super) fn size(&self, k: usize) -> T {
-        size(self.x[k], self.magnitudes[k])
+        self.limit(k, size(self.x[k], self.magnitudes[k]))
+    }
+
+    #[inline(always)]
+    fn limit(&self, k: usize, scale: T) -> T {
+        self.limits.get(k).map_or(scale, |&limit| smaller(scale, limit))
     }
 
     /// Whether parameter `k` is free to move downhill.
@@ -62,7 +69,7 @@ impl<T: Scalar> Candidate<'_, T> {
 
     #[inline]
     pub(super) fn magnitude(&self, k: usize) -> T {
-        larger(self.size(k), self.magnitudes[k])
+        larger(self.size(k), self.limit(k, self.magnitudes[k]))
     }
 
     /// Writes the direction of this `index`: a doubtful one if there are any, or else a random one.
@@ -94,9 +101,7 @@ impl<T: Scalar> Candidate<'_, T> {
     /// The factor that makes `direction` as long as the usual difference step.
     #[inline(always)]
     pub(super) fn probe_factor(&self, direction: &[T]) -> T {
-        let n = direction.len();
-        let (x, magnitudes) = (&self.x[..n], &self.magnitudes[..n]);
-        let relative = moving(direction).map(|(k, part)| part / size(x[k], magnitudes[k]));
+        let relative = moving(direction).map(|(k, part)| part / self.size(k));
         self.probe_length() / relative.fold(T::zero(), |most, part| larger(part, most))
     }
 

@@ -11,6 +11,7 @@ mod curvature;
 mod inspection;
 mod isolation;
 mod noise;
+mod origin;
 mod polish;
 mod profile;
 mod scale;
@@ -24,6 +25,7 @@ pub use candidate::{
 use crate::{Convergence, Halt, Stall, compile_once};
 use curvature::Curvature;
 use inspection::Inspection;
+use origin::Origins;
 use polish::Polish;
 use profile::{CLEAR, Lines, Objection, RISE};
 use secant_core::memory::{OutOfMemory, reserve};
@@ -65,6 +67,7 @@ pub enum Verdict {
 #[derive(Debug, Default)]
 pub struct MinimumTest<T> {
     curvature: Curvature<T>,
+    origins: Origins<T>,
     polish: Polish<T>,
     setbacks: Setbacks,
     /// The point that the test ended on, f there, and the noise of f as the test came to know it.
@@ -75,9 +78,11 @@ pub struct MinimumTest<T> {
 }
 
 impl<T: Scalar> MinimumTest<T> {
-    /// Prepares for a run on n parameters, with room for `most_probes` directions of the Hessian. With none
+    /// Prepares for a run from `x0`, with room for `most_probes` directions of the Hessian. With none
     /// the test goes by values alone.
-    pub fn reset(&mut self, n: usize, most_probes: usize) -> Result<(), OutOfMemory> {
+    pub fn reset(&mut self, x0: &[T], most_probes: usize) -> Result<(), OutOfMemory> {
+        let n = x0.len();
+        self.origins.reset(x0)?;
         self.setbacks = Setbacks::default();
         self.curvature.reset(n, most_probes.min(n).min(WHOLE_HESSIAN))?;
         self.polish.reset(if most_probes > 0 { n } else { 0 })?;
@@ -162,7 +167,23 @@ impl<T: Scalar> MinimumTest<T> {
             Occasion<'_, T>,
             &mut [T],
         ) -> Result<Verdict, Halt>;
-        compile_once!(Call<T> = MinimumTest::decide)(self, function, at, occasion, room)
+        compile_once!(Call<T> = MinimumTest::limit_and_decide)(self, function, at, occasion, room)
+    }
+
+    fn limit_and_decide(
+        &mut self,
+        function: &mut dyn CostFunction<T>,
+        at: Candidate<'_, T>,
+        occasion: Occasion<'_, T>,
+        room: &mut [T],
+    ) -> Result<Verdict, Halt> {
+        self.point.resize(at.x.len(), T::zero());
+        let mut origins = std::mem::take(&mut self.origins);
+        let verdict = origins
+            .limits(function, &at, [room, &mut self.point])
+            .and_then(|limits| self.decide(function, Candidate { limits, ..at }, occasion, room));
+        self.origins = origins;
+        verdict
     }
 
     /// Lines keep within the magnitudes of the parameters. One that has only ever been near zero keeps every line
@@ -195,7 +216,6 @@ impl<T: Scalar> MinimumTest<T> {
         let Self { curvature, polish, setbacks, point, states, .. } = self;
         let (n, noise) = (start.x.len(), start.noise.max(T::min_positive_value()));
         let start = Candidate { noise, ..start };
-        point.resize(n, T::zero());
         states.clear();
         states.resize(n, Determination::Determined);
 
