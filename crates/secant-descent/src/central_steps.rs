@@ -59,8 +59,10 @@ impl<T: Scalar> CentralSteps<T> {
             let reach = magnitudes[k] * epsilon_eighths(2);
             let size = x[k].abs().max(reach);
             // A parameter that has never left zero may have any scale, however small.
-            let (mut step, known) =
+            let (first, known) =
                 if size > T::zero() { (usual * size, true) } else { (usual, false) };
+            // The box of a date may be far narrower than the usual step.
+            let mut step = first.min(T::of(0.125) * (bounds.upper(k) - bounds.lower(k)));
             let mut last: Option<(T, T)> = None;
             self.steps[k] = None;
             for _ in 0..TRIES {

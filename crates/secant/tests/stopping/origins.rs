@@ -30,14 +30,17 @@ impl Peaks {
         curve(x, self.times[i], slope) - self.heights[i]
     }
 
+    fn cost(&self, x: &[f64]) -> f64 {
+        (0..self.times.len()).map(|i| 0.5 * self.residual(x, i, |_, _| ()).powi(2)).sum()
+    }
+
     /// By least squares and by `minimize`, each with derivatives and without.
     fn fits(&self) -> [Report<f64>; 4] {
         let rows = 0..self.times.len();
         let residuals = |x: &[f64], r: &mut [f64]| {
             rows.clone().for_each(|i| r[i] = self.residual(x, i, |_, _| ()));
         };
-        let cost =
-            |x: &[f64]| rows.clone().map(|i| 0.5 * self.residual(x, i, |_, _| ()).powi(2)).sum();
+        let cost = |x: &[f64]| self.cost(x);
         let gradient = |x: &[f64], g: &mut [f64]| {
             for i in rows.clone() {
                 let r = self.residual(x, i, |_, _| ());
@@ -82,6 +85,18 @@ fn peaks_are_found_at_any_date() {
                 assert_converged_to(&report, least, 1e-9 * least + rounding);
             }
         }
+    }
+}
+
+#[test]
+fn a_window_of_dates_may_be_narrower_than_the_usual_difference_step() {
+    for seed in 0..100 {
+        let peaks = Peaks::new(seed, 1, 2.46e6);
+        let (lower, upper) = ([2.46e6 - 4.0, 0.0], [2.46e6 + 4.0, 10.0]);
+        let report =
+            secant::minimize(|x: &[f64]| peaks.cost(x)).bounds(&lower, &upper).solve(&peaks.start);
+        let least = Peaks::new(seed, 1, 0.0).fits()[0].cost();
+        assert_converged_to(&report.unwrap(), least, 1e-9 * least);
     }
 }
 
