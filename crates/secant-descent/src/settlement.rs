@@ -36,10 +36,10 @@ pub(crate) struct Settlement<T> {
 }
 
 impl<T: Scalar> Settlement<T> {
-    pub fn reset(&mut self, rule: StoppingRule, x0: &[T]) -> Result<(), OutOfMemory> {
+    pub fn reset(&mut self, rule: StoppingRule, n: usize) -> Result<(), OutOfMemory> {
         self.sharpened = false;
-        let tested = if rule == StoppingRule::Relative { x0 } else { &[] };
-        self.test.reset(tested, (PROBE_MEMORY / x0.len()).max(3))
+        self.test
+            .reset(if rule == StoppingRule::Relative { n } else { 0 }, (PROBE_MEMORY / n).max(3))
     }
 
     /// Ends the run if its rule says so. `stuck` says why the last search failed, if it did.
@@ -144,7 +144,9 @@ impl<T: Scalar> Settlement<T> {
                 let (Iterate { x, value, .. }, pairs) = (&run.current, self.test.pairs());
                 let remote = suspected || run.divergence.is_remote(*value, x);
                 let blurred = T::of(met.bound()) > run.monitor.tolerance.max(epsilon_eighths(4));
-                if remote && blurred || suspected && is_unresolved(x, scale, pairs) {
+                if remote && (blurred || self.test.is_sharp())
+                    || suspected && is_unresolved(x, scale, pairs)
+                {
                     return Err(Outcome::Unbounded.into());
                 }
                 Err(if determined { met.into() } else { Outcome::Undetermined(met).into() })

@@ -127,7 +127,7 @@ impl<T: Scalar> LineSearchLoop<T> {
         let Some((x0, tolerance)) = beginning else {
             return iterate(&mut self.iteration, &mut self.settlement, context);
         };
-        self.settlement.reset(context.method.rule, x0)?;
+        self.settlement.reset(context.method.rule, x0.len())?;
         self.iteration.begin(context, tolerance, x0)
     }
 }

@@ -19,9 +19,9 @@ pub(crate) struct Settlement<T> {
 }
 
 impl<T: Scalar> Settlement<T> {
-    pub fn reset(&mut self, x0: &[T]) -> Result<(), OutOfMemory> {
-        self.verification.reset(x0)?;
-        self.diagnosis.reset(x0.len())
+    pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        self.verification.reset(n)?;
+        self.diagnosis.reset(n)
     }
 
     /// Ends the run, unless it has given up a lower point, margins are in its way, finite differences can be refined,

@@ -93,7 +93,7 @@ fn begin<T: Scalar>(
     x0: &[T],
 ) -> Result<(), Halt> {
     let root = iteration.begin(method, model, evaluator, tolerance, x0)?;
-    settlement.reset(x0)?;
+    settlement.reset(x0.len())?;
     root.map_or(Ok(()), |ending| settlement.settle(iteration, model, evaluator, ending))
 }
 

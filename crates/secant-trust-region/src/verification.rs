@@ -35,9 +35,9 @@ pub(crate) struct Verification<T> {
 }
 
 impl<T: Scalar> Verification<T> {
-    pub fn reset(&mut self, x0: &[T]) -> Result<(), OutOfMemory> {
-        reserve(&mut self.idle, x0.len().min(WHOLE_HESSIAN))?;
-        self.test.reset(x0, if x0.len() <= MOST_PROBED { WHOLE_HESSIAN } else { 0 })
+    pub fn reset(&mut self, n: usize) -> Result<(), OutOfMemory> {
+        reserve(&mut self.idle, n.min(WHOLE_HESSIAN))?;
+        self.test.reset(n, if n <= MOST_PROBED { WHOLE_HESSIAN } else { 0 })
     }
 
     /// Tests the current point, at which the model stands and has flagged its null directions. `None` if there is

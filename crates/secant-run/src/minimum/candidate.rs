@@ -30,7 +30,7 @@ pub struct Candidate<'c, T> {
     pub bounds: Bounds<'c, T>,
     /// The largest magnitude that each parameter has had: the first guess at its scale.
     pub magnitudes: &'c [T],
-    /// The most that each scale can be, if the test has found one to be far below its magnitude. Callers give none.
+    /// The most that the size of each parameter can be, if the test has found any limits. Callers give none.
     pub limits: &'c [T],
     /// The largest magnitude that the run has given up as no guide; zero if none.
     pub forgotten: T,
@@ -47,14 +47,18 @@ pub struct Candidate<'c, T> {
 }
 
 impl<T: Scalar> Candidate<'_, T> {
-    #[inline]
+    /// The scale to which probes of parameter `k` are in proportion.
+    #[inline(always)]
     pub(super) fn size(&self, k: usize) -> T {
-        self.limit(k, size(self.x[k], self.magnitudes[k]))
+        self.limits.get(k).map_or(self.usual_size(k), |&limit| smaller(limit, self.usual_size(k)))
     }
 
+    /// A parameter that tends to zero keeps a part of its past magnitude, if it has one.
     #[inline(always)]
-    fn limit(&self, k: usize, scale: T) -> T {
-        self.limits.get(k).map_or(scale, |&limit| smaller(scale, limit))
+    fn usual_size(&self, k: usize) -> T {
+        let magnitude = self.magnitudes[k];
+        let size = larger(self.x[k].abs(), magnitude * epsilon_eighths(2));
+        if smaller(size, magnitude) >= T::min_positive_value() { size } else { T::one() }
     }
 
     /// Whether parameter `k` is free to move downhill.
@@ -69,7 +73,7 @@ impl<T: Scalar> Candidate<'_, T> {
 
     #[inline]
     pub(super) fn magnitude(&self, k: usize) -> T {
-        larger(self.size(k), self.limit(k, self.magnitudes[k]))
+        larger(self.usual_size(k), self.magnitudes[k])
     }
 
     /// Writes the direction of this `index`: a doubtful one if there are any, or else a random one.
@@ -147,13 +151,6 @@ impl<T: Scalar> Candidate<'_, T> {
         }
         cut
     }
-}
-
-/// The scale of a parameter at `x`. One that tends to zero keeps a part of its past `magnitude`, if it has one.
-#[inline(always)]
-fn size<T: Scalar>(x: T, magnitude: T) -> T {
-    let size = larger(x.abs(), magnitude * epsilon_eighths(2));
-    if smaller(size, magnitude) >= T::min_positive_value() { size } else { T::one() }
 }
 
 /// The parameters that `direction` changes, and by how much.

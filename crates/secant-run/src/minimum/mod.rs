@@ -25,7 +25,7 @@ pub use candidate::{
 use crate::{Convergence, Halt, Stall, compile_once};
 use curvature::Curvature;
 use inspection::Inspection;
-use origin::Origins;
+use origin::Limits;
 use polish::Polish;
 use profile::{CLEAR, Lines, Objection, RISE};
 use secant_core::memory::{OutOfMemory, reserve};
@@ -67,7 +67,7 @@ pub enum Verdict {
 #[derive(Debug, Default)]
 pub struct MinimumTest<T> {
     curvature: Curvature<T>,
-    origins: Origins<T>,
+    limits: Limits<T>,
     polish: Polish<T>,
     setbacks: Setbacks,
     /// The point that the test ended on, f there, and the noise of f as the test came to know it.
@@ -78,11 +78,10 @@ pub struct MinimumTest<T> {
 }
 
 impl<T: Scalar> MinimumTest<T> {
-    /// Prepares for a run from `x0`, with room for `most_probes` directions of the Hessian. With none
+    /// Prepares for a run on n parameters, with room for `most_probes` directions of the Hessian. With none
     /// the test goes by values alone.
-    pub fn reset(&mut self, x0: &[T], most_probes: usize) -> Result<(), OutOfMemory> {
-        let n = x0.len();
-        self.origins.reset(x0)?;
+    pub fn reset(&mut self, n: usize, most_probes: usize) -> Result<(), OutOfMemory> {
+        self.limits.reset(n)?;
         self.setbacks = Setbacks::default();
         self.curvature.reset(n, most_probes.min(n).min(WHOLE_HESSIAN))?;
         self.polish.reset(if most_probes > 0 { n } else { 0 })?;
@@ -99,6 +98,11 @@ impl<T: Scalar> MinimumTest<T> {
     /// An amount of f that is nothing beside its terms, as the last test measured them, and beside its past `scale`.
     pub fn negligible(&self, scale: T) -> T {
         self.curvature.negligible(scale)
+    }
+
+    /// Whether f bent so sharply in the last test that probes in proportion to x were too long.
+    pub fn is_sharp(&self) -> bool {
+        self.limits.is_sharp
     }
 
     /// The gradient at the point of a minimum that has moved.
@@ -178,11 +182,11 @@ impl<T: Scalar> MinimumTest<T> {
         room: &mut [T],
     ) -> Result<Verdict, Halt> {
         self.point.resize(at.x.len(), T::zero());
-        let mut origins = std::mem::take(&mut self.origins);
-        let verdict = origins
-            .limits(function, &at, [room, &mut self.point])
+        let mut limits = std::mem::take(&mut self.limits);
+        let verdict = limits
+            .measure(function, &at, [room, &mut self.point])
             .and_then(|limits| self.decide(function, Candidate { limits, ..at }, occasion, room));
-        self.origins = origins;
+        self.limits = limits;
         verdict
     }
 

@@ -88,6 +88,25 @@ fn an_endless_valley_is_not_converged() {
     }
 }
 
+/// The run goes on until the valley is as narrow as the last digits of x.
+#[test]
+fn a_gentle_slope_between_steep_walls_is_not_converged() {
+    let floors: [fn(f64) -> (f64, f64); 2] =
+        [|x| (-1e-3 * x, -1e-3), |x| (-(x * x).ln_1p(), -2.0 * x / (1.0 + x * x))];
+    for (floor, start) in
+        floors.into_iter().flat_map(|floor| (1..=20).map(move |k| (floor, f64::from(k))))
+    {
+        let across = |x: &[f64]| x[0] - 1.7 * x[1];
+        let report = secant::minimize(|x: &[f64]| across(x).cosh() + floor(x[0]).0)
+            .gradient(|x, g| {
+                g.copy_from_slice(&[across(x).sinh() + floor(x[0]).1, -1.7 * across(x).sinh()])
+            })
+            .solve(&[0.13 * start, 0.11 * start])
+            .unwrap();
+        assert!(!report.outcome().is_converged(), "{report}");
+    }
+}
+
 #[test]
 fn a_start_next_to_a_minimum_that_cancels_is_converged() {
     let f = |x: &[f64], g: &mut [f64]| {

@@ -30,17 +30,14 @@ impl Peaks {
         curve(x, self.times[i], slope) - self.heights[i]
     }
 
-    fn cost(&self, x: &[f64]) -> f64 {
-        (0..self.times.len()).map(|i| 0.5 * self.residual(x, i, |_, _| ()).powi(2)).sum()
-    }
-
     /// By least squares and by `minimize`, each with derivatives and without.
     fn fits(&self) -> [Report<f64>; 4] {
         let rows = 0..self.times.len();
         let residuals = |x: &[f64], r: &mut [f64]| {
             rows.clone().for_each(|i| r[i] = self.residual(x, i, |_, _| ()));
         };
-        let cost = |x: &[f64]| self.cost(x);
+        let cost =
+            |x: &[f64]| rows.clone().map(|i| 0.5 * self.residual(x, i, |_, _| ()).powi(2)).sum();
         let gradient = |x: &[f64], g: &mut [f64]| {
             for i in rows.clone() {
                 let r = self.residual(x, i, |_, _| ());
@@ -88,15 +85,27 @@ fn peaks_are_found_at_any_date() {
     }
 }
 
+/// A place and a clock's bias from ranges to beacons, in the metres of a map.
 #[test]
-fn a_window_of_dates_may_be_narrower_than_the_usual_difference_step() {
+fn a_box_may_be_narrower_than_the_usual_difference_step() {
     for seed in 0..100 {
-        let peaks = Peaks::new(seed, 1, 2.46e6);
-        let (lower, upper) = ([2.46e6 - 4.0, 0.0], [2.46e6 + 4.0, 10.0]);
-        let report =
-            secant::minimize(|x: &[f64]| peaks.cost(x)).bounds(&lower, &upper).solve(&peaks.start);
-        let least = Peaks::new(seed, 1, 0.0).fits()[0].cost();
-        assert_converged_to(&report.unwrap(), least, 1e-9 * least);
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let mut near = |size: i32| f64::from(random.random_range(-size..=size)) / 64.0;
+        let beacons: [[f64; 3]; 12] = std::array::from_fn(|_| [near(500), near(500), near(4)]);
+        let [near_zero, far] = [0.0, 2.46e6].map(|origin| {
+            let misfit = |x: &[f64], [east, north, error]: [f64; 3]| {
+                (x[0] - (origin + east)).hypot(x[1] - (origin + north)) + x[2]
+                    - east.hypot(north)
+                    - error
+            };
+            let (lower, upper) =
+                ([origin - 4.0, origin - 4.0, -9.0], [origin + 4.0, origin + 4.0, 9.0]);
+            secant::minimize(|x: &[f64]| beacons.iter().map(|&b| misfit(x, b).powi(2)).sum())
+                .bounds(&lower, &upper)
+                .solve(&[origin + 0.25, origin - 0.25, 0.5])
+                .unwrap()
+        });
+        assert_converged_to(&far, near_zero.cost(), 1e-9 * near_zero.cost());
     }
 }
 
