@@ -143,10 +143,10 @@ impl<T: Scalar> Settlement<T> {
                     self.test.states().iter().all(|&state| state == Determination::Determined);
                 let (Iterate { x, value, .. }, pairs) = (&run.current, self.test.pairs());
                 let remote = suspected || run.divergence.is_remote(*value, x);
+                // Noise in the first half of the digits counts only if the size of x accounts for it.
                 let blurred = T::of(met.bound()) > run.monitor.tolerance.max(epsilon_eighths(4));
-                if remote && (blurred || self.test.is_sharp())
-                    || suspected && is_unresolved(x, scale, pairs)
-                {
+                let resolved = if blurred { scale * epsilon_eighths(4) } else { scale };
+                if remote && (self.test.is_sharp() || is_unresolved(x, resolved, pairs)) {
                     return Err(Outcome::Unbounded.into());
                 }
                 Err(if determined { met.into() } else { Outcome::Undetermined(met).into() })

@@ -108,6 +108,20 @@ fn a_gentle_slope_between_steep_walls_is_not_converged() {
 }
 
 #[test]
+fn noise_after_a_tiny_start_is_no_sign_of_an_endless_valley() {
+    for shift in (1..=20).map(|k| 0.1 * f64::from(k)) {
+        let f = |x: &[f64], g: &mut [f64]| {
+            let (u, v) = (x[0] - shift, x[0] + x[1] - 3.0);
+            g.copy_from_slice(&[u.sinh() + v.sinh(), v.sinh()]);
+            u.cosh() + v.cosh() - 7.0 + 1e-5 * (1e18 * (x[0] + 0.7 * x[1])).sin()
+        };
+        for report in both(f, FREE, &[1e-12, 2e-12]) {
+            assert_converged_to(&report, -5.0, 1e-3);
+        }
+    }
+}
+
+#[test]
 fn a_start_next_to_a_minimum_that_cancels_is_converged() {
     let f = |x: &[f64], g: &mut [f64]| {
         let square = x[0] * x[0] + x[1] * x[1];
