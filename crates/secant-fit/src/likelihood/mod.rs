@@ -2,7 +2,8 @@
 //!
 //! As in Minuit's HESSE, each step is sized by the rise of f that it causes, since a likelihood has its own
 //! unit. Where parameters are strongly correlated, the small eigenvalues are lost in the errors of the
-//! large ones. The Hessian is then taken again, along its eigenvectors.
+//! large ones. The Hessian is then taken again, along its eigenvectors. So it is, with longer steps, if the values
+//! along the axes prove far noisier than those next to the answer.
 
 mod hessian;
 mod probe;
@@ -25,6 +26,9 @@ const AMPLE: f64 = 1e3;
 /// Each time resolves the directions that the last had just failed to.
 const MOST_ROTATIONS: usize = 2;
 
+/// Longer steps cross more of the stairs of rounding, so the noise may prove larger more than once.
+const MOST_RETRIES: usize = 3;
+
 /// A covariance, and the parameters on bounds that had to be held for it.
 type Inverse<T> = (Covariance<T>, Vec<usize>);
 
@@ -34,12 +38,31 @@ pub(crate) fn covariance<T: Scalar>(
     x: &[T],
     bounds: Bounds<'_, T>,
 ) -> Result<Option<Inverse<T>>, Halt> {
-    let mut probe = Probe::new(f, x, bounds)?;
+    let probe = &mut Probe::new(f, x, bounds)?;
+    let mut found = inverse(probe, x, bounds)?;
+    for _ in 0..MOST_RETRIES {
+        if !probe.admit_scatter() {
+            break;
+        }
+        // A kink scatters too, and must not turn into a parameter with no effect.
+        let is_whole =
+            |(covariance, _): &Inverse<T>| (0..x.len()).all(|k| covariance.is_determined(k));
+        found = inverse(probe, x, bounds)?.filter(is_whole).or(found);
+    }
+    Ok(found)
+}
+
+/// The same, for the noise that the `probe` assumes.
+fn inverse<T: Scalar>(
+    probe: &mut Probe<'_, T>,
+    x: &[T],
+    bounds: Bounds<'_, T>,
+) -> Result<Option<Inverse<T>>, Halt> {
     // The inverse of each parameter's error with the others held: ∞ if it is fixed, 0 if it has no effect.
     let mut norms = vec![f64::INFINITY; x.len()];
     let (mut axes, mut held) = (Vec::new(), Vec::new());
     for k in (0..x.len()).filter(|&k| bounds.side(k, x[k]) != Some(Side::Both)) {
-        let line = axis(&mut probe, x, k)?;
+        let line = axis(probe, x, k)?;
         let (curvature, on_bound) = (line.curvature, bounds.side(k, x[k]).is_some());
         if line.is_resolved() {
             norms[k] = curvature.value.sqrt() / line.step[k].abs();
@@ -52,7 +75,7 @@ pub(crate) fn covariance<T: Scalar>(
             return Ok(None);
         }
     }
-    let mut modes = modes_of(&mut probe, &axes)?;
+    let mut modes = modes_of(probe, &axes)?;
     let on_bound = |&(k, _): &(usize, Line)| bounds.side(k, x[k]).is_some();
     if modes.is_none() && axes.iter().any(on_bound) {
         // At a minimum on a bound, f need curve upwards only along the bound.
@@ -60,7 +83,7 @@ pub(crate) fn covariance<T: Scalar>(
             norms[k] = f64::INFINITY;
             held.push(k);
         }
-        modes = modes_of(&mut probe, &axes)?;
+        modes = modes_of(probe, &axes)?;
     }
     let Some(modes) = modes else { return Ok(None) };
     let covariance = invert(&modes, &norms)?;
@@ -78,7 +101,7 @@ fn axis<T: Scalar>(probe: &mut Probe<'_, T>, x: &[T], k: usize) -> Result<Line, 
     let lengths =
         [size * probe.target().sqrt().min(1.0) / MARGIN, size.max(1.0) / T::epsilon().widen()];
     let line = probe.line(&direction, lengths, true)?;
-    probe.sharpen(line)
+    probe.sharpen(line).inspect(|line| probe.note_scatter(line))
 }
 
 /// The eigenvectors of the Hessian over these axes. `None` unless it is positive semi-definite.

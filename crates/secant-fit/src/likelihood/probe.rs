@@ -97,6 +97,9 @@ pub(super) struct Probe<'p, T> {
     bounds: Bounds<'p, T>,
     least: f64,
     noise: f64,
+    /// The most noise that any line has shown. Next to x there may be far less: beside a large constant, the terms of
+    /// small parameters round alike until those have moved far.
+    scatter: f64,
     point: Vec<T>,
     /// One-sided, and two-sided.
     formulas: [Formula; 2],
@@ -112,7 +115,29 @@ impl<'p, T: Scalar> Probe<'p, T> {
         let noise = secant_diff::noise(|x: &[T]| f.value(x), x, bounds, &mut point)?.widen();
         // A likelihood has its own unit, so it is taken to have terms of size 1 even where they cancel.
         let noise = noise.max(0.5 * T::epsilon().widen() * least.abs().max(1.0));
-        Ok(Self { f, x, bounds, least, noise, point, formulas: [false, true].map(Formula::new) })
+        Ok(Self {
+            f,
+            x,
+            bounds,
+            least,
+            noise,
+            scatter: 0.0,
+            point,
+            formulas: [false, true].map(Formula::new),
+        })
+    }
+
+    /// Takes the error of a line that no shorter step improves for noise.
+    pub(super) fn note_scatter(&mut self, line: &Line) {
+        let gain = self.formulas[usize::from(line.two_sided)].gain;
+        self.scatter = self.scatter.max(line.curvature.error / gain);
+    }
+
+    /// Raises the noise to the scatter, if that is far more. Returns whether it is.
+    pub(super) fn admit_scatter(&mut self) -> bool {
+        let is_more = self.scatter > LEAP * self.noise;
+        self.noise = if is_more { self.scatter } else { self.noise };
+        is_more
     }
 
     pub(super) fn has_gradient(&self) -> bool {

@@ -163,6 +163,19 @@ fn a_rate_at_a_bound_on_which_f_is_nan_leaves_the_others_their_errors() {
     assert!(least.abs() < 1e-9 && (most - 0.5 * 3.841).abs() < 1e-3, "{fit}");
 }
 
+/// The model rounds to the last digit of its baseline, which a slight change of the other parameters does not reach.
+#[test]
+fn a_large_baseline_leaves_the_errors_as_they_are() {
+    let model = |t: &f64, p: &[f64]| decay(t, p) + p[2];
+    let (t, y) = decay_data(20);
+    let expected = minimize(misfit(model, &t, &y)).fit(&[4.0, 1.0, 0.0]).unwrap();
+    for baseline in [1e6, 1e7, 1e8, 1e9] {
+        let y: Vec<f64> = y.iter().map(|y| y + baseline).collect();
+        let fit = minimize(misfit(model, &t, &y)).fit(&[4.0, 1.0, baseline]).unwrap();
+        assert_all_close(fit.standard_errors(), expected.standard_errors(), 1e-2);
+    }
+}
+
 /// One-sided differences magnify the noise a hundred times more than central ones.
 #[test]
 fn noise_leaves_a_parameter_on_a_bound_its_error() {
