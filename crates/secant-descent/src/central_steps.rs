@@ -44,16 +44,19 @@ impl<T: Scalar> CentralSteps<T> {
         self.chosen_at.is_none_or(|(then, noise)| !noise_holds(noise, then, value))
     }
 
-    /// Chooses the steps at `x`, where f is `value` give or take `noise`, for parameters that have had these
-    /// `magnitudes`. Returns the noise, which may have proved larger, up to `most`.
+    /// Chooses the steps at `x`, where f is `value`, for parameters that have had these `magnitudes`. Returns the noise
+    /// of f: that which was `measured` or the steps show, but at least `least`, and far below the `scale` of f.
     pub fn choose(
         &mut self,
         f: Values<'_, T>,
         (x, magnitudes): (&[T], &[T]),
-        (value, mut noise, most): (T, T, T),
+        (value, measured): (T, T),
+        (least, scale): (T, T),
         bounds: Bounds<'_, T>,
     ) -> Result<T, Halt> {
         self.point.copy_from_slice(x);
+        let most = scale * epsilon_eighths(2);
+        let mut noise = if measured.is_finite() { measured.min(most).max(least) } else { least };
         let (usual, slack) = (T::epsilon().cbrt(), T::of(SLACK));
         for k in 0..x.len() {
             let reach = magnitudes[k] * epsilon_eighths(2);
@@ -80,13 +83,15 @@ impl<T: Scalar> CentralSteps<T> {
                 if !rise.is_finite() || known && (astray || step * T::epsilon() > size) {
                     break;
                 }
-                // Truncation and noise balance where the noise is ∛(noise/f″x²) of the rise.
+                // Truncation and noise balance where the noise is ∛(noise/f″x²) of the rise. Far from its
+                // origin x says nothing of how far f is a parabola, but that is over no more than the scale of f.
                 let rise_seen = rise.max(noise);
-                let share = (noise / rise_seen * (step / magnitudes[k]).powi(2)).cbrt();
+                let terms = (rise_seen * (magnitudes[k] / step).powi(2)).min(scale);
+                let share = (noise / terms).cbrt();
                 let wanted = noise / share.min(T::of(MOST_NOISE)).max(usual);
                 let factor = if rise == T::zero() { slack } else { (wanted / rise_seen).sqrt() };
-                let least = if known { slack * T::epsilon() * x[k].abs() } else { usual * step };
-                let better = (step * factor).max(least);
+                let shortest = if known { slack * T::epsilon() * x[k].abs() } else { usual * step };
+                let better = (step * factor).max(shortest);
                 if better < step * slack && step < better * slack {
                     let size = size.max(step / usual.sqrt());
                     let error = (noise + rise * (step / size + T::epsilon() * size / step)) / step;

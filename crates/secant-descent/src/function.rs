@@ -34,14 +34,14 @@ pub(crate) trait SmoothFunction<T: Scalar> {
     /// Turns finite differences central. False if there are none, or they are central already.
     fn refine(&mut self) -> bool;
 
-    /// Suits the steps of central differences to a minimum next to `at`, where the noise of f is in this `range`.
-    /// Returns the noise of f that it measured, or `None` if the steps stay as they are. `room` is for a point.
+    /// Suits the steps of central differences to a minimum next to `at`, given the `sizes` of f: its least noise, and
+    /// its scale. Returns the noise that it measured, or `None` if the steps stay as they are. `room` is for a point.
     fn suit_steps_to_minimum(
         &mut self,
         _at: &Iterate<T>,
         _magnitudes: &[T],
         _room: &mut [T],
-        _range: (T, T),
+        _sizes: (T, T),
     ) -> Result<Option<T>, Halt> {
         Ok(None)
     }

@@ -14,7 +14,7 @@ use crate::search::{Ending, Path, Start};
 use crate::stopping::StoppingRule;
 use secant_core::Bounds;
 use secant_linalg::{Scalar, vector};
-use secant_run::minimum::{WHOLE_HESSIAN, epsilon_eighths};
+use secant_run::minimum::WHOLE_HESSIAN;
 use secant_run::{Counts, Halt, Margins, Outcome, Progress, Record, Stall, input, progress, stall};
 use secant_updates::{Pair, Status};
 
@@ -313,9 +313,9 @@ impl<T: Scalar> Iteration<T> {
         scale: T,
     ) -> Result<bool, Halt> {
         let (at, refined) = (&self.current, context.function.refine());
-        let range = (self.noise.at(at.value), scale * epsilon_eighths(2));
+        let sizes = (self.noise.at(at.value), scale);
         let magnitudes = self.magnitudes.as_slice();
-        match context.function.suit_steps_to_minimum(at, magnitudes, &mut self.trial.x, range)? {
+        match context.function.suit_steps_to_minimum(at, magnitudes, &mut self.trial.x, sizes)? {
             Some(noise) => self.noise.record(noise, at.value),
             None if !refined => return Ok(false),
             None => {}

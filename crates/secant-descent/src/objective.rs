@@ -132,7 +132,7 @@ impl<T: Scalar> SmoothFunction<T> for ObjectiveFunction<'_, '_, T> {
         at: &Iterate<T>,
         magnitudes: &[T],
         room: &mut [T],
-        (least, most): (T, T),
+        sizes: (T, T),
     ) -> Result<Option<T>, Halt> {
         let ObjectiveMemory { differences, central, .. } = &mut *self.memory;
         let ObjectiveAccess { form: ObjectiveForm::Values(problem), ledger, bounds } =
@@ -146,11 +146,10 @@ impl<T: Scalar> SmoothFunction<T> for ObjectiveFunction<'_, '_, T> {
         let mut f = |x: &[T]| ledger.value().and_then(|()| Ok(problem.value(x)?));
         // Two values of f rarely differ by more than eight standard deviations of their noise.
         let noise = T::of(8.0) * secant_diff::noise(&mut f, &at.x, *bounds, room)?;
-        let noise = if noise.is_finite() { noise.min(most).max(least) } else { least };
         // The usual steps serve where these cannot, and may date from far away.
         differences.reset(1, at.x.len())?;
         differences.refine();
-        central.choose(&mut f, (&at.x, magnitudes), (at.value, noise, most), *bounds).map(Some)
+        central.choose(&mut f, (&at.x, magnitudes), (at.value, noise), sizes, *bounds).map(Some)
     }
 
     fn gradient_error(&self, k: usize) -> T {
