@@ -68,11 +68,16 @@ impl<T: Scalar> CentralSteps<T> {
             let mut step = first.min(T::of(0.125) * (bounds.upper(k) - bounds.lower(k)));
             let mut last: Option<(T, T)> = None;
             self.steps[k] = None;
-            for _ in 0..TRIES {
+            for round in 0..TRIES {
                 let Some([(_, below), (_, above)]) = self.straddle(f, k, step, bounds)? else {
                     break;
                 };
                 let rise = ((below - value) + (above - value)).abs();
+                // The usual step of a date may also be so long that f overflows.
+                if round == 0 && !rise.is_finite() {
+                    step *= usual;
+                    continue;
+                }
                 // A rise that a shorter step does not lessen is rounding.
                 let is_rounding = |(then, risen): (T, T)| step < then && slack * rise > risen;
                 if last.replace((step, rise)).is_some_and(is_rounding) && rise <= most {

@@ -6,6 +6,7 @@
 //! floor, and is not what rounding leaves of a difference between those of its walls.
 
 use super::candidate::{Candidate, CostFunction, epsilon_eighths, jitter};
+use super::profile::RISE;
 use crate::{Halt, larger};
 use secant_core::memory::{OutOfMemory, reserve};
 use secant_linalg::{Scalar, unrolled, vector};
@@ -177,6 +178,9 @@ impl<T: Scalar> Curvature<T> {
         let aim = if at.differenced { at.noise * epsilon_eighths(-4) } else { at.noise };
         let slack: T = if at.differenced { epsilon_eighths(-2) } else { epsilon_eighths(-4) };
         let (least, most) = (aim / slack, aim * slack);
+        // Nor may they leave a dip that levels off, so noise lengthens them only while f rises little beside its scale.
+        let aim = aim.min(larger(T::of(RISE) * at.noise, at.scale * epsilon_eighths(2)));
+        let least = least.min(T::of(0.25) * aim);
         let longest = || at.longest(seed) * epsilon_eighths(1);
         // Among such probes, once one has had to grow the next most likely will.
         let has_grown = |pivot: &Pivot<T>| pivot.soft && pivot.curvature > T::zero();

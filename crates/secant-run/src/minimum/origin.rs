@@ -58,7 +58,7 @@ impl<T: Scalar> Limits<T> {
 }
 
 /// The factor that shortens `probe` until f is a parabola, or all but level, as far as a bracket reaches: that is √[`RISE`]
-/// probes. `None` if none will do, as with noise or at a singular minimum.
+/// probes. `None` if none will do, as at a kink.
 fn shortening<T: Scalar>(
     function: &mut dyn CostFunction<T>,
     at: &Candidate<'_, T>,
@@ -71,9 +71,9 @@ fn shortening<T: Scalar>(
         let value = if trial == at.x { at.value } else { function.value(trial)? };
         Ok::<T, Halt>((value - at.value - linear) / (distance * distance))
     };
-    let reach = T::of(RISE.sqrt());
+    let (reach, level) = (T::of(RISE.sqrt()), at.scale * epsilon_eighths(2));
     let (mut distance, mut far) = (reach, curvature(reach)?);
-    if far.abs() * T::of(RISE) <= at.scale * epsilon_eighths(2) {
+    if far.abs() * T::of(RISE) <= level {
         return Ok(Some(T::one()));
     }
     // A shorter probe would be bent out of its direction by the rounding of x.
@@ -81,7 +81,9 @@ fn shortening<T: Scalar>(
     while distance > shortest + shortest {
         distance = (distance / reach).max(shortest);
         let near = curvature(distance)?;
-        if (near - far).abs() < T::of(AGREEMENT) * near.abs() {
+        if near.abs() * distance * distance < level
+            || (near - far).abs() < T::of(AGREEMENT) * near.abs()
+        {
             return Ok(Some(distance));
         }
         far = near;

@@ -239,8 +239,8 @@ impl<'l, T: Scalar> Lines<'l, T> {
             *(if rise < least { &mut level } else { &mut steep }) = distance;
             let cornered = steep <= (level + level).max(shortest) || round == ROUNDS;
             if rise >= least && (rise <= most || cornered) {
-                if rise > most {
-                    // A rise that no shorter step lessens is a jump, or else noise.
+                if rise > most || curvature < T::zero() {
+                    // A rise that no shorter step lessens, or that belies the curvature, may be noise.
                     self.measure_noise(direction, distance)?;
                 }
                 let Some(stall) = self.judge(direction, downhill, sides)? else {

@@ -4,6 +4,7 @@ mod curves;
 mod generated;
 mod least_squares;
 mod minimize;
+mod noise;
 mod origins;
 mod restarts;
 mod rounding;

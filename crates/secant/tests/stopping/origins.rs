@@ -85,6 +85,19 @@ fn peaks_are_found_at_any_date() {
     }
 }
 
+/// The usual central step is 10⁴ here.
+#[test]
+fn a_difference_step_may_overflow() {
+    for offset in (-50..=50).map(|k| 0.01 * f64::from(k)) {
+        let f = |x: &[f64]| {
+            let (u, v) = (x[0] - 1.7e9, x[1] - 2.0);
+            (u + 0.3 * v).exp() - u + v.exp() - 1.3 * v
+        };
+        let report = secant::minimize(f).solve(&[1.7e9 + offset, 2.0 + offset]).unwrap();
+        assert_converged_to(&report, 2.0, 1e-10);
+    }
+}
+
 /// A place and a clock's bias from ranges to beacons, in the metres of a map.
 #[test]
 fn a_box_may_be_narrower_than_the_usual_difference_step() {
