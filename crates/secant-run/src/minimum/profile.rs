@@ -64,6 +64,8 @@ pub(super) struct Lines<'l, T> {
     pub value: T,
     /// The largest promise that was not worth following.
     unclaimed: T,
+    /// Whether the noise has been measured along any line.
+    has_measured: bool,
     /// Whether f was still level at the end of some line.
     pub ran_out: bool,
 }
@@ -74,7 +76,8 @@ impl<'l, T: Scalar> Lines<'l, T> {
         at: Candidate<'l, T>,
         trial: &'l mut [T],
     ) -> Self {
-        Self { function, at, trial, value: at.value, unclaimed: T::zero(), ran_out: false }
+        let (value, unclaimed) = (at.value, T::zero());
+        Self { function, at, trial, value, unclaimed, has_measured: false, ran_out: false }
     }
 
     pub fn return_to_candidate(&mut self) {
@@ -170,6 +173,7 @@ impl<'l, T: Scalar> Lines<'l, T> {
         let forgotten = T::of(0.5) * self.at.forgotten / vector::max_abs(direction);
         let stairs =
             T::of(STAIRS) * T::epsilon() * self.at.half_magnitude(direction).max(forgotten);
+        self.has_measured = true;
         self.raise_noise(direction, span, 0.0)?;
         if span.abs() < stairs { self.raise_noise(direction, stairs, RISE.recip()) } else { Ok(()) }
     }
@@ -239,8 +243,9 @@ impl<'l, T: Scalar> Lines<'l, T> {
             *(if rise < least { &mut level } else { &mut steep }) = distance;
             let cornered = steep <= (level + level).max(shortest) || round == ROUNDS;
             if rise >= least && (rise <= most || cornered) {
-                if rise > most || curvature < T::zero() {
-                    // A rise that no shorter step lessens, or that belies the curvature, may be noise.
+                // A rise that no shorter step lessens may be noise, and so may one that the curvature does not explain.
+                let explained = T::of(4.0) * curvature * distance * distance;
+                if rise > most || rise > explained && !self.has_measured {
                     self.measure_noise(direction, distance)?;
                 }
                 let Some(stall) = self.judge(direction, downhill, sides)? else {

@@ -42,3 +42,15 @@ fn noise_does_not_pass_for_the_walls_of_a_saddle() {
         assert_converged_to(&report, 0.75, 1e-8);
     }
 }
+
+#[test]
+fn nor_for_the_walls_of_a_level_floor() {
+    for start in (1..=100).map(|k| [0.03 * f64::from(k), 4.0]) {
+        let across = |x: &[f64]| 0.6 * x[0] + 1.3 * x[1] - 2.0;
+        let report = secant::minimize(|x: &[f64]| across(x).cosh() + noise(1e-10, x[0], x[1]))
+            .gradient(|x, g| g.copy_from_slice(&[0.6, 1.3].map(|a| a * across(x).sinh())))
+            .solve(&start)
+            .unwrap();
+        assert_eq!(report.undetermined(), [0, 1], "{report}");
+    }
+}
