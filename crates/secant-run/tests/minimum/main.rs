@@ -32,6 +32,7 @@ fn examine(coefficients: [f64; 3], x: [f64; 2]) -> (Verdict, MinimumTest<f64>) {
         gradient: &gradient,
         bounds: Bounds::none(),
         magnitudes: &[1.0; 2],
+        limits: &[],
         forgotten: 0.0,
         noise: 1e-15,
         scale: 2.0,
