@@ -81,6 +81,7 @@ fn shortening<T: Scalar>(
     while distance > shortest + shortest {
         distance = (distance / reach).max(shortest);
         let near = curvature(distance)?;
+        // Strictly below: where f and its scale are zero, a rise that underflows shows nothing.
         if near.abs() * distance * distance < level
             || (near - far).abs() < T::of(AGREEMENT) * near.abs()
         {
