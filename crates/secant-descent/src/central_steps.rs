@@ -9,7 +9,7 @@ use secant_core::Bounds;
 use secant_core::memory::{OutOfMemory, refill};
 use secant_linalg::Scalar;
 use secant_run::Halt;
-use secant_run::minimum::epsilon_eighths;
+use secant_run::minimum::{epsilon_eighths, most_noise};
 
 /// f, as a callback.
 pub(crate) type Values<'f, T> = &'f mut dyn FnMut(&[T]) -> Result<T, Halt>;
@@ -55,7 +55,7 @@ impl<T: Scalar> CentralSteps<T> {
         bounds: Bounds<'_, T>,
     ) -> Result<T, Halt> {
         self.point.copy_from_slice(x);
-        let most = scale * epsilon_eighths(2);
+        let most = most_noise(scale);
         let mut noise = if measured.is_finite() { measured.min(most).max(least) } else { least };
         let (usual, slack) = (T::epsilon().cbrt(), T::of(SLACK));
         for k in 0..x.len() {

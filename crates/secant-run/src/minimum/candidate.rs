@@ -10,6 +10,12 @@ pub fn epsilon_eighths<T: Scalar>(eighths: i32) -> T {
     T::epsilon().sqrt().sqrt().sqrt().powi(eighths)
 }
 
+/// The most that the noise of an f of this `scale` is taken to be. A change below it is slight.
+#[inline]
+pub fn most_noise<T: Scalar>(scale: T) -> T {
+    scale * epsilon_eighths(2)
+}
+
 /// f and its gradient, with every call booked. Each x is finite and inside the box.
 pub trait CostFunction<T> {
     fn value(&mut self, x: &[T]) -> Result<T, Halt>;
@@ -64,7 +70,7 @@ impl<T: Scalar> Candidate<'_, T> {
     /// Whether parameter `k` is free to move downhill.
     #[inline]
     pub(super) fn is_free(&self, k: usize) -> bool {
-        !self.bounds.blocks(k, self.x[k], self.gradient[k])
+        self.bounds.is_unbounded() || !self.bounds.blocks(k, self.x[k], self.gradient[k])
     }
 
     pub(super) fn free_count(&self) -> usize {
@@ -89,9 +95,7 @@ impl<T: Scalar> Candidate<'_, T> {
     /// Keeps `direction` to the free parameters, and gives it the usual length of a difference step. False if
     /// nothing is left of it.
     pub(super) fn shorten_to_probe(&self, direction: &mut [T]) -> bool {
-        if !self.bounds.is_unbounded() {
-            (0..self.x.len()).filter(|&k| !self.is_free(k)).for_each(|k| direction[k] = T::zero());
-        }
+        (0..self.x.len()).filter(|&k| !self.is_free(k)).for_each(|k| direction[k] = T::zero());
         let factor = self.probe_factor(direction);
         vector::scale(factor, direction);
         factor.is_normal()

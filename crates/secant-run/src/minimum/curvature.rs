@@ -5,7 +5,7 @@
 //! costs what a Hessian by differences does. But the curvature of a valley's floor is measured along the
 //! floor, and is not what rounding leaves of a difference between those of its walls.
 
-use super::candidate::{Candidate, CostFunction, epsilon_eighths, jitter};
+use super::candidate::{Candidate, CostFunction, epsilon_eighths, jitter, most_noise};
 use super::profile::RISE;
 use crate::{Halt, larger};
 use secant_core::memory::{OutOfMemory, reserve};
@@ -179,7 +179,7 @@ impl<T: Scalar> Curvature<T> {
         let slack: T = if at.differenced { epsilon_eighths(-2) } else { epsilon_eighths(-4) };
         let (least, most) = (aim / slack, aim * slack);
         // Nor may they leave a dip that levels off, so noise lengthens them only while f rises little beside its scale.
-        let aim = aim.min(larger(T::of(RISE) * at.noise, at.scale * epsilon_eighths(2)));
+        let aim = aim.min(larger(T::of(RISE) * at.noise, most_noise(at.scale)));
         let least = least.min(T::of(0.25) * aim);
         let longest = || at.longest(seed) * epsilon_eighths(1);
         // Among such probes, once one has had to grow the next most likely will.
@@ -198,9 +198,7 @@ impl<T: Scalar> Curvature<T> {
                 at.place(seed, sign * distance, trial);
             }
             let finite = function.gradient(trial, y)?;
-            if !(finite && at.bounds.is_unbounded()) {
-                (0..n).filter(|&k| !(finite && at.is_free(k))).for_each(|k| y[k] = at.gradient[k]);
-            }
+            (0..n).filter(|&k| !(finite && at.is_free(k))).for_each(|k| y[k] = at.gradient[k]);
             let (curvature, terms) = unrolled!(n => subtract(at, &trial[..n], v, y));
             let terms = self.terms.max(terms);
             let level = aim.max(T::epsilon() * terms);

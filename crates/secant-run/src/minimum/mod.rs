@@ -19,7 +19,7 @@ mod setbacks;
 mod valley;
 
 pub use candidate::{
-    Candidate, CostFunction, Determination, epsilon_eighths, jitter, list_undetermined,
+    Candidate, CostFunction, Determination, epsilon_eighths, jitter, list_undetermined, most_noise,
 };
 
 use crate::{Convergence, Halt, Stall, compile_once};
@@ -266,5 +266,5 @@ fn is_outdated<T: Scalar>(
         && (fall > curvature.negligible(start.scale)
             && curvature.probes().count() < start.free_count()
             || fall > T::of(0.5) * size && curvature.probes().any(|probe| probe.soft)
-            || !start.bounds.is_unbounded() && (0..start.x.len()).any(is_released))
+            || (0..start.x.len()).any(is_released))
 }

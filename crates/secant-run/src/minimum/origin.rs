@@ -2,7 +2,7 @@
 //!
 //! The value of such a parameter says nothing of its scale: a probe of the usual length may cross all of the minimum.
 
-use super::candidate::{Candidate, CostFunction, epsilon_eighths, jitter};
+use super::candidate::{Candidate, CostFunction, jitter, most_noise};
 use super::profile::RISE;
 use crate::Halt;
 use secant_core::memory::{OutOfMemory, reserve};
@@ -71,7 +71,7 @@ fn shortening<T: Scalar>(
         let value = if trial == at.x { at.value } else { function.value(trial)? };
         Ok::<T, Halt>((value - at.value - linear) / (distance * distance))
     };
-    let (reach, level) = (T::of(RISE.sqrt()), at.scale * epsilon_eighths(2));
+    let (reach, level) = (T::of(RISE.sqrt()), most_noise(at.scale));
     let (mut distance, mut far) = (reach, curvature(reach)?);
     if far.abs() * T::of(RISE) <= level {
         return Ok(Some(T::one()));

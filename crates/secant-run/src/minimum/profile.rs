@@ -1,6 +1,6 @@
 //! What values of f say along one line. They need no trust in the gradient, and have the last word.
 
-use super::candidate::{Candidate, CostFunction, epsilon_eighths};
+use super::candidate::{Candidate, CostFunction, epsilon_eighths, most_noise};
 use super::{Verdict, noise};
 use crate::{Halt, Stall, Test, passes};
 use secant_linalg::{Scalar, vector};
@@ -107,6 +107,7 @@ impl<'l, T: Scalar> Lines<'l, T> {
         met.map_or(Verdict::Stalled(Stall::NonFiniteValue), |met| Verdict::Minimum { met, moved })
     }
 
+    #[inline(always)]
     fn sample(&mut self, direction: &[T], distance: T) -> Result<Sample<T>, Halt> {
         let (at, cut) = (self.at, self.at.place(direction, distance, self.trial));
         let predicted =
@@ -136,8 +137,8 @@ impl<'l, T: Scalar> Lines<'l, T> {
         }
         let (fall, foreseen) =
             (self.at.value - lowest, first.predicted <= first.change * T::of(0.5));
-        let (size, eighths) = if foreseen { (self.at.value.abs(), 4) } else { (self.at.scale, 2) };
-        if fall <= size * epsilon_eighths(eighths) {
+        let last_digits = self.at.value.abs() * epsilon_eighths(4);
+        if fall <= if foreseen { last_digits } else { most_noise(self.at.scale) } {
             self.measure_noise(direction, span)?;
         }
         self.at.place(direction, distance, self.trial);
@@ -189,7 +190,7 @@ impl<'l, T: Scalar> Lines<'l, T> {
             }
         }
         if least.is_finite() {
-            self.at.noise = self.at.noise.max(least.min(self.at.scale * epsilon_eighths(2)));
+            self.at.noise = self.at.noise.max(least.min(most_noise(self.at.scale)));
         }
         Ok(())
     }
