@@ -32,14 +32,17 @@ pub(crate) struct ObjectiveMemory<T> {
 }
 
 pub(crate) struct ObjectiveFunction<'s, 'p, T> {
-    problem: ObjectiveAccess<'p, T>,
+    problem: &'s mut ObjectiveAccess<'p, T>,
     memory: &'s mut ObjectiveMemory<T>,
     /// Whether the trial's gradient came with its value.
     has_gradient: bool,
 }
 
 impl<'s, 'p, T: Scalar> ObjectiveFunction<'s, 'p, T> {
-    pub fn new(problem: ObjectiveAccess<'p, T>, memory: &'s mut ObjectiveMemory<T>) -> Self {
+    pub fn new(
+        problem: &'s mut ObjectiveAccess<'p, T>,
+        memory: &'s mut ObjectiveMemory<T>,
+    ) -> Self {
         Self { problem, memory, has_gradient: false }
     }
 }
@@ -95,7 +98,7 @@ impl<T: Scalar> SmoothFunction<T> for ObjectiveFunction<'_, '_, T> {
     }
 
     fn differentiate(&mut self, x: &[T], value: T, gradient: &mut [T]) -> Result<(), Halt> {
-        let ObjectiveAccess { form, ledger, bounds } = &mut self.problem;
+        let ObjectiveAccess { form, ledger, bounds } = self.problem;
         match form {
             ObjectiveForm::Values(problem) => {
                 let mut f = |x: &[T]| ledger.value().and_then(|()| Ok(problem.value(x)?));
@@ -135,8 +138,7 @@ impl<T: Scalar> SmoothFunction<T> for ObjectiveFunction<'_, '_, T> {
         sizes: (T, T),
     ) -> Result<Option<T>, Halt> {
         let ObjectiveMemory { differences, central, .. } = &mut *self.memory;
-        let ObjectiveAccess { form: ObjectiveForm::Values(problem), ledger, bounds } =
-            &mut self.problem
+        let ObjectiveAccess { form: ObjectiveForm::Values(problem), ledger, bounds } = self.problem
         else {
             return Ok(None);
         };

@@ -14,7 +14,7 @@ use secant_run::{Counts, Evaluator, Halt, Outcome, Progress, Record, Stall, comp
 
 /// What the loop descends.
 enum Problem<'p, 'e, T> {
-    Objective(ObjectiveAccess<'p, T>),
+    Objective(&'p mut ObjectiveAccess<'e, T>),
     LeastSquares(&'p mut Evaluator<'e, T>),
 }
 
@@ -36,7 +36,7 @@ impl<T: Scalar> LineSearchLoop<T> {
     pub fn begin_objective(
         &mut self,
         method: &mut LineSearchMethod<'_, T>,
-        problem: ObjectiveAccess<'_, T>,
+        problem: &mut ObjectiveAccess<'_, T>,
         tolerance: Option<T>,
         x0: &[T],
     ) -> Result<(), Halt> {
@@ -47,7 +47,7 @@ impl<T: Scalar> LineSearchLoop<T> {
     pub fn advance_objective(
         &mut self,
         method: &mut LineSearchMethod<'_, T>,
-        problem: ObjectiveAccess<'_, T>,
+        problem: &mut ObjectiveAccess<'_, T>,
     ) -> Result<(), Halt> {
         self.compiled(method, Problem::Objective(problem), None)
     }
@@ -107,7 +107,7 @@ impl<T: Scalar> LineSearchLoop<T> {
                 if let Some((x0, tolerance)) = beginning {
                     method.check_for_objective()?;
                     method.check(x0.len(), bounds, tolerance)?;
-                    self.objective.reset(&problem, x0.len())?;
+                    self.objective.reset(problem, x0.len())?;
                 }
                 (&mut ObjectiveFunction::new(problem, &mut self.objective), bounds)
             }

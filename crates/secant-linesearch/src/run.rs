@@ -9,6 +9,7 @@ impl<T: Float> Request<T> {
     ///
     /// # Errors
     /// If the request is invalid, no step is acceptable, or `function` fails.
+    #[inline]
     pub fn run<F: LineFunction<T>>(
         &self,
         search: &mut (impl LineSearch<T> + ?Sized),
@@ -17,11 +18,12 @@ impl<T: Float> Request<T> {
         let mut function = KeepError { function, error: None };
         let mut line = Line::new(&mut function, self);
         let ending = self.check().and_then(|()| search.search(&mut line));
-        let accepted = ending.and_then(|()| line.latest().ok_or(Failure::Rounding));
-        let best = line.best();
-        match function.error {
-            Some(source) => Err(SearchError::Function { source, best }),
-            None => accepted.map_err(|reason| SearchError::Failed { reason, best }),
+        let (latest, best) = (line.latest(), line.best());
+        match (function.error, ending, latest) {
+            (Some(source), ..) => Err(SearchError::Function { source, best }),
+            (None, Ok(()), Some(point)) => Ok(point),
+            (None, Ok(()), None) => Err(SearchError::Failed { reason: Failure::Rounding, best }),
+            (None, Err(reason), _) => Err(SearchError::Failed { reason, best }),
         }
     }
 }

@@ -43,13 +43,24 @@ pub struct Limits {
 }
 
 /// The common options, as the user gave them.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Settings<'a, T> {
     pub limits: Limits,
     pub tolerance: Option<T>,
     pub box_sides: Option<(&'a [T], &'a [T])>,
     /// The box, once `check` has passed it.
-    checked: Option<Bounds<'a, T>>,
+    checked: Bounds<'a, T>,
+}
+
+impl<T: Real> Default for Settings<'_, T> {
+    fn default() -> Self {
+        Self {
+            limits: Limits::default(),
+            tolerance: None,
+            box_sides: None,
+            checked: Bounds::none(),
+        }
+    }
 }
 
 impl<'a, T: Real> Settings<'a, T> {
@@ -77,12 +88,13 @@ impl<'a, T: Real> Settings<'a, T> {
             let requirement = "at least 1";
             return Err(InputError::Option { name: "max_evaluations", value: 0.0, requirement });
         }
-        self.checked = self.box_sides.map(|(l, u)| Bounds::around(x0, l, u)).transpose()?;
+        self.checked =
+            self.box_sides.map_or(Ok(Bounds::none()), |(l, u)| Bounds::around(x0, l, u))?;
         Ok(())
     }
 
     #[inline]
     pub fn bounds(&self) -> Bounds<'a, T> {
-        self.checked.unwrap_or(Bounds::none())
+        self.checked
     }
 }

@@ -154,6 +154,9 @@ impl<T: Scalar, U: Update<T>> Update<T> for Rescaled<T, U> {
         gradient: &[T],
         direction: &mut [T],
     ) -> Status {
+        if self.scales().is_none() {
+            return self.inner.update_and_direction(pair, gradient, direction);
+        }
         let (pair, gradient) = self.scaled.inputs(pair, Some(gradient));
         let status = self.inner.update_and_direction(pair, gradient, direction);
         self.scaled.restore(direction);

@@ -81,7 +81,8 @@ impl<T: Scalar, P: Objective<T>, O> Estimator<T> for Refits<'_, '_, T, P, O> {
     fn solve(&mut self, x0: &[T], bounds: Bounds<'_, T>, work: &mut Ledger) -> Option<Report<T>> {
         let Minimize { guard, view, settings, method, .. } = &mut self.task;
         run_again(self.solver, &settings.limits, x0, work, |solver, is_first| {
-            let problem = ObjectiveAccess { form: view(guard), ledger: &mut solver.ledger, bounds };
+            let problem =
+                &mut ObjectiveAccess { form: view(guard), ledger: &mut solver.ledger, bounds };
             if is_first {
                 return solver.line_search.begin_objective(method, problem, settings.tolerance, x0);
             }

@@ -21,13 +21,13 @@ where
         let parameters = self.guard.problem.parameter_count().unwrap_or(x0.len());
         input::check_length("the start", x0.len(), parameters)?;
         let (form, bounds) = ((self.view)(&mut self.guard), self.settings.bounds());
-        let problem = ObjectiveAccess { form, ledger: &mut solver.ledger, bounds };
+        let problem = &mut ObjectiveAccess { form, ledger: &mut solver.ledger, bounds };
         solver.line_search.begin_objective(&mut self.method, problem, self.settings.tolerance, x0)
     }
 
     fn advance(&mut self, solver: &mut Solver<T>) -> Result<(), Halt> {
         let (form, bounds) = ((self.view)(&mut self.guard), self.settings.bounds());
-        let problem = ObjectiveAccess { form, ledger: &mut solver.ledger, bounds };
+        let problem = &mut ObjectiveAccess { form, ledger: &mut solver.ledger, bounds };
         solver.line_search.advance_objective(&mut self.method, problem)
     }
 
