@@ -123,8 +123,7 @@ impl<'i, T: Scalar> Inspection<'i, '_, T> {
         for (index, probe) in self.curvature.probes().enumerate() {
             let mut profile = Profile::Rises;
             if probe.soft {
-                profile =
-                    self.lines.bracket(probe.direction, probe.curvature, probe.curvature.abs())?;
+                profile = self.bracket_soft(probe)?;
                 note(profile);
                 soft += 1;
             }
@@ -148,6 +147,17 @@ impl<'i, T: Scalar> Inspection<'i, '_, T> {
         }
         let partial = soft < at.free_count();
         Ok(if partial { Profile::Rises } else { steepest })
+    }
+
+    /// Brackets a soft direction far enough out for a third derivative to show. A probe that has changed f clearly
+    /// may have crossed a shallow dip, and so then a second bracket keeps as close as the noise allows.
+    fn bracket_soft(&mut self, probe: Probe<'_, T>) -> Result<Profile, Objection> {
+        let Probe { direction, curvature, .. } = probe;
+        let profile = self.lines.bracket(direction, curvature, curvature.abs())?;
+        if profile != Profile::Constant && curvature.abs() > T::of(RISE) * self.lines.at.noise {
+            self.lines.bracket(direction, curvature, T::zero())?;
+        }
+        Ok(profile)
     }
 
     /// Marks the parameters that have a part in a `direction` along which f does not rise.

@@ -332,6 +332,12 @@ fn a_search_that_ends_at_the_edge_of_a_hole_claims_no_minimum() {
     check::<f32>(69849, &ALL[..3], Task::Search);
 }
 
+/// Here the baseline is next to zero, and a fault has left its column of J zero. The probe along it crosses the dip.
+#[test]
+fn a_rescue_does_not_end_beside_a_dip_that_a_probe_has_crossed() {
+    check::<f32>(38399, &ALL[..3], Task::Rescue);
+}
+
 /// Here a width runs off so far that its distance to the other end of the range overflows.
 #[test]
 fn the_errors_of_a_runaway_call_the_model_at_finite_points() {

@@ -75,6 +75,30 @@ fn saddles_are_left_whatever_their_form_and_size() {
     }
 }
 
+/// Depths and widths of a double well.
+fn wells() -> impl Iterator<Item = (f64, f64)> {
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    let mut power = move |exponents| 10_f64.powf(random.random_range(exponents));
+    (0..100).map(move |_| (power(-10.0..0.0), power(-3.0..1.0)))
+}
+
+/// Starts on the ridge between the two sides of a well, at 0.
+fn assert_ridge_is_left(depth: f64, width: f64, lower: f64) {
+    let f = |x: &[f64], g: &mut [f64]| {
+        let u = x[0] / width;
+        g.copy_from_slice(&[4.0 * depth * (u * u - 1.0) * u / width, 2.0 * (x[1] - 2.0)]);
+        1.0 + depth * (u * u - 1.0).powi(2) + (x[1] - 2.0).powi(2)
+    };
+    for report in both(f, lower, &[0.0, 1.0]) {
+        assert!(report.cost() - 1.0 < 0.01 * depth, "{depth:e}, {width:e}\n{report}");
+    }
+}
+
+#[test]
+fn a_saddle_between_shallow_wells_is_left() {
+    wells().for_each(|(depth, width)| assert_ridge_is_left(depth, width, FREE));
+}
+
 #[test]
 fn an_endless_valley_is_not_converged() {
     let f = |x: &[f64], g: &mut [f64]| {
