@@ -3,7 +3,7 @@
 use super::candidate::{Determination, epsilon_eighths};
 use super::curvature::{Curvature, Probe};
 use super::profile::{Lines, Objection, Profile, RISE};
-use super::{Occasion, scale, valley};
+use super::{Occasion, WHOLE_HESSIAN, scale, valley};
 use crate::Stall;
 use secant_linalg::{Scalar, vector};
 
@@ -42,6 +42,7 @@ impl<'i, T: Scalar> Inspection<'i, '_, T> {
             self.unprobed()?
         };
         let held = self.held_parameters()?;
+        self.degenerate_bounds()?;
         // Nothing matters here, though something does elsewhere.
         let plateau = profile == Profile::Levels
             && !held
@@ -240,5 +241,25 @@ impl<'i, T: Scalar> Inspection<'i, '_, T> {
         }
         self.lines.try_step(self.direction, T::one())?;
         Ok((0..at.x.len()).any(|k| !at.is_free(k) && at.gradient[k] != T::zero()))
+    }
+
+    /// Brackets each parameter that a bound has kept out of the probes, by a slope too slight to show. The sign of that
+    /// is chance, and f may curve downwards, as it can in σ at σ = 0.
+    fn degenerate_bounds(&mut self) -> Result<(), Objection> {
+        let (at, curvature) = (self.lines.at, self.curvature);
+        if at.bounds.is_unbounded() || at.doubtful.is_some() {
+            return Ok(());
+        }
+        let is_degenerate = |&k: &usize| {
+            at.bounds.side(k, at.x[k]).is_some()
+                && at.gradient[k].abs() * at.size(k) * epsilon_eighths(2) < T::of(RISE) * at.noise
+                && curvature.probes().all(|probe| probe.direction[k] == T::zero())
+        };
+        for k in (0..at.x.len()).filter(is_degenerate).take(WHOLE_HESSIAN) {
+            self.direction.fill(T::zero());
+            self.direction[k] = at.size(k) * epsilon_eighths(4);
+            self.lines.bracket(self.direction, T::zero(), T::zero())?;
+        }
+        Ok(())
     }
 }

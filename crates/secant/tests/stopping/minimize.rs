@@ -100,6 +100,11 @@ fn a_saddle_between_shallow_wells_is_left() {
 }
 
 #[test]
+fn a_saddle_on_a_bound_is_left() {
+    wells().for_each(|(depth, width)| assert_ridge_is_left(depth, width, 0.0));
+}
+
+#[test]
 fn an_endless_valley_is_not_converged() {
     let f = |x: &[f64], g: &mut [f64]| {
         let u = x[0] + x[1] + x[2];
