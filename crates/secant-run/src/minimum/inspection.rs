@@ -47,16 +47,13 @@ impl<'i, T: Scalar> Inspection<'i, '_, T> {
         let plateau = profile == Profile::Levels
             && !held
             && self.lines.at.value.abs() > self.lines.threshold();
-        if plateau {
-            return Err(Objection::Stalled(Stall::Plateau));
-        }
         if self.lines.ran_out || self.states.iter().any(|&state| state != Determination::Determined)
         {
             for (k, magnitude) in self.magnitudes.iter_mut().enumerate() {
                 *magnitude = scale::measure(self.lines, k, self.direction)?.unwrap_or(*magnitude);
             }
         }
-        Ok(())
+        if plateau { Err(Objection::Stalled(Stall::Plateau)) } else { Ok(()) }
     }
 
     /// The fall that the Gauss–Newton `step` of a model promises.

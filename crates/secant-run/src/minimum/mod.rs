@@ -204,7 +204,9 @@ impl<T: Scalar> MinimumTest<T> {
         let magnitudes = &mut [T::zero(); WHOLE_HESSIAN][..known.len()];
         magnitudes.copy_from_slice(known);
         let verdict = self.inspect(function, at, occasion, [room, magnitudes])?;
-        if magnitudes == known || !matches!(verdict, Verdict::Minimum { .. }) {
+        let is_level =
+            matches!(verdict, Verdict::Minimum { .. } | Verdict::Stalled(Stall::Plateau));
+        if magnitudes == known || !is_level {
             return Ok(verdict);
         }
         self.inspect(function, Candidate { magnitudes, ..at }, occasion, [room, &mut []])

@@ -8,23 +8,28 @@ use secant_linalg::Scalar;
 const ROUNDS: usize = 8;
 
 /// The magnitude at which f would resolve a quarter of the digits of parameter `k`, if that is more than it has had.
-/// Only a like rise on both sides counts: a parameter that has lost its effect shows none. Objects to a fall.
-/// `axis` is room.
+/// Only the rise of a parabola counts: a parameter that has lost its effect shows none. Objects to a fall. `axis` is
+/// room.
 pub(super) fn measure<T: Scalar>(
     lines: &mut Lines<'_, T>,
     k: usize,
     axis: &mut [T],
 ) -> Result<Option<T>, Objection> {
     let (known, digits) = (lines.at.magnitude(k), epsilon_eighths::<T>(2));
+    let (x, bounds) = (lines.at.x[k], lines.at.bounds);
+    let (below, above) = (x - bounds.lower(k), bounds.upper(k) - x);
     axis.fill(T::zero());
-    axis[k] = known * digits;
+    axis[k] = if above < below { -known } else { known } * digits;
     for _ in 0..ROUNDS {
-        let [ahead, behind] = [lines.try_step(axis, T::one())?, lines.try_step(axis, -T::one())?];
+        // The rise must be foretold by that on the other side, or beside a bound by that at half the distance.
+        let other = if axis[k].abs() > below.min(above) { T::of(0.5) } else { -T::one() };
+        let rise = lines.try_step(axis, T::one())?;
+        let foretold = lines.try_step(axis, other)? / (other * other);
         let clear = T::of(RISE) * lines.at.noise;
-        if ahead.max(behind) > clear {
-            let even = (ahead - behind).abs() < ahead.min(behind);
-            let magnitude = axis[k] * (clear / ahead).sqrt() / digits;
-            return Ok((even && magnitude > known).then_some(magnitude));
+        if rise.max(foretold) > clear {
+            let agrees = (rise - foretold).abs() < rise.min(foretold);
+            let magnitude = axis[k].abs() * (clear / rise).sqrt() / digits;
+            return Ok((agrees && magnitude > known).then_some(magnitude));
         }
         axis[k] /= digits;
     }

@@ -88,6 +88,26 @@ fn parameters_that_have_stayed_near_zero_are_determined() {
     assert_all(family, |report| matches!(report.outcome(), Outcome::Converged(_)));
 }
 
+/// The likelihood of two variances, b² and a² + b², where the data ask for the second to be the smaller.
+#[test]
+fn a_parameter_that_has_stayed_beside_its_bound_is_determined() {
+    let family = |rng: &mut ChaCha8Rng| {
+        let square: f64 = rng.random_range(0.5..2.0);
+        let term = |variance: f64, square: f64| variance.ln() + square / variance;
+        let f = |x: &[f64]| {
+            50.0 + term(x[1] * x[1], square) + term(x[0] * x[0] + x[1] * x[1], 0.5 * square)
+        };
+        let (a, b) = (10_f64.powf(rng.random_range(-14.0..-6.0)), rng.random_range(0.5..2.0));
+        let boxes = [(a, 0.0, f64::INFINITY), (-a, f64::NEG_INFINITY, 0.0)];
+        boxes.map(|(a, lower, upper)| {
+            secant::minimize(f).bounds(&[lower, 0.0], &[upper, 9.0]).solve(&[a, b]).unwrap()
+        })
+    };
+    assert_all(family, |report| {
+        matches!(report.outcome(), Outcome::Converged(_)) && report.x()[0].abs() < 1e-5
+    });
+}
+
 /// Near zero, exp x moves in stairs while x does not, so f is a saw whose teeth are far narrower than x.
 #[test]
 fn a_saw_of_rounding_at_zero_is_noise() {
