@@ -257,7 +257,7 @@ impl<T: Scalar> Iteration<T> {
         if let Some(step) = step.filter(|step| ends_singular(step, result, loses_column)) {
             let kept_off = result.is_err() && subproblem.keep_off(evaluator.bounds, &from.x, &at.x);
             if self.retreats.admit(at) || kept_off {
-                return self.retreat(model, evaluator, step).map(|()| None);
+                return self.retreat(model, evaluator, step, result.is_err()).map(|()| None);
             }
         }
         result?;
@@ -269,19 +269,21 @@ impl<T: Scalar> Iteration<T> {
         Ok(None)
     }
 
-    /// Takes back the accepted `step`, and shrinks the region as if f had not been finite at its end.
+    /// Takes back the accepted `step`, and shrinks the region as if f had not been finite at its end. Only a J
+    /// that `is_undefined` there marks an edge of the domain.
     #[cold]
     fn retreat<M: Model<T> + ?Sized>(
         &mut self,
         model: &mut M,
         evaluator: &mut Evaluator<'_, T>,
         step: &Step<T>,
+        is_undefined: bool,
     ) -> Result<(), Halt> {
         std::mem::swap(&mut self.current, &mut self.trial.point);
         self.last_step = T::zero();
         self.second_order.forget();
         self.subproblem.radius.update(step, T::neg_infinity());
-        self.stopping.record(step, T::neg_infinity());
+        self.stopping.record(step, if is_undefined { T::neg_infinity() } else { -T::one() });
         model.record_trial(T::neg_infinity());
         leave(model, &self.current);
         model.linearize(&mut Site { evaluator, at: &self.current })?;
