@@ -71,7 +71,8 @@ impl<T: Scalar> Verification<T> {
         self.idle.extend((0..norms.len()).filter(is_idle).take(WHOLE_HESSIAN).map(|k| k as u32));
         let doubtful = self.idle.len()
             + (0..WHOLE_HESSIAN).map_while(|index| model.null_direction(index)).count();
-        if doubt == Doubt::NullSpace && doubtful == 0 {
+        let is_sure = doubt == Doubt::NullSpace && doubtful == 0;
+        if is_sure && (bounds.is_unbounded() || !model.is_differenced()) {
             return Ok(None);
         }
         let [gradient, room] = second_order.lend(norms.len());
@@ -90,6 +91,10 @@ impl<T: Scalar> Verification<T> {
             differenced: model.is_differenced(),
             doubtful: (doubt == Doubt::NullSpace).then_some(doubtful),
         };
+        // On a bound, differences are one-sided, and leave noise where a column should be zero.
+        if is_sure && candidate.degenerate_bounds().next().is_none() {
+            return Ok(None);
+        }
         // Only a small dense J has all its null directions probed.
         let (outer, is_whole) =
             (evaluator.bounds, model.has_cheap_solves() && norms.len() <= WHOLE_HESSIAN);

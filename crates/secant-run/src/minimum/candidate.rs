@@ -1,7 +1,8 @@
 //! What the test of a minimum is given, and what it says of each parameter.
 
+use super::profile::RISE;
 use crate::{Halt, Record, larger, smaller};
-use secant_core::Bounds;
+use secant_core::{Bounds, Side};
 use secant_linalg::{Scalar, vector};
 
 /// ε to the given power, in eighths. Square roots are several times as fast as `powf`.
@@ -71,6 +72,16 @@ impl<T: Scalar> Candidate<'_, T> {
     #[inline]
     pub(super) fn is_free(&self, k: usize) -> bool {
         self.bounds.is_unbounded() || !self.bounds.blocks(k, self.x[k], self.gradient[k])
+    }
+
+    /// The parameters that lie on a bound with a slope too slight to show, whose sign is therefore chance.
+    pub fn degenerate_bounds(&self) -> impl Iterator<Item = usize> {
+        let bounded = if self.bounds.is_unbounded() { 0 } else { self.x.len() };
+        (0..bounded).filter(|&k| {
+            let fall = self.gradient[k].abs() * self.size(k) * epsilon_eighths(2);
+            matches!(self.bounds.side(k, self.x[k]), Some(Side::Lower | Side::Upper))
+                && fall < T::of(RISE) * self.noise
+        })
     }
 
     pub(super) fn free_count(&self) -> usize {

@@ -240,19 +240,12 @@ impl<'i, T: Scalar> Inspection<'i, '_, T> {
         Ok((0..at.x.len()).any(|k| !at.is_free(k) && at.gradient[k] != T::zero()))
     }
 
-    /// Brackets each parameter that a bound has kept out of the probes, by a slope too slight to show. The sign of that
-    /// is chance, and f may curve downwards, as it can in σ at σ = 0.
+    /// Brackets each parameter that a degenerate bound has kept out of the probes. f may curve downwards there, as it
+    /// can in σ at σ = 0.
     fn degenerate_bounds(&mut self) -> Result<(), Objection> {
         let (at, curvature) = (self.lines.at, self.curvature);
-        if at.bounds.is_unbounded() || at.doubtful.is_some() {
-            return Ok(());
-        }
-        let is_degenerate = |&k: &usize| {
-            at.bounds.side(k, at.x[k]).is_some()
-                && at.gradient[k].abs() * at.size(k) * epsilon_eighths(2) < T::of(RISE) * at.noise
-                && curvature.probes().all(|probe| probe.direction[k] == T::zero())
-        };
-        for k in (0..at.x.len()).filter(is_degenerate).take(WHOLE_HESSIAN) {
+        let is_unprobed = |&k: &usize| curvature.probes().all(|p| p.direction[k] == T::zero());
+        for k in at.degenerate_bounds().filter(is_unprobed).take(WHOLE_HESSIAN) {
             self.direction.fill(T::zero());
             self.direction[k] = at.size(k) * epsilon_eighths(4);
             self.lines.bracket(self.direction, T::zero(), T::zero())?;

@@ -108,6 +108,53 @@ fn a_parameter_that_has_stayed_beside_its_bound_is_determined() {
     });
 }
 
+/// A linear fit in the squares of parameters that are also bounded at zero, where their columns of J vanish. The
+/// answer is made to meet the Karush–Kuhn–Tucker conditions, with a cost of ½.
+fn fit_of_squares(rng: &mut ChaCha8Rng, start: f64, has_jacobian: bool) -> Report<f64> {
+    let n = rng.random_range(2..7);
+    let units = Frame::random(rng, n).units;
+    let is_zero: Vec<bool> = (0..n).map(|k| k == 0 || rng.random_bool(0.3)).collect();
+    let slight = |rng: &mut ChaCha8Rng| 0.1 * 10_f64.powf(rng.random_range(-3.0..0.0));
+    let misses: Vec<f64> = is_zero.iter().map(|&zero| f64::from(zero) * slight(rng)).collect();
+    let weights: Vec<f64> = (0..n).map(|_| rng.random_range(-1.0..1.0)).collect();
+    // The last row couples the parameters, and the others offset its share of the gradient.
+    let offsets: Vec<f64> = (0..n).map(|k| misses[k] - 0.3 * weights[k]).collect();
+    let rest = (0.91 - offsets.iter().map(|offset| offset * offset).sum::<f64>()).sqrt();
+    let residuals = |x: &[f64], r: &mut [f64]| {
+        let excess = |k: usize| (x[k] / units[k]).powi(2) - f64::from(!is_zero[k]);
+        (0..n).for_each(|k| r[k] = offsets[k] + excess(k));
+        (r[n], r[n + 1]) = (rest, 0.3 + (0..n).map(|k| weights[k] * excess(k)).sum::<f64>());
+    };
+    let (lower, upper) = (vec![0.0; n], vec![f64::INFINITY; n]);
+    let problem = secant::least_squares(n + 2, residuals).bounds(&lower, &upper);
+    let x0: Vec<f64> = units.iter().map(|unit| start * unit).collect();
+    if !has_jacobian {
+        return problem.solve(&x0).unwrap();
+    }
+    let exact = problem.jacobian(|x, j| {
+        for k in 0..n {
+            let slope = 2.0 * x[k] / units[k].powi(2);
+            (j[(k, k)], j[(n + 1, k)]) = (slope, weights[k] * slope);
+        }
+    });
+    exact.solve(&x0).unwrap()
+}
+
+fn has_cost_of_half(report: &Report<f64>) -> bool {
+    report.outcome().is_converged() && (report.cost() - 0.5).abs() < 1e-10
+}
+
+#[test]
+fn a_bound_at_which_a_column_vanishes_is_no_edge_of_the_domain() {
+    let family = |rng: &mut ChaCha8Rng| [0.3, 1.0, 2.0, 5.0].map(|x| fit_of_squares(rng, x, true));
+    assert_all(family, has_cost_of_half);
+}
+
+#[test]
+fn a_column_of_mere_noise_holds_no_parameter_on_its_bound() {
+    assert_all(|rng| [fit_of_squares(rng, 0.0, false)], has_cost_of_half);
+}
+
 /// Near zero, exp x moves in stairs while x does not, so f is a saw whose teeth are far narrower than x.
 #[test]
 fn a_saw_of_rounding_at_zero_is_noise() {
