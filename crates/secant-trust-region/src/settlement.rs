@@ -91,8 +91,10 @@ impl<T: Scalar> Settlement<T> {
                 return Err(Stall::NonFiniteValue.into());
             }
             Verdict::Minimum { met: measured, moved } => {
-                if moved {
-                    run.jump(model, evaluator, test.point().0)?;
+                // The verdict is for the test's point. The run may stay where f ties with that, but not where it fails.
+                let stays = moved && !run.jump(model, evaluator, test.point().0)?;
+                if stays && !run.trial.point.norm.is_finite() {
+                    return Err(Stall::NonFiniteValue.into());
                 }
                 return Err(self.converged(&run.current, evaluator, met.or(Some(measured))));
             }

@@ -195,6 +195,31 @@ fn a_spell_of_nan_in_a_narrow_valley_does_not_pass_for_its_end() {
     }
 }
 
+/// J is singular at this minimum, so the Newton steps of the test have a long way to go.
+#[test]
+fn a_fault_at_the_point_that_was_verified_passes_no_other() {
+    let case = Set::Mgh.cases().into_iter().find(|case| case.id() == "jennrich-sampson").unwrap();
+    let solve = |faulty: usize| {
+        let (mut values, mut slopes, mut calls) = (case.instance(), case.instance(), 0);
+        secant::least_squares(case.residual_count(), |x: &[f64], r: &mut [f64]| {
+            values.residuals(x, r).unwrap();
+            calls += 1;
+            if calls == faulty {
+                r[0] = f64::NAN;
+            }
+        })
+        .jacobian(|x, j| slopes.jacobian(x, j).unwrap())
+        .method(secant::TrustRegion::gauss_newton())
+        .solve(&case.start())
+        .unwrap()
+    };
+    let sound = solve(0);
+    for report in (2..=sound.counts().values()).map(solve) {
+        let is_right = report.cost() < sound.cost() * (1.0 + 1e-10);
+        assert!(is_right || !report.outcome().is_converged(), "{report}");
+    }
+}
+
 #[test]
 fn a_residual_that_is_not_finite_in_the_pass_over_j_ends_the_run() {
     let mut passes = 0;
