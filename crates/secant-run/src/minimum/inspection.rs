@@ -211,7 +211,12 @@ impl<'i, T: Scalar> Inspection<'i, '_, T> {
                 && self.clear_length(k).is_finite()
             {
                 self.direction.fill(T::zero());
-                self.direction[k] = self.clear_length(k).copysign(-self.lines.at.gradient[k]);
+                let (at, length) = (self.lines.at, self.clear_length(k));
+                self.direction[k] = length.copysign(-at.gradient[k]);
+                // Beside a maximum at zero the slope grows with x, and f falls as far over the geometric mean.
+                if at.gradient[k] * at.x[k].signum() < T::zero() && at.x[k].abs() < length {
+                    self.lines.try_step(self.direction, at.x[k].abs().sqrt() / length.sqrt())?;
+                }
                 self.lines.try_step(self.direction, T::one())?;
                 last = Some(probe);
             }
@@ -240,11 +245,13 @@ impl<'i, T: Scalar> Inspection<'i, '_, T> {
         Ok((0..at.x.len()).any(|k| !at.is_free(k) && at.gradient[k] != T::zero()))
     }
 
-    /// Brackets each parameter that a degenerate bound has kept out of the probes. f may curve downwards there, as it
-    /// can in σ at σ = 0.
+    /// Brackets each parameter on a degenerate bound, unless a whole Hessian covers it. f may curve downwards there, as
+    /// it can in σ at σ = 0.
     fn degenerate_bounds(&mut self) -> Result<(), Objection> {
         let (at, curvature) = (self.lines.at, self.curvature);
-        let is_unprobed = |&k: &usize| curvature.probes().all(|p| p.direction[k] == T::zero());
+        let is_unprobed = |&k: &usize| {
+            at.x.len() > WHOLE_HESSIAN || curvature.probes().all(|p| p.direction[k] == T::zero())
+        };
         for k in at.degenerate_bounds().filter(is_unprobed).take(WHOLE_HESSIAN) {
             self.direction.fill(T::zero());
             self.direction[k] = at.size(k) * epsilon_eighths(4);

@@ -38,7 +38,9 @@ impl Setbacks {
         let is_beyond = |k: usize| to[k].abs() > at.magnitude(k) * (T::one() + epsilon_eighths(2));
         let outward = at.doubtful.is_some() || (0..to.len()).any(is_beyond);
         self.escaping = slight && outward && self.surprises >= 1.0;
-        self.surprises += if slight { 0.25 } else { f64::from(!foreseen) };
+        // Each parameter on a degenerate bound may be a saddle of its own.
+        let is_surprise = !foreseen && at.degenerate_bounds().all(|k| to[k] == at.x[k]);
+        self.surprises += if slight { 0.25 } else { f64::from(is_surprise) };
         self.surprises <= SURPRISES
     }
 }

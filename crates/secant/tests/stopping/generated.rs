@@ -110,13 +110,13 @@ fn a_parameter_that_has_stayed_beside_its_bound_is_determined() {
 
 /// A linear fit in the squares of parameters that are also bounded at zero, where their columns of J vanish. The
 /// answer is made to meet the Karush–Kuhn–Tucker conditions, with a cost of ½.
-fn fit_of_squares(rng: &mut ChaCha8Rng, start: f64, has_jacobian: bool) -> Report<f64> {
-    let n = rng.random_range(2..7);
+fn fit_of_squares(rng: &mut ChaCha8Rng, n: usize, start: f64, has_jacobian: bool) -> Report<f64> {
     let units = Frame::random(rng, n).units;
     let is_zero: Vec<bool> = (0..n).map(|k| k == 0 || rng.random_bool(0.3)).collect();
     let slight = |rng: &mut ChaCha8Rng| 0.1 * 10_f64.powf(rng.random_range(-3.0..0.0));
     let misses: Vec<f64> = is_zero.iter().map(|&zero| f64::from(zero) * slight(rng)).collect();
-    let weights: Vec<f64> = (0..n).map(|_| rng.random_range(-1.0..1.0)).collect();
+    let weights: Vec<f64> =
+        (0..n).map(|_| rng.random_range(-2.0..2.0) / (n as f64).sqrt()).collect();
     // The last row couples the parameters, and the others offset its share of the gradient.
     let offsets: Vec<f64> = (0..n).map(|k| misses[k] - 0.3 * weights[k]).collect();
     let rest = (0.91 - offsets.iter().map(|offset| offset * offset).sum::<f64>()).sqrt();
@@ -146,13 +146,38 @@ fn has_cost_of_half(report: &Report<f64>) -> bool {
 
 #[test]
 fn a_bound_at_which_a_column_vanishes_is_no_edge_of_the_domain() {
-    let family = |rng: &mut ChaCha8Rng| [0.3, 1.0, 2.0, 5.0].map(|x| fit_of_squares(rng, x, true));
+    let family =
+        |rng: &mut ChaCha8Rng| [0.3, 1.0, 2.0, 5.0].map(|x| fit_of_squares(rng, 4, x, true));
     assert_all(family, has_cost_of_half);
 }
 
 #[test]
 fn a_column_of_mere_noise_holds_no_parameter_on_its_bound() {
-    assert_all(|rng| [fit_of_squares(rng, 0.0, false)], has_cost_of_half);
+    assert_all(|rng| [fit_of_squares(rng, 5, 0.0, false)], has_cost_of_half);
+}
+
+#[test]
+fn many_parameters_leave_their_saddles_on_bounds_one_by_one() {
+    assert_all(|rng| [fit_of_squares(rng, 26, 0.0, true)], has_cost_of_half);
+}
+
+/// The slope of an angle that is zero but for rounding would put its scale at 10¹³ turns or more.
+#[test]
+fn an_angle_beside_its_maximum_moves_to_a_minimum_nearby() {
+    let family = |rng: &mut ChaCha8Rng| {
+        let f = |z: &[f64], g: &mut [f64]| {
+            (g[0], g[1]) = (-z[0].sin(), 2.0 * (z[1] - 1.0));
+            2.0 + z[0].cos() + (z[1] - 1.0).powi(2)
+        };
+        let angle = 10_f64.powf(rng.random_range(-35.0..-25.0));
+        let frame = Frame { origins: vec![0.0; 2], ..Frame::random(rng, 2) };
+        let [exact, _] = frame.solve(f, &[angle, 0.5]);
+        [exact]
+    };
+    assert_all(family, |report| {
+        let is_near = report.x()[0].abs() < 1e4;
+        is_near && report.outcome().is_converged() && report.cost() < 1.0 + 1e-10
+    });
 }
 
 /// Near zero, exp x moves in stairs while x does not, so f is a saw whose teeth are far narrower than x.
