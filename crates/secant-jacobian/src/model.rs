@@ -140,6 +140,11 @@ pub trait Model<T: Scalar> {
         false
     }
 
+    /// Whether column `k` is known to have not one sure digit.
+    fn is_rough(&self, _k: usize) -> bool {
+        false
+    }
+
     /// Whether forward differences, as they are at the site, move no parameter of the answer within the first
     /// half of its digits. Finding out may take a call.
     fn is_accurate_enough(&mut self, _site: &mut Site<'_, '_, T>) -> Result<bool, Halt> {

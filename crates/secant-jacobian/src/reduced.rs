@@ -185,6 +185,10 @@ impl<T: Scalar, R: Rows<T>> Model<T> for Reduced<T, R> {
         }))
     }
 
+    fn is_rough(&self, k: usize) -> bool {
+        self.is_differenced() && self.rows.relative_error(k) > T::of(0.1)
+    }
+
     fn refine(&mut self) -> bool {
         self.rows.refine()
     }
@@ -245,8 +249,7 @@ impl<T: Scalar, R: Rows<T>> Reduced<T, R> {
         self.rows.refine();
         self.rows.reduce(&mut Site { evaluator, at: point }, &mut self.c)?;
         let errors = self.rows.errors();
-        let rough =
-            (0..errors.len()).filter(|&k| self.rows.relative_error(k) > T::of(0.1)).collect();
+        let rough = (0..x.len()).filter(|&k| self.is_rough(k)).collect();
         Ok(Factored { c: &self.c, errors, rough, norm: point.norm })
     }
 }

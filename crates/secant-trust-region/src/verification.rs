@@ -77,6 +77,9 @@ impl<T: Scalar> Verification<T> {
         }
         let [gradient, room] = second_order.lend(norms.len());
         write_gradient(model, at.norm, at.norm, gradient);
+        // On a bound, differences are one-sided, and leave noise where a column should be zero.
+        let is_noise = |&k: &usize| bounds.side(k, at.x[k]).is_some() && model.is_rough(k);
+        (0..gradient.len()).filter(is_noise).for_each(|k| gradient[k] = T::zero());
         let candidate = Candidate {
             x: &at.x,
             value: T::one(),
@@ -91,7 +94,6 @@ impl<T: Scalar> Verification<T> {
             differenced: model.is_differenced(),
             doubtful: (doubt == Doubt::NullSpace).then_some(doubtful),
         };
-        // On a bound, differences are one-sided, and leave noise where a column should be zero.
         if is_sure && candidate.degenerate_bounds().next().is_none() {
             return Ok(None);
         }

@@ -156,6 +156,23 @@ fn a_column_of_mere_noise_holds_no_parameter_on_its_bound() {
     assert_all(|rng| [fit_of_squares(rng, 5, 0.0, false)], has_cost_of_half);
 }
 
+/// Differences of √x at zero shorten their step until it gives only noise.
+#[test]
+fn a_square_root_ends_on_its_bound_without_a_jacobian() {
+    let family = |rng: &mut ChaCha8Rng| {
+        let unit = Frame::random(rng, 1).units[0];
+        let (weight, offset): (f64, f64) = (rng.random_range(0.3..1.0), rng.random_range(0.3..0.7));
+        let pull = 10_f64.powf(rng.random_range(-3.0..-1.0)) - weight * offset;
+        let rest = (1.0 - pull * pull - offset * offset).sqrt();
+        let residuals = |x: &[f64], r: &mut [f64]| {
+            let root = (x[0] / unit).sqrt();
+            r.copy_from_slice(&[pull + root, offset + weight * root, rest]);
+        };
+        [secant::least_squares(3, residuals).bounds(&[0.0], &[1e9]).solve(&[1.0]).unwrap()]
+    };
+    assert_all(family, has_cost_of_half);
+}
+
 #[test]
 fn many_parameters_leave_their_saddles_on_bounds_one_by_one() {
     assert_all(|rng| [fit_of_squares(rng, 26, 0.0, true)], has_cost_of_half);
