@@ -74,13 +74,17 @@ impl<T: Scalar> Candidate<'_, T> {
         self.bounds.is_unbounded() || !self.bounds.blocks(k, self.x[k], self.gradient[k])
     }
 
+    /// The change of parameter `k` over which its slope alone would change f clearly.
+    pub(super) fn clear_length(&self, k: usize) -> T {
+        T::of(RISE) * self.noise / self.gradient[k].abs()
+    }
+
     /// The parameters that lie on a bound with a slope too slight to show, whose sign is therefore chance.
     pub fn degenerate_bounds(&self) -> impl Iterator<Item = usize> {
         let bounded = if self.bounds.is_unbounded() { 0 } else { self.x.len() };
         (0..bounded).filter(|&k| {
-            let fall = self.gradient[k].abs() * self.size(k) * epsilon_eighths(2);
             matches!(self.bounds.side(k, self.x[k]), Some(Side::Lower | Side::Upper))
-                && fall < T::of(RISE) * self.noise
+                && self.clear_length(k) > self.size(k) * epsilon_eighths(2)
         })
     }
 

@@ -3,7 +3,7 @@
 use super::candidate::{Determination, epsilon_eighths};
 use super::curvature::{Curvature, Probe};
 use super::profile::{Lines, Objection, Profile, RISE};
-use super::{Occasion, WHOLE_HESSIAN, scale, valley};
+use super::{Occasion, bounds, scale, valley};
 use crate::Stall;
 use secant_linalg::{Scalar, vector};
 
@@ -41,8 +41,7 @@ impl<'i, T: Scalar> Inspection<'i, '_, T> {
         } else {
             self.unprobed()?
         };
-        let held = self.held_parameters()?;
-        self.degenerate_bounds()?;
+        let held = bounds::look_inside(self.lines, self.curvature, self.direction)?;
         // Nothing matters here, though something does elsewhere.
         let plateau = profile == Profile::Levels
             && !held
@@ -197,66 +196,26 @@ impl<'i, T: Scalar> Inspection<'i, '_, T> {
         Ok(Profile::Rises)
     }
 
-    /// The change of parameter `k` over which its slope alone would change f clearly.
-    fn clear_length(&self, k: usize) -> T {
-        T::of(RISE) * self.lines.at.noise / self.lines.at.gradient[k].abs()
-    }
-
     /// Where a probe had no effect, the parameter that it added may be far below its scale, which only its slope tells.
     /// Returns the last such probe.
     fn unmeasured_parameters(&mut self) -> Result<Option<Probe<'i, T>>, Objection> {
         let mut last = None;
         for probe in self.curvature.probes().filter(|probe| probe.curvature == T::zero()) {
+            let at = self.lines.at;
             if let Some(k) = probe.direction.iter().rposition(|&part| part != T::zero())
-                && self.clear_length(k).is_finite()
+                && at.clear_length(k).is_finite()
             {
                 self.direction.fill(T::zero());
-                let (at, length) = (self.lines.at, self.clear_length(k));
-                self.direction[k] = length.copysign(-at.gradient[k]);
+                self.direction[k] = at.clear_length(k).copysign(-at.gradient[k]);
                 // Beside a maximum at zero the slope grows with x, and f falls as far over the geometric mean.
-                if at.gradient[k] * at.x[k].signum() < T::zero() && at.x[k].abs() < length {
-                    self.lines.try_step(self.direction, at.x[k].abs().sqrt() / length.sqrt())?;
+                let share = at.x[k] / self.direction[k];
+                if T::zero() < share && share < T::one() {
+                    self.lines.try_step(self.direction, share.sqrt())?;
                 }
                 self.lines.try_step(self.direction, T::one())?;
                 last = Some(probe);
             }
         }
         Ok(last)
-    }
-
-    /// Looks inside the bounds that hold parameters back, in case a sign is wrong. Returns whether any does.
-    fn held_parameters(&mut self) -> Result<bool, Objection> {
-        let at = self.lines.at;
-        if at.bounds.is_unbounded() {
-            return Ok(false);
-        }
-        for k in 0..at.x.len() {
-            let length = self
-                .clear_length(k)
-                .min(at.size(k) * epsilon_eighths(2))
-                .max(at.size(k) * epsilon_eighths(4));
-            self.direction[k] = if at.is_free(k) || at.doubtful.is_some() {
-                T::zero()
-            } else {
-                length.copysign(at.gradient[k])
-            };
-        }
-        self.lines.try_step(self.direction, T::one())?;
-        Ok((0..at.x.len()).any(|k| !at.is_free(k) && at.gradient[k] != T::zero()))
-    }
-
-    /// Brackets each parameter on a degenerate bound, unless a whole Hessian covers it. f may curve downwards there, as
-    /// it can in σ at σ = 0.
-    fn degenerate_bounds(&mut self) -> Result<(), Objection> {
-        let (at, curvature) = (self.lines.at, self.curvature);
-        let is_unprobed = |&k: &usize| {
-            at.x.len() > WHOLE_HESSIAN || curvature.probes().all(|p| p.direction[k] == T::zero())
-        };
-        for k in at.degenerate_bounds().filter(is_unprobed).take(WHOLE_HESSIAN) {
-            self.direction.fill(T::zero());
-            self.direction[k] = at.size(k) * epsilon_eighths(4);
-            self.lines.bracket(self.direction, T::zero(), T::zero())?;
-        }
-        Ok(())
     }
 }

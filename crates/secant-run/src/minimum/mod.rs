@@ -6,6 +6,7 @@
 //! random mix of the others, and inside the active bounds. A clear fall lets the run go on. A promised fall that
 //! does not come is a stall. Lines and valleys along which f stays level name the undetermined parameters.
 
+mod bounds;
 mod candidate;
 mod curvature;
 mod inspection;
