@@ -21,12 +21,13 @@ pub(super) fn measure<T: Scalar>(
     axis.fill(T::zero());
     axis[k] = if above < below { -known } else { known } * digits;
     for _ in 0..ROUNDS {
-        // The rise must be foretold by that on the other side, or beside a bound by that at half the distance.
-        let other = if axis[k].abs() > below.min(above) { T::of(0.5) } else { -T::one() };
-        let rise = lines.try_step(axis, T::one())?;
-        let foretold = lines.try_step(axis, other)? / (other * other);
+        let [rise, behind] = [lines.try_step(axis, T::one())?, lines.try_step(axis, -T::one())?];
         let clear = T::of(RISE) * lines.at.noise;
-        if rise.max(foretold) > clear {
+        if rise.max(behind) > clear {
+            // Where a bound is too near for f to rise behind, the rise at half the distance stands in.
+            let is_cut = behind <= clear && axis[k].abs() > below.min(above);
+            let foretold =
+                if is_cut { T::of(4.0) * lines.try_step(axis, T::of(0.5))? } else { behind };
             let agrees = (rise - foretold).abs() < rise.min(foretold);
             let magnitude = axis[k].abs() * (clear / rise).sqrt() / digits;
             return Ok((agrees && magnitude > known).then_some(magnitude));
