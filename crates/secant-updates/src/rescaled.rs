@@ -154,6 +154,7 @@ impl<T: Scalar, U: Update<T>> Update<T> for Rescaled<T, U> {
         gradient: &[T],
         direction: &mut [T],
     ) -> Status {
+        // The conversions would do as well, but their copy of the pair shows in the time of a small iteration.
         if self.scales().is_none() {
             return self.inner.update_and_direction(pair, gradient, direction);
         }
