@@ -196,6 +196,10 @@ impl<T: Scalar> Model<T> for FewRows<T> {
         !self.rows.errors().is_empty()
     }
 
+    fn column_error(&self, k: usize) -> T {
+        if self.is_differenced() { self.rows.relative_error(k) } else { T::zero() }
+    }
+
     fn refine(&mut self) -> bool {
         self.rows.refine()
     }

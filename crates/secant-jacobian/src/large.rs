@@ -159,6 +159,10 @@ impl<T: Scalar, A: Operator<T>> Model<T> for Large<T, A> {
         self.system.operator.is_differenced()
     }
 
+    fn column_error(&self, k: usize) -> T {
+        self.system.operator.column_error(k)
+    }
+
     fn refine(&mut self) -> bool {
         self.system.operator.refine()
     }

@@ -140,9 +140,14 @@ pub trait Model<T: Scalar> {
         false
     }
 
+    /// The relative error of column `k`, however large; zero if J is exact.
+    fn column_error(&self, _k: usize) -> T {
+        T::zero()
+    }
+
     /// Whether column `k` is known to have not one sure digit.
-    fn is_rough(&self, _k: usize) -> bool {
-        false
+    fn is_rough(&self, k: usize) -> bool {
+        self.column_error(k) > T::of(0.1)
     }
 
     /// Whether forward differences, as they are at the site, move no parameter of the answer within the first

@@ -88,6 +88,11 @@ pub(crate) trait Operator<T: Scalar> {
         false
     }
 
+    /// As [`Model::column_error`](crate::Model::column_error).
+    fn column_error(&self, _k: usize) -> T {
+        T::zero()
+    }
+
     /// The error of ĝ along a unit vector, while J is rough and can yet be refined; otherwise zero.
     fn gradient_noise(&self) -> T {
         T::zero()

@@ -185,8 +185,8 @@ impl<T: Scalar, R: Rows<T>> Model<T> for Reduced<T, R> {
         }))
     }
 
-    fn is_rough(&self, k: usize) -> bool {
-        self.is_differenced() && self.rows.relative_error(k) > T::of(0.1)
+    fn column_error(&self, k: usize) -> T {
+        if self.is_differenced() { self.rows.relative_error(k) } else { T::zero() }
     }
 
     fn refine(&mut self) -> bool {

@@ -165,6 +165,10 @@ impl<T: Scalar> Operator<T> for Sparse<T> {
         self.differenced
     }
 
+    fn column_error(&self, k: usize) -> T {
+        if self.differenced { self.differences.error(k) * self.inverses[k] } else { T::zero() }
+    }
+
     fn gradient_noise(&self) -> T {
         let is_forward = self.differenced && !self.differences.is_refined();
         if is_forward { T::epsilon().sqrt() } else { T::zero() }
