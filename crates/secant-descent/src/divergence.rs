@@ -19,10 +19,10 @@ impl<T: Scalar> Divergence<T> {
         Self { first_size: vector::max_abs(x0), ..Self::default() }
     }
 
-    /// Whether f is negative, at a point so far out that the start is lost in its rounding.
-    pub fn is_remote(&self, value: T, x: &[T]) -> bool {
-        let rounding = vector::max_abs(x) * T::epsilon().sqrt();
-        value < T::zero() && T::zero() < self.first_size && self.first_size < rounding
+    /// Whether f is negative, at a point so far out that the start is less than a probe of this relative `length`.
+    pub fn is_remote(&self, value: T, x: &[T], length: T) -> bool {
+        let probe = vector::max_abs(x) * length;
+        value < T::zero() && T::zero() < self.first_size && self.first_size < probe
     }
 
     /// Takes in an iteration, and returns whether f is unbounded: twice over, it has grown so far downwards

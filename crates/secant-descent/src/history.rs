@@ -2,7 +2,7 @@
 
 use crate::function::Iterate;
 use secant_core::memory::{OutOfMemory, refill};
-use secant_linalg::{Scalar, vector};
+use secant_linalg::Scalar;
 use secant_run::larger;
 use secant_run::minimum::epsilon_eighths;
 
@@ -44,13 +44,11 @@ impl<T: Scalar> Lowest<T> {
 #[derive(Debug, Default)]
 pub(crate) struct Magnitudes<T> {
     largest: Vec<T>,
-    forgotten: T,
 }
 
 impl<T: Scalar> Magnitudes<T> {
     pub fn reset(&mut self, x: &[T]) -> Result<(), OutOfMemory> {
         refill(&mut self.largest, x.len(), T::zero())?;
-        self.forgotten = T::zero();
         self.include(x);
         Ok(())
     }
@@ -68,13 +66,7 @@ impl<T: Scalar> Magnitudes<T> {
 
     /// Forgets a past that has proved to be no guide, as after a start from far away.
     pub fn restart(&mut self, x: &[T]) {
-        self.forgotten = larger(vector::max_abs(&self.largest), self.forgotten);
         self.largest.iter_mut().zip(x).for_each(|(largest, x)| *largest = x.abs());
-    }
-
-    /// The largest magnitude that a restart has dropped.
-    pub fn forgotten(&self) -> T {
-        self.forgotten
     }
 
     /// The magnitude against which a change of parameter `k` is judged. A parameter that tends to zero

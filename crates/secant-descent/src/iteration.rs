@@ -345,17 +345,6 @@ impl<T: Scalar> Iteration<T> {
         }
     }
 
-    /// Whether the errors of differences could make up a tenth of the slope.
-    pub fn is_slope_blurred(&self, function: &dyn SmoothFunction<T>) -> bool {
-        let errors = self
-            .direction
-            .vector
-            .iter()
-            .enumerate()
-            .map(|(k, d)| d.abs() * function.gradient_error(k));
-        errors.sum::<T>() > T::of(0.1) * self.direction.slope.abs()
-    }
-
     /// Restarts in better units, if it is time to look for them and there are any.
     pub fn review_units(&mut self, context: &mut Context<'_, T>) -> Result<(), Halt> {
         let iteration = context.function.ledger().counts().iterations();

@@ -56,12 +56,7 @@ impl<T: Scalar> Settlement<T> {
         if let Some(due) = run.test_due(context, stuck.is_some()) {
             return self.verify(run, context, due, stuck);
         }
-        let function = &mut *context.function;
-        if function.is_differenced() && run.is_slope_blurred(function) && function.refine() {
-            run.renew_gradient(context)?;
-        } else {
-            run.review_units(context)?;
-        }
+        run.review_units(context)?;
         Ok(Resumed::InPlace)
     }
 
@@ -101,7 +96,6 @@ impl<T: Scalar> Settlement<T> {
             bounds: run.margins.inner(context.bounds, x),
             magnitudes: run.magnitudes.as_slice(),
             limits: &[],
-            forgotten: run.magnitudes.forgotten(),
             noise: run.noise.at(*value),
             scale,
             tolerance: run.monitor.tolerance,
@@ -115,7 +109,7 @@ impl<T: Scalar> Settlement<T> {
             lowest: &mut run.lowest,
             candidate: *value,
         };
-        let room = &mut run.trial.x[..];
+        let (room, probe_length) = (&mut run.trial.x[..], candidate.probe_length());
         let verdict = match due {
             _ if self.test.is_lower_at_zero(function, candidate, room)? => {
                 Verdict::Lower { foreseen: false }
@@ -142,7 +136,7 @@ impl<T: Scalar> Settlement<T> {
                 let determined =
                     self.test.states().iter().all(|&state| state == Determination::Determined);
                 let (Iterate { x, value, .. }, pairs) = (&run.current, self.test.pairs());
-                let remote = suspected || run.divergence.is_remote(*value, x);
+                let remote = suspected || run.divergence.is_remote(*value, x, probe_length);
                 // Noise in the first half of the digits counts only if the size of x accounts for it.
                 let blurred = T::of(met.bound()) > run.monitor.tolerance.max(epsilon_eighths(4));
                 let resolved = if blurred { scale * epsilon_eighths(4) } else { scale };

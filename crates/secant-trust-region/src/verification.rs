@@ -87,7 +87,6 @@ impl<T: Scalar> Verification<T> {
             bounds,
             magnitudes,
             limits: &[],
-            forgotten: T::zero(),
             noise: stopping.noise().min(epsilon_eighths(4)),
             scale: (stopping.initial_norm() / at.norm).powi(2),
             tolerance: stopping.tolerance(),

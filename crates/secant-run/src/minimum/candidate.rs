@@ -39,8 +39,6 @@ pub struct Candidate<'c, T> {
     pub magnitudes: &'c [T],
     /// The most that the size of each parameter can be, if the test has found any limits. Callers give none.
     pub limits: &'c [T],
-    /// The largest magnitude that the run has given up as no guide; zero if none.
-    pub forgotten: T,
     /// The rounding error of f, as far as it is known.
     pub noise: T,
     /// The magnitude of f on the way here. No noise comes near it.
@@ -117,7 +115,7 @@ impl<T: Scalar> Candidate<'_, T> {
     }
 
     /// The usual difference step, as a fraction of the sizes.
-    pub(super) fn probe_length(&self) -> T {
+    pub fn probe_length(&self) -> T {
         if self.differenced { epsilon_eighths(3) } else { epsilon_eighths(4) }
     }
 

@@ -31,7 +31,7 @@ impl<'i, T: Scalar> Inspection<'i, '_, T> {
             }
         }
         if self.lines.at.doubtful.is_none() {
-            self.promised_falls(occasion)?;
+            self.newton_step()?;
             self.steepest_descent()?;
         }
         let mut soft = self.curvature.probes().filter(|probe| probe.soft);
@@ -55,15 +55,11 @@ impl<'i, T: Scalar> Inspection<'i, '_, T> {
         if plateau { Err(Objection::Stalled(Stall::Plateau)) } else { Ok(()) }
     }
 
-    /// The fall that the Gauss–Newton `step` of a model promises.
-    fn promise_of(&self, step: &[T]) -> T {
-        T::of(-0.5) * vector::dot(self.lines.at.gradient, step)
-    }
-
-    /// Tries the whole `step`, and then a part that should show a clear fall, if that is beyond the reach of a
-    /// bracket: a parameter that has only ever been near zero keeps those short.
+    /// Tries the whole Gauss–Newton `step`, and then a part that should show a clear fall, if that is beyond the reach
+    /// of a bracket: a parameter that has only ever been near zero keeps those short.
     fn model_step(&mut self, step: &[T]) -> Result<(), Objection> {
-        let (at, promise) = (self.lines.at, self.promise_of(step));
+        let at = self.lines.at;
+        let promise = T::of(-0.5) * vector::dot(at.gradient, step);
         if promise > self.lines.threshold() {
             self.lines.try_step(step, T::one())?;
             let clear = T::of(RISE) * self.lines.at.noise / promise;
@@ -74,24 +70,18 @@ impl<'i, T: Scalar> Inspection<'i, '_, T> {
         Ok(())
     }
 
-    /// Tries the Newton step, and brackets that and the model's step, if they promise enough.
-    fn promised_falls(&mut self, occasion: Occasion<'_, T>) -> Result<(), Objection> {
-        let promise = self.curvature.newton(self.lines.at.gradient, self.direction).promise;
-        let model = if let Occasion::Step(step) = occasion {
-            Some((self.promise_of(step), step))
-        } else {
-            None
-        };
-        let (threshold, lines) = (self.lines.threshold(), &mut *self.lines);
-        if promise > threshold {
-            lines.try_step(self.direction, T::one())?;
+    /// Tries the Newton step, and brackets it, if it promises enough.
+    fn newton_step(&mut self) -> Result<(), Objection> {
+        let (lines, step) = (&mut *self.lines, &mut *self.direction);
+        let promise = self.curvature.newton(lines.at.gradient, step).promise;
+        let is_worth_trying = promise > lines.threshold();
+        if is_worth_trying {
+            lines.try_step(step, T::one())?;
         }
         // Even the best x is rounded, which a promise need not make up for.
         lines.at.noise += self.curvature.rounding_of_x();
-        for (promise, step) in model.into_iter().chain([(promise, &*self.direction)]) {
-            if promise > threshold && !lines.waives(promise) {
-                lines.bracket(step, promise + promise, T::zero())?;
-            }
+        if is_worth_trying && !lines.waives(promise) {
+            lines.bracket(step, promise + promise, T::zero())?;
         }
         Ok(())
     }

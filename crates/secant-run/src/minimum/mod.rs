@@ -70,7 +70,7 @@ pub struct MinimumTest<T> {
     curvature: Curvature<T>,
     limits: Limits<T>,
     polish: Polish<T>,
-    setbacks: Setbacks,
+    setbacks: Setbacks<T>,
     /// The point that the test ended on, f there, and the noise of f as the test came to know it.
     point: Vec<T>,
     value: T,
@@ -225,6 +225,9 @@ impl<T: Scalar> MinimumTest<T> {
         let start = Candidate { noise, ..start };
         states.clear();
         states.resize(n, Determination::Determined);
+        if let Some(k) = setbacks.runaway(&start) {
+            states[k] = Determination::Ineffective;
+        }
 
         curvature.measure(function, &start, [direction, point])?;
         let polished = polish.run(function, start, curvature, [direction, point])?;
@@ -256,18 +259,16 @@ impl<T: Scalar> MinimumTest<T> {
 }
 
 /// Whether the Newton steps from `start` to `end` leave too little of what was known for a test. A fall that is
-/// not negligible outdates a part of the Hessian, whose minimum is not that of f. The whole is outdated by a bound that
-/// lets go, and by a fall of half of f if it was in doubt already.
+/// not negligible outdates a part of the Hessian, whose minimum is not that of f. The whole is outdated by a fall of half
+/// of f, if it was in doubt already.
 fn is_outdated<T: Scalar>(
     curvature: &Curvature<T>,
     start: &Candidate<'_, T>,
     end: &Candidate<'_, T>,
 ) -> bool {
     let (fall, size) = (start.value - end.value, start.value.abs());
-    let is_released = |k: usize| end.is_free(k) && !start.is_free(k);
     fall > T::of(RISE) * start.noise.max(start.tolerance * size)
         && (fall > curvature.negligible(start.scale)
             && curvature.probes().count() < start.free_count()
-            || fall > T::of(0.5) * size && curvature.probes().any(|probe| probe.soft)
-            || (0..start.x.len()).any(is_released))
+            || fall > T::of(0.5) * size && curvature.probes().any(|probe| probe.soft))
 }

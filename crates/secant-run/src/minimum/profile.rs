@@ -171,9 +171,7 @@ impl<'l, T: Scalar> Lines<'l, T> {
     /// Raises the noise to what f shows over a part of `span`. Near zero, f may still round a parameter as it did at
     /// its full magnitude, so a span of many such stairs counts too, if f shows little but noise over that.
     pub fn measure_noise(&mut self, direction: &[T], span: T) -> Result<(), Halt> {
-        let forgotten = T::of(0.5) * self.at.forgotten / vector::max_abs(direction);
-        let stairs =
-            T::of(STAIRS) * T::epsilon() * self.at.half_magnitude(direction).max(forgotten);
+        let stairs = T::of(STAIRS) * T::epsilon() * self.at.half_magnitude(direction);
         self.has_measured = true;
         self.raise_noise(direction, span, 0.0)?;
         if span.abs() < stairs { self.raise_noise(direction, stairs, RISE.recip()) } else { Ok(()) }

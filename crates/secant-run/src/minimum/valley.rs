@@ -25,9 +25,6 @@ pub(super) fn is_level<T: Scalar>(
     // The step is short enough for the Hessian to hold, unless the walls would then hardly rise above the noise.
     let (level, longest) = (T::of(0.25 * RISE) * at.noise, at.half_magnitude(along.direction));
     let clear = (level / along.walls * epsilon_eighths(-4)).sqrt();
-    if clear > longest {
-        return Ok(false);
-    }
     let distance = clear.max(longest * epsilon_eighths(1));
     path.copy_from_slice(along.direction);
     vector::scale(distance.copysign(-vector::dot(at.gradient, path)), path);
@@ -38,19 +35,13 @@ pub(super) fn is_level<T: Scalar>(
     let (gradient, mut previous) = (&mut [T::zero(); WHOLE_HESSIAN][..path.len()], T::infinity());
     loop {
         let rise = lines.rise_at(path, slight)?;
-        if rise < level || !(rise < T::of(0.25) * previous && lines.gradient(gradient)?) {
+        if rise < level || !(rise < T::of(0.5) * previous && lines.gradient(gradient)?) {
             return Ok(rise < level);
         }
         // Later probes were made conjugate to this one, whose curvature may be all rounding.
-        let mut promise = T::zero();
         for across in curvature.probes().take(index).filter(is_wall) {
-            let slope = vector::dot(gradient, across.direction);
-            let part = -slope / across.curvature;
+            let part = -vector::dot(gradient, across.direction) / across.curvature;
             vector::axpy(part, across.direction, path);
-            promise -= T::of(0.5) * part * slope;
-        }
-        if promise < T::of(0.5) * rise {
-            return Ok(false);
         }
         previous = rise;
     }

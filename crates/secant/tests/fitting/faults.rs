@@ -343,3 +343,9 @@ fn a_rescue_does_not_end_beside_a_dip_that_a_probe_has_crossed() {
 fn the_errors_of_a_runaway_call_the_model_at_finite_points() {
     check::<f32>(33425, &ALL[..3], Task::Rescue);
 }
+
+/// Here the corrector comes down to the floor of a curved valley only slowly.
+#[test]
+fn a_rescue_does_not_converge_on_a_level_floor() {
+    check::<f32>(92369, &ALL[..3], Task::Rescue);
+}

@@ -1,9 +1,10 @@
 //! Common curves from poor starts. A run may fail on them, but must not claim a point at which the parameter that
 //! enters linearly could, by itself, lower the cost.
 
+use crate::{assert_converged_to, calls};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use secant::Report;
+use secant::{Outcome, Report};
 
 const POINTS: usize = 20;
 
@@ -76,6 +77,19 @@ fn decay(x: &[f64], t: f64, slopes: &mut [f64]) -> f64 {
     x[0] * shape + x.get(2).unwrap_or(&0.0)
 }
 
+fn growth(x: &[f64], t: f64, slopes: &mut [f64]) -> f64 {
+    let shape = (x[1] * t).exp();
+    slopes[..2].copy_from_slice(&[shape, t * x[0] * shape]);
+    x[0] * shape
+}
+
+/// A decay by its time constant. At t = 0 it is NaN if that is zero.
+fn relaxation(x: &[f64], t: f64, slopes: &mut [f64]) -> f64 {
+    let shape = (-t / x[1]).exp();
+    slopes[..3].copy_from_slice(&[shape, x[0] * shape * t / x[1] / x[1], 1.0]);
+    x[0] * shape + x[2]
+}
+
 fn peak(x: &[f64], t: f64, slopes: &mut [f64]) -> f64 {
     let u = (t - x[1]) / x[2];
     let shape = (-0.5 * u * u).exp();
@@ -97,6 +111,19 @@ fn a_collapsing_amplitude_is_no_root() {
         let fit = Fit::new(&mut rng, decay, &[height, -2.0 / span], span, f64::NEG_INFINITY);
         let reports = fit.solve(&[1.0, -1.0]);
         reports.iter().for_each(|report| fit.assert_honest(report, 0));
+    }
+}
+
+/// After such a collapse the past of the amplitude is no guide to its scale, with a bound at zero or without.
+#[test]
+fn a_gradient_leads_on_from_a_collapse() {
+    for (mut rng, lower) in seeded().zip([0.0, f64::NEG_INFINITY].into_iter().cycle()) {
+        let span = rng.random_range(5.0..120.0);
+        let truth = [5.0, rng.random_range(0.5..3.0) / span];
+        let fit = Fit::new(&mut rng, growth, &truth, span, lower);
+        let [best, ..] = fit.solve(&truth);
+        let [_, _, report, _] = fit.solve(&[1.0; 2]);
+        assert_converged_to(&report, best.cost(), 1e-6 * best.cost());
     }
 }
 
@@ -144,4 +171,54 @@ fn a_lost_peak_does_not_freeze_the_offset() {
         let start = [3.0 * height, rng.random_range(0.0..0.1) * span, 0.2 * span, 0.005 * height];
         fit.solve(&start).iter().for_each(|report| fit.assert_honest(report, 3));
     }
+}
+
+/// The cost of the best straight line, by the formulas of linear regression.
+fn cost_of_line(data: &[(f64, f64)]) -> f64 {
+    let mean = |of: &dyn Fn(f64, f64) -> f64| {
+        data.iter().map(|&(t, y)| of(t, y)).sum::<f64>() / data.len() as f64
+    };
+    let (t0, y0) = (mean(&|t, _| t), mean(&|_, y| y));
+    let slope = mean(&|t, y| (t - t0) * (y - y0)) / mean(&|t, _| (t - t0).powi(2));
+    data.iter().map(|(t, y)| 0.5 * (y - y0 - slope * (t - t0)).powi(2)).sum()
+}
+
+/// A decay bends the wrong way for these data, so it tends to a line as its amplitude and offset run off.
+#[test]
+fn a_decay_that_straightens_for_ever_ends_undetermined() {
+    for mut rng in seeded().take(10) {
+        let arch: Curve = |x, t, _| x[0] - t - 0.2 * t * t;
+        let data = Fit::new(&mut rng, arch, &[2.0], 2.0, 0.0).data;
+        let (limit, free) = (cost_of_line(&data), f64::NEG_INFINITY);
+        let fit = Fit { curve: decay, data, lower: vec![free, 0.0, free] };
+        let reports = fit.solve(&[rng.random_range(1.0..5.0), rng.random_range(0.1..1.0), -0.5]);
+        for (report, most_calls) in reports.iter().zip([5000, 5000, 15_000]) {
+            assert!(matches!(report.outcome(), Outcome::Undetermined(_)), "{report}");
+            assert!(report.cost() < 1.001 * limit && calls(report) < most_calls, "{report}");
+        }
+        let by_values = reports[3].outcome();
+        assert!(matches!(by_values, Outcome::Undetermined(_) | Outcome::Stalled(_)), "{by_values}");
+    }
+}
+
+/// Only the first point stands out, so the time constant falls to zero. Its column of J is zero there, as at a vertex.
+#[test]
+fn a_time_constant_that_ends_on_its_bound_is_ineffective() {
+    let mut checked = 0;
+    for mut rng in seeded() {
+        let observe =
+            |i: usize| (i as f64, [4.0, 0.8, 1.0][i.min(2)] + rng.random_range(-0.05..0.05));
+        let fit = Fit {
+            curve: relaxation,
+            data: (0..POINTS).map(observe).collect(),
+            lower: vec![0.0; 3],
+        };
+        let [exact, ..] = fit.solve(&[rng.random_range(0.5..5.0), rng.random_range(0.1..5.0), 0.5]);
+        assert!(exact.outcome().is_converged(), "{exact}");
+        if !exact.active_bounds().is_empty() {
+            assert_eq!(exact.ineffective(), [1], "{exact}");
+            checked += 1;
+        }
+    }
+    assert!(checked >= 5, "{checked}");
 }

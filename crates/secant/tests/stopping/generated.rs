@@ -168,7 +168,14 @@ fn a_square_root_ends_on_its_bound_without_a_jacobian() {
             let root = (x[0] / unit).sqrt();
             r.copy_from_slice(&[pull + root, offset + weight * root, rest]);
         };
-        [secant::least_squares(3, residuals).bounds(&[0.0], &[1e9]).solve(&[1.0]).unwrap()]
+        let problem = || secant::least_squares(3, residuals).bounds(&[0.0], &[1e9]);
+        #[cfg(feature = "sparse")]
+        let pattern = secant::SparsityPattern::from_entries(3, 1, [(0, 0), (1, 0)]).unwrap();
+        [
+            problem().solve(&[1.0]).unwrap(),
+            #[cfg(feature = "sparse")]
+            problem().sparsity(&pattern).solve(&[1.0]).unwrap(),
+        ]
     };
     assert_all(family, has_cost_of_half);
 }
@@ -187,9 +194,8 @@ fn an_angle_beside_its_maximum_moves_to_a_minimum_nearby() {
             2.0 + z[0].cos() + (z[1] - 1.0).powi(2)
         };
         let angle = 10_f64.powf(rng.random_range(-35.0..-25.0));
-        let frame = Frame { origins: vec![0.0; 2], ..Frame::random(rng, 2) };
-        let [exact, _] = frame.solve(f, &[angle, 0.5]);
-        [exact]
+        let problem = secant::minimize(|x: &[f64]| f(x, &mut [0.0; 2]));
+        [problem.gradient(|x, g| _ = f(x, g)).solve(&[angle, rng.random_range(0.1..0.9)]).unwrap()]
     };
     assert_all(family, |report| {
         let is_near = report.x()[0].abs() < 1e4;
@@ -217,6 +223,20 @@ fn a_saw_of_rounding_at_zero_is_noise() {
     }
     // The manual allows a stall in one run of a hundred.
     assert!(stalls.iter().all(|&stalls| stalls < 10), "{stalls:?}");
+}
+
+/// Close to such a minimum f is level within its rounding, so a bracket must reach well beyond the probe.
+#[test]
+fn a_minimum_that_cancels_is_determined() {
+    let family = |rng: &mut ChaCha8Rng| {
+        let start: Vec<f64> =
+            (0..rng.random_range(1..7)).map(|_| rng.random_range(-1.5..1.5)).collect();
+        let terms: [fn(f64) -> f64; 2] = [|x| x.cosh() - 1.0, |x| (1.0 + x * x).sqrt() - 1.0];
+        terms.map(|term| {
+            secant::minimize(|x: &[f64]| x.iter().copied().map(term).sum()).solve(&start).unwrap()
+        })
+    };
+    assert_all(family, |report| report.cost() < 1e-14 && report.undetermined().is_empty());
 }
 
 /// f falls along a straight floor until x is too coarse to stay on it.

@@ -236,3 +236,20 @@ fn a_peak_whose_height_has_all_but_vanished_is_found_again() {
         }
     }
 }
+
+/// With so many parameters no Hessian is measured, and values along the zero column decide.
+#[cfg(feature = "sparse")]
+#[test]
+fn a_saddle_among_thousands_of_parameters_is_left() {
+    const N: usize = 2000;
+    let pattern = secant::SparsityPattern::from_entries(N, N, (0..N).map(|k| (k, k))).unwrap();
+    let mut start = vec![2.0; N];
+    start[700] = 0.0;
+    let report = secant::least_squares(N, |x: &[f64], r: &mut [f64]| {
+        r.iter_mut().zip(x).for_each(|(r, x)| *r = x * x - 1.0);
+    })
+    .sparse_jacobian(&pattern, |x, j| (0..N).for_each(|k| j[(k, k)] = 2.0 * x[k]))
+    .solve(&start)
+    .unwrap();
+    assert_converged_to(&report, 0.0, 1e-20);
+}
