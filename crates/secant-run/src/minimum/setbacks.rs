@@ -63,6 +63,8 @@ impl<T: Scalar> Setbacks<T> {
         streak.level = [at.value, at.scale];
         let limit = |k: usize| at.magnitude(k) * (T::one() + epsilon_eighths(2));
         let beyond = (0..to.len()).find(|&k| to[k].abs() > limit(k));
+        // Far out, differences lose the slope. That is no sign of a wrong derivative.
+        let foreseen = foreseen || at.differenced && beyond.is_some() && share <= streak.pace;
         if foreseen && share <= streak.pace && (at.doubtful.is_some() || beyond.is_some()) {
             (streak.outward, streak.runaway) = (streak.outward + 1, beyond);
         }
