@@ -100,6 +100,7 @@ impl<T: Scalar> Settlement<T> {
             scale,
             tolerance: run.monitor.tolerance,
             differenced: context.function.is_differenced(),
+            leaves_plateaus: true,
             doubtful: None,
         };
         let function = &mut Tested {

@@ -91,6 +91,7 @@ impl<T: Scalar> Verification<T> {
             scale: (stopping.initial_norm() / at.norm).powi(2),
             tolerance: stopping.tolerance(),
             differenced: model.is_differenced(),
+            leaves_plateaus: false,
             doubtful: (doubt == Doubt::NullSpace).then_some(doubtful),
         };
         if is_sure && candidate.degenerate_bounds().next().is_none() {

@@ -47,6 +47,8 @@ pub struct Candidate<'c, T> {
     pub tolerance: T,
     /// Whether the gradient comes from finite differences.
     pub differenced: bool,
+    /// Whether to look for a minimum at the end of a plateau. A fit does better to search for another start.
+    pub leaves_plateaus: bool,
     /// If the caller's model is trusted in all but some directions, their number.
     pub doubtful: Option<usize>,
 }

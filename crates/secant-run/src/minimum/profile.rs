@@ -223,6 +223,8 @@ impl<'l, T: Scalar> Lines<'l, T> {
         let mut distance = guess.min(sought / slope.abs()).min(longest).max(shortest);
         // The longest distance at which f stayed level, and the shortest at which it rose too far.
         let (mut level, mut steep, mut profile) = (T::zero(), T::infinity(), Profile::Constant);
+        // The same two distances for the first side that rose alone.
+        let mut edge = None;
         for round in 1..=ROUNDS {
             let downhill = distance.copysign(-slope);
             let sides = [
@@ -238,6 +240,8 @@ impl<'l, T: Scalar> Lines<'l, T> {
             };
             if sides.iter().any(|side| side.change >= least) {
                 profile = Profile::Levels;
+                let side = if sides[0].change >= least { downhill } else { -downhill };
+                edge = edge.or((rise < least).then_some((level, side)));
             }
             *(if rise < least { &mut level } else { &mut steep }) = distance;
             let cornered = steep <= (level + level).max(shortest) || round == ROUNDS;
@@ -263,8 +267,24 @@ impl<'l, T: Scalar> Lines<'l, T> {
                 .min(longest)
                 .max(shortest);
         }
+        if let Some((level, risen)) = edge.filter(|_| self.at.leaves_plateaus) {
+            self.bisect(direction, level, risen)?;
+        }
         self.ran_out = true;
         Ok(profile)
+    }
+
+    /// Closes in on the end of a plateau, between the distance at which f is `level` and the signed one at which it
+    /// has `risen`. A run that has overshot a minimum finds it there.
+    fn bisect(&mut self, direction: &[T], level: T, risen: T) -> Result<(), Objection> {
+        let shortest = self.at.shortest(direction).max(T::min_positive_value());
+        let (mut level, mut steep) = (level.max(shortest), risen.abs());
+        while steep - level > steep * epsilon_eighths(2) {
+            let middle = level.sqrt() * steep.sqrt();
+            let change = self.try_step(direction, middle.copysign(risen))?;
+            *(if change < T::of(RISE) * self.at.noise { &mut level } else { &mut steep }) = middle;
+        }
+        Ok(())
     }
 
     /// Decides on a bracket. The values may dip between its ends, or the gradient may promise that they do.
@@ -295,15 +315,17 @@ impl<'l, T: Scalar> Lines<'l, T> {
         if ahead.change.min(behind.change).is_finite() && waived {
             return Ok(None);
         }
-        let stall = if sum.is_finite() { Stall::NoDecrease } else { Stall::NonFiniteValue };
-        if !(sum.is_finite() && self.at.differenced) {
-            return Ok(Some(stall));
+        if !sum.is_finite() {
+            self.bisect(direction, T::zero(), distance)?;
+            return Ok(Some(Stall::NonFiniteValue));
+        } else if !self.at.differenced {
+            return Ok(Some(Stall::NoDecrease));
         }
         // At a quarter of the distance a parabola rises 16 times less, a kink 4 times, and a wall as much.
         let near = T::of(0.25) * distance;
         let [ahead, behind] =
             [self.look(direction, near, distance)?, self.look(direction, -near, distance)?];
         let smooth = T::of(8.0) * (ahead.change + behind.change) <= sum;
-        Ok((!smooth).then_some(stall))
+        Ok((!smooth).then_some(Stall::NoDecrease))
     }
 }

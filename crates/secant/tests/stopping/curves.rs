@@ -173,6 +173,24 @@ fn a_lost_peak_does_not_freeze_the_offset() {
     }
 }
 
+/// The rate starts, or soon lands, where the rise is over before the first point. f is level as far out as it goes.
+#[test]
+fn minimize_finds_a_minimum_at_the_end_of_a_plateau() {
+    let rise: Curve = |x, t, slopes| {
+        let rest = (-x[1] * t).exp();
+        slopes[..2].copy_from_slice(&[1.0 - rest, t * x[0] * rest]);
+        x[0] * (1.0 - rest)
+    };
+    for mut rng in seeded() {
+        let fit = Fit::new(&mut rng, rise, &[200.0, 0.3], 20.0, f64::NEG_INFINITY);
+        let [best, ..] = fit.solve(&[200.0, 0.3]);
+        let start = [rng.random_range(50.0..400.0), 10_f64.powf(rng.random_range(0.0..4.0))];
+        for report in &fit.solve(&start)[2..] {
+            assert_converged_to(report, best.cost(), 1e-8 * best.cost());
+        }
+    }
+}
+
 /// The cost of the best straight line, by the formulas of linear regression.
 fn cost_of_line(data: &[(f64, f64)]) -> f64 {
     let mean = |of: &dyn Fn(f64, f64) -> f64| {
