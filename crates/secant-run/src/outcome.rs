@@ -128,6 +128,8 @@ pub enum Stall {
         /// The entry's column.
         column: usize,
     },
+    /// f keeps falling, by less and less, as parameters run off towards infinity.
+    Runaway,
 }
 
 /// A limit on the work of a run.
@@ -201,6 +203,10 @@ impl fmt::Display for Stall {
                 f,
                 "the derivative by parameter {parameter} is not finite here; check its formula, or add \
                  bounds that keep away from this point"
+            ),
+            Self::Runaway => f.write_str(
+                "the cost keeps falling slightly as parameters run off towards infinity; \
+                 simplify the model, bound them, or try another start",
             ),
             Self::Plateau => f.write_str(
                 "the function does not respond to the parameters here; start nearer to the answer, or let \

@@ -104,7 +104,7 @@ pub fn may_rescue<'a, T: Scalar>(
     let is_solved = report.cost() <= T::epsilon().powi(2) * report.initial_cost().min(T::one());
     let is_small = report.x().len() <= MOST_RESCUED_PARAMETERS && rows <= MOST_RESCUED_ROWS;
     let is_astray = match report.outcome() {
-        Outcome::Stalled(Stall::Plateau) => true,
+        Outcome::Stalled(Stall::Plateau | Stall::Runaway) => true,
         // With the user's derivatives this stall says that they are wrong, which no other start would mend.
         Outcome::Stalled(Stall::NoDecrease) => report.counts().derivatives() == 0,
         Outcome::Stalled(Stall::NonFiniteValue | Stall::NonFiniteDerivative { .. }) => {

@@ -225,9 +225,6 @@ impl<T: Scalar> MinimumTest<T> {
         let start = Candidate { noise, ..start };
         states.clear();
         states.resize(n, Determination::Determined);
-        if let Some(k) = setbacks.runaway(&start) {
-            states[k] = Determination::Ineffective;
-        }
 
         curvature.measure(function, &start, [direction, point])?;
         let polished = polish.run(function, start, curvature, [direction, point])?;
@@ -253,8 +250,8 @@ impl<T: Scalar> MinimumTest<T> {
             Err(Objection::Stalled(stall)) => return Ok(Verdict::Stalled(stall)),
             Ok(()) => return Ok(Verdict::Unsettled),
         };
-        let goes_on = setbacks.admit(&at, point, fall, foreseen);
-        Ok(if goes_on { Verdict::Lower { foreseen } } else { Verdict::Stalled(Stall::NoDecrease) })
+        let stall = setbacks.admit(&at, point, fall, foreseen);
+        Ok(stall.map_or(Verdict::Lower { foreseen }, Verdict::Stalled))
     }
 }
 

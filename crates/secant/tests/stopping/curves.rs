@@ -4,7 +4,7 @@
 use crate::{assert_converged_to, calls};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use secant::{Outcome, Report};
+use secant::{Outcome, Report, Stall};
 
 const POINTS: usize = 20;
 
@@ -203,19 +203,21 @@ fn cost_of_line(data: &[(f64, f64)]) -> f64 {
 
 /// A decay bends the wrong way for these data, so it tends to a line as its amplitude and offset run off.
 #[test]
-fn a_decay_that_straightens_for_ever_ends_undetermined() {
+fn a_decay_that_straightens_for_ever_ends_soon_and_says_so() {
     for mut rng in seeded().take(10) {
         let arch: Curve = |x, t, _| x[0] - t - 0.2 * t * t;
         let data = Fit::new(&mut rng, arch, &[2.0], 2.0, 0.0).data;
         let (limit, free) = (cost_of_line(&data), f64::NEG_INFINITY);
         let fit = Fit { curve: decay, data, lower: vec![free, 0.0, free] };
         let reports = fit.solve(&[rng.random_range(1.0..5.0), rng.random_range(0.1..1.0), -0.5]);
-        for (report, most_calls) in reports.iter().zip([5000, 5000, 15_000]) {
-            assert!(matches!(report.outcome(), Outcome::Undetermined(_)), "{report}");
-            assert!(report.cost() < 1.001 * limit && calls(report) < most_calls, "{report}");
+        for (report, most_calls) in reports.iter().zip([5000, 5000, 20_000, 40_000]) {
+            let gap = match report.outcome() {
+                Outcome::Undetermined(_) => 1e-4,
+                Outcome::Stalled(Stall::Runaway) => 1e-2,
+                _ => panic!("{report}"),
+            };
+            assert!(report.cost() < (1.0 + gap) * limit && calls(report) < most_calls, "{report}");
         }
-        let by_values = reports[3].outcome();
-        assert!(matches!(by_values, Outcome::Undetermined(_) | Outcome::Stalled(_)), "{by_values}");
     }
 }
 

@@ -66,7 +66,7 @@ fn variants_keep_their_names_and_places() {
     check!(Test: "PredictedDecrease", "Rounding", "RelativeStep", "RelativeGradient", "RelativeCost",
         "Gradient", "Step", "CostChange", "Cost");
     check!(secant::Stall: "NoDecrease", "NonFiniteValue", { "NonFiniteDerivative": { "parameter": 1 } },
-        "Plateau", "AllOutliers", { "OutsidePattern": { "row": 1, "column": 2 } });
+        "Plateau", "AllOutliers", { "OutsidePattern": { "row": 1, "column": 2 } }, "Runaway");
     check!(secant::Budget: "Iterations", "Evaluations", "Time");
     check!(Side: "Lower", "Upper", "Both");
     check!(TrustRegion: "Adaptive", "LevenbergMarquardt", "GaussNewton");
