@@ -223,7 +223,7 @@ impl<'l, T: Scalar> Lines<'l, T> {
         let mut distance = guess.min(sought / slope.abs()).min(longest).max(shortest);
         // The longest distance at which f stayed level, and the shortest at which it rose too far.
         let (mut level, mut steep, mut profile) = (T::zero(), T::infinity(), Profile::Constant);
-        // The same two distances for the first side that rose alone.
+        // The level distance, and the signed one that followed it, where one side first rose alone.
         let mut edge = None;
         for round in 1..=ROUNDS {
             let downhill = distance.copysign(-slope);

@@ -33,11 +33,11 @@ fn examine(coefficients: [f64; 3], x: [f64; 2]) -> (Verdict, MinimumTest<f64>) {
         bounds: Bounds::none(),
         magnitudes: &[1.0; 2],
         limits: &[],
-        forgotten: 0.0,
         noise: 1e-15,
         scale: 2.0,
         tolerance: 0.0,
         differenced: false,
+        leaves_plateaus: true,
         doubtful: None,
     };
     let mut test = MinimumTest::default();
