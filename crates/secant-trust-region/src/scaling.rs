@@ -61,13 +61,14 @@ impl<T: Scalar> Scaling<T> {
             .try_for_each(|v| refill(v, n, T::zero()))
     }
 
-    /// Forgets the past, which has proved to be no guide to the sizes of the parameters at `x`.
-    pub fn forget(&mut self, x: &[T]) {
+    /// Forgets the past, after a jump to an `x` that the steps did not lead to. Each parameter keeps a magnitude
+    /// of at most `factor` times its value, since it may be passing through zero.
+    pub fn forget(&mut self, x: &[T], factor: T) {
         self.floored = false;
         [&mut self.diagonal, &mut self.recent, &mut self.sizes]
             .into_iter()
             .for_each(|v| v.fill(T::zero()));
-        self.magnitudes.iter_mut().zip(x).for_each(|(m, &x)| *m = x.abs());
+        self.magnitudes.iter_mut().zip(x).for_each(|(m, &x)| *m = smaller(*m, factor * x.abs()));
     }
 
     /// Takes note of a trial step.

@@ -9,7 +9,7 @@ use crate::verification::{Doubt, Verification, relative_slope};
 use secant_core::memory::OutOfMemory;
 use secant_jacobian::{Model, Site};
 use secant_linalg::Scalar;
-use secant_run::minimum::{Verdict, list_undetermined};
+use secant_run::minimum::{Verdict, epsilon_eighths, list_undetermined};
 use secant_run::{Convergence, Evaluator, Halt, Outcome, Point, Record, Stall, Test, passes};
 
 #[derive(Debug, Default)]
@@ -105,10 +105,11 @@ impl<T: Scalar> Settlement<T> {
                     return Err(Stall::NoDecrease.into());
                 }
                 run.stopping.distrust();
+                run.subproblem.scaling.forget(&run.current.x, epsilon_eighths(-2));
             }
             Verdict::Unsettled => {
                 leave(model, &run.current);
-                run.subproblem.scaling.forget(&run.current.x);
+                run.subproblem.scaling.forget(&run.current.x, T::one());
             }
         }
         Ok(())

@@ -349,3 +349,9 @@ fn the_errors_of_a_runaway_call_the_model_at_finite_points() {
 fn a_rescue_does_not_converge_on_a_level_floor() {
     check::<f32>(92369, &ALL[..3], Task::Rescue);
 }
+
+/// Here the baseline must grow from next to zero, which the past shape of the region would not let it.
+#[test]
+fn a_rescue_goes_on_from_a_lower_point_in_a_new_region() {
+    check::<f32>(28495, &ALL[..3], Task::Rescue);
+}
