@@ -194,8 +194,9 @@ fn an_angle_beside_its_maximum_moves_to_a_minimum_nearby() {
             2.0 + z[0].cos() + (z[1] - 1.0).powi(2)
         };
         let angle = 10_f64.powf(rng.random_range(-35.0..-25.0));
-        let problem = secant::minimize(|x: &[f64]| f(x, &mut [0.0; 2]));
-        [problem.gradient(|x, g| _ = f(x, g)).solve(&[angle, rng.random_range(0.1..0.9)]).unwrap()]
+        let frame = Frame { origins: vec![0.0; 2], ..Frame::random(rng, 2) };
+        let [exact, _] = frame.solve(f, &[angle, 0.5]);
+        [exact]
     };
     assert_all(family, |report| {
         let is_near = report.x()[0].abs() < 1e4;
