@@ -128,7 +128,7 @@ pub enum Stall {
         /// The entry's column.
         column: usize,
     },
-    /// f keeps falling, by less and less, as parameters run off towards infinity.
+    /// f keeps falling, by less and less, as parameters run off towards infinity or out of the floating-point range.
     Runaway,
 }
 
@@ -205,8 +205,8 @@ impl fmt::Display for Stall {
                  bounds that keep away from this point"
             ),
             Self::Runaway => f.write_str(
-                "the cost keeps falling slightly as parameters run off towards infinity; \
-                 simplify the model, bound them, or try another start",
+                "the cost keeps falling as parameters run off towards infinity, or out of the floating-point \
+                 range; simplify the model, bound them, or try another start",
             ),
             Self::Plateau => f.write_str(
                 "the function does not respond to the parameters here; start nearer to the answer, or let \

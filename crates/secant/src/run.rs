@@ -2,7 +2,10 @@
 
 use crate::Solver;
 use secant_linalg::Scalar;
-use secant_run::{Halt, InputError, Outcome, Progress, Record, Report, SolveError, callback_error};
+use secant_run::{
+    Halt, InputError, Outcome, Progress, Record, Report, SolveError, callback_error, stall,
+};
+use std::convert::identity;
 use std::fmt;
 use std::ops::ControlFlow;
 
@@ -62,7 +65,7 @@ impl<'s, T: Scalar, B: Task<T>> Run<'s, T, B> {
         solver: &'s mut Solver<T>,
         x0: &[T],
     ) -> Result<Self, SolveError<T, B::Error>> {
-        let outcome = begin(&mut task, solver, x0)?;
+        let outcome = begin(&mut task, solver, x0, Halt::at_start)?;
         Ok(Self { solver, task, outcome })
     }
 
@@ -105,7 +108,25 @@ pub(crate) fn complete<T: Scalar, B: Task<T>>(
     solver: &mut Solver<T>,
     x0: &[T],
 ) -> Result<(), SolveError<T, B::Error>> {
-    let mut ended = begin(task, solver, x0)?;
+    let ended = begin(task, solver, x0, Halt::at_start)?;
+    step_to_end(task, solver, ended)
+}
+
+/// The same from a point that a search has found. A fault there is no fault of the input.
+pub(crate) fn resume<T: Scalar, B: Task<T>>(
+    task: &mut B,
+    solver: &mut Solver<T>,
+    x: &[T],
+) -> Result<(), SolveError<T, B::Error>> {
+    let ended = begin(task, solver, x, identity)?;
+    step_to_end(task, solver, ended)
+}
+
+fn step_to_end<T: Scalar, B: Task<T>>(
+    task: &mut B,
+    solver: &mut Solver<T>,
+    mut ended: Option<Outcome>,
+) -> Result<(), SolveError<T, B::Error>> {
     loop {
         match ended {
             Some(outcome) => return conclude(task, solver, outcome),
@@ -120,7 +141,7 @@ pub(crate) fn stop_at<T: Scalar, B: Task<T>>(
     solver: &mut Solver<T>,
     x: &[T],
 ) -> Result<(), SolveError<T, B::Error>> {
-    match task.begin(solver, x).map_err(Halt::at_start) {
+    match task.begin(solver, x) {
         Err(Halt::Refused(error)) => Err(error.into()),
         Err(Halt::Finished(Outcome::CallbackFailed)) => {
             conclude(task, solver, Outcome::CallbackFailed)
@@ -134,10 +155,11 @@ fn begin<T: Scalar>(
     task: &mut impl Task<T>,
     solver: &mut Solver<T>,
     x0: &[T],
+    blame: fn(Halt) -> Halt,
 ) -> Result<Option<Outcome>, InputError> {
-    match task.begin(solver, x0).map_err(Halt::at_start) {
+    match task.begin(solver, x0).map_err(blame) {
         Ok(()) => Ok(task.observe(solver).is_break().then_some(Outcome::Stopped)),
-        Err(Halt::Finished(outcome)) => Ok(Some(outcome)),
+        Err(Halt::Finished(outcome)) => Ok(Some(explain(task, solver, outcome))),
         Err(Halt::Refused(error)) => Err(error),
     }
 }
@@ -146,12 +168,19 @@ fn begin<T: Scalar>(
 fn step<T: Scalar>(task: &mut impl Task<T>, solver: &mut Solver<T>) -> Option<Outcome> {
     let before = solver.ledger.counts().iterations();
     let outcome = task.advance(solver).err().map(|halt| match halt {
-        Halt::Finished(outcome) => outcome,
+        Halt::Finished(outcome) => explain(task, solver, outcome),
         Halt::Refused(error) => unreachable!("a run under way was refused: {error}"),
     });
     let moved = solver.ledger.counts().iterations() > before;
     let stopped = moved && task.observe(solver).is_break();
     outcome.or(stopped.then_some(Outcome::Stopped))
+}
+
+fn explain<T: Scalar>(task: &impl Task<T>, solver: &Solver<T>, outcome: Outcome) -> Outcome {
+    match outcome {
+        Outcome::Stalled(why) => Outcome::Stalled(stall::reason(why, task.progress(solver).x())),
+        other => other,
+    }
 }
 
 fn conclude<T: Scalar, B: Task<T>>(

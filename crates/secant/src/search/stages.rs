@@ -1,6 +1,6 @@
 //! A solve in stages that share one ledger: a search and the ordinary solver, in either order.
 
-use crate::run::{complete, stop_at};
+use crate::run::{complete, resume, stop_at};
 use crate::{LeastSquares, LeastSquaresMethod, Progress, SolveError, Solver};
 use secant_core::Residuals;
 use secant_linalg::Scalar;
@@ -138,7 +138,7 @@ where
             return if start.ended.is_some() {
                 stop_at(self, solver, &start.x)
             } else {
-                complete(self, solver, &start.x)
+                resume(self, solver, &start.x)
             };
         };
         let counts = solver.ledger.counts();
