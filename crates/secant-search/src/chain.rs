@@ -3,7 +3,9 @@
 
 use crate::batch::Batch;
 use crate::descent::Descent;
+use crate::periodic::Cycles;
 use crate::prior::{DECADES, Prior};
+use crate::record::Record;
 use crate::request::{Point, Stop};
 use crate::surface::Surface;
 use crate::terms::Terms;
@@ -16,35 +18,17 @@ pub(crate) const DRAWS: usize = 24;
 /// A chain ends after so many fruitless redraws of each term.
 const PATIENCE: usize = 3;
 
-/// The ends of all descents.
-pub(crate) struct Record<T> {
-    pub(crate) best: Point<T>,
-    elasticity: T,
-    pub(crate) norms: Vec<T>,
+/// How the changes of a term are rated.
+#[derive(Clone, Copy, PartialEq)]
+enum Rating {
+    /// By the fit with the new term in place of the old. The best is usually the old term again.
+    Replacement,
+    /// By what the new term would do beside the old, as in matching pursuit (Mallat and Zhang, 1993). The best is a
+    /// feature that the fit lacks; for a frequency, the peak of the residuals' periodogram.
+    Addition,
 }
 
-impl<T: Scalar> Record<T> {
-    pub(crate) fn new(x: Vec<T>) -> Self {
-        Self {
-            best: Point { x, norm: T::infinity() },
-            elasticity: T::infinity(),
-            norms: Vec::new(),
-        }
-    }
-
-    /// Of equal fits it keeps the first, unless a later one is far less finely tuned: the slowest of a
-    /// frequency's aliases, or the smallest of a phase's turns.
-    fn add(&mut self, surface: &Surface<'_, T>, point: &Point<T>, elasticity: T) {
-        self.norms.push(point.norm);
-        let tied = point.norm.is_finite() && !surface.is_lower(self.best.norm, point.norm);
-        if surface.is_lower(point.norm, self.best.norm)
-            || tied && elasticity < T::of(0.7) * self.elasticity
-        {
-            self.best.clone_from(point);
-            self.elasticity = elasticity;
-        }
-    }
-}
+use Rating::{Addition, Replacement};
 
 /// The moves of a search, and what they have learnt.
 pub(crate) struct Explorer<'s, 'a, T> {
@@ -62,19 +46,11 @@ impl<T: Scalar> Explorer<'_, '_, T> {
     /// Descends from `point`, and records where that ends.
     pub(crate) fn descend(&mut self, point: &mut Point<T>, rival: T) -> Result<(), Stop> {
         let projected = self.descent.run(self.surface, &mut point.x, rival)?;
-        point.norm = if projected.is_finite() {
-            self.surface.confirm(&point.x, projected)?
-        } else {
-            projected
+        point.norm = match projected.is_finite() && !self.prior.has_alias(&point.x) {
+            true => self.surface.confirm(&point.x, projected)?,
+            false => T::infinity(),
         };
-        let elasticity = self.descent.elasticity(self.surface, &point.x);
-        self.record.add(self.surface, point, elasticity);
-        let best = &self.record.best;
-        if best.norm.is_finite() {
-            self.surface.problem.problem.observe(&best.x, best.norm)
-        } else {
-            Ok(())
-        }
+        self.record.add(self.surface, &self.descent, point, rival)
     }
 
     /// The best of `count` draws of the parameters `chosen` of `from`, each made afresh.
@@ -84,49 +60,68 @@ impl<T: Scalar> Explorer<'_, '_, T> {
         chosen: &[usize],
         count: usize,
     ) -> Result<Point<T>, Stop> {
-        let peers = self.surface.nonlinear.clone();
-        let mut left = 0..count;
-        let best = self.screen(from, chosen, |prior, x| {
-            left.next().map(|_| prior.draw(x, chosen, &peers)).is_some()
-        })?;
+        let best = self.draw_as(Replacement, from, chosen, count)?;
         if count >= DRAWS {
             self.prior.reward(self.batch.chosen_families());
         }
         Ok(best)
     }
 
+    fn draw_as(
+        &mut self,
+        rating: Rating,
+        from: &[T],
+        chosen: &[usize],
+        count: usize,
+    ) -> Result<Point<T>, Stop> {
+        let (peers, mut left) = (self.surface.nonlinear.clone(), 0..count);
+        self.screen(rating, from, chosen, |prior, x| {
+            left.next().map(|_| prior.draw(x, chosen, &peers)).is_some()
+        })
+    }
+
     /// The best of `values` for parameter `k` of `from`.
     fn scan(
         &mut self,
+        rating: Rating,
         from: &[T],
         k: usize,
         values: impl Iterator<Item = f64>,
     ) -> Result<Point<T>, Stop> {
         let bounds = self.surface.bounds;
         let mut allowed = values.map(T::of).filter(|&value| bounds.clamp(k, value) == value);
-        self.screen(from, &[k], |_, x| allowed.next().map(|value| x[k] = value).is_some())
+        self.screen(rating, from, &[k], |_, x| allowed.next().map(|value| x[k] = value).is_some())
     }
 
     /// The best of the changes that `propose` makes to the parameters `chosen` of `from`, until it says false.
     fn screen(
         &mut self,
+        rating: Rating,
         from: &[T],
         chosen: &[usize],
         mut propose: impl FnMut(&mut Prior<'_, T>, &mut [T]) -> bool,
     ) -> Result<Point<T>, Stop> {
-        let (mut x, mut changed) = (from.to_vec(), Vec::new());
+        let Self { surface, prior, batch, .. } = self;
+        let (mut x, mut changed, mut residuals) = (from.to_vec(), Vec::new(), Vec::new());
+        if rating == Addition {
+            residuals.resize(surface.rows(), T::zero());
+            surface.residuals_at(&mut from.to_vec(), &mut residuals)?;
+        }
         self.terms.reach(chosen, &mut changed);
-        self.batch.clear();
-        while propose(&mut self.prior, &mut x) {
-            // Until a whole evaluation has been finite, there are no columns to keep.
-            let norm = match self.batch.is_empty() {
-                true => self.surface.evaluate(&mut x)?,
-                false => self.surface.estimate(&mut x, &changed)?,
+        batch.clear();
+        while propose(prior, &mut x) {
+            let (norm, cancellation) = match rating {
+                Addition => (surface.estimate_addition(&x, &changed, &residuals)?, T::one()),
+                // Until a whole evaluation has been finite, there are no columns to keep.
+                Replacement if batch.is_empty() => {
+                    (surface.evaluate(&mut x)?, surface.cancellation())
+                }
+                Replacement => (surface.estimate(&mut x, &changed)?, surface.cancellation()),
             };
-            self.batch.push(&x, norm, self.surface.cancellation(), self.prior.last_families());
+            batch.push(&x, norm, cancellation, prior.last_families());
             x.copy_from_slice(from);
         }
-        Ok(self.batch.choose().unwrap_or(Point { x, norm: T::infinity() }))
+        Ok(batch.choose().unwrap_or(Point { x, norm: T::infinity() }))
     }
 
     /// The best value of parameter `k` over all decades and both signs.
@@ -135,7 +130,7 @@ impl<T: Scalar> Explorer<'_, '_, T> {
         // From 1 outwards, so that of values that do equally well the least extreme is kept.
         let exponents = (0..reach).flat_map(|step| [step, -1 - step]);
         let sizes = exponents.map(move |exponent| 10_f64.powf(f64::from(exponent) + shift));
-        let coarse = self.scan(from, k, sizes.flat_map(|size| [size, -size]))?;
+        let coarse = self.scan(Replacement, from, k, sizes.flat_map(|size| [size, -size]))?;
         self.scan_nearby(&coarse.x, k, 1)
     }
 
@@ -143,18 +138,32 @@ impl<T: Scalar> Explorer<'_, '_, T> {
     /// are passed over, from a plateau it finds the edge.
     fn scan_nearby(&mut self, from: &[T], k: usize, decades: i32) -> Result<Point<T>, Stop> {
         let steps = std::iter::once(0).chain((1..8 * decades).flat_map(|step| [-step, step]));
-        self.scan(from, k, steps.map(|step| from[k].widen() * 10_f64.powf(f64::from(step) / 8.0)))
+        self.scan(
+            Replacement,
+            from,
+            k,
+            steps.map(|step| from[k].widen() * 10_f64.powf(f64::from(step) / 8.0)),
+        )
     }
 
     /// The best value of the frequency or period `k`, on a grid that misses no minimum.
-    fn scan_cycles(&mut self, from: &[T], k: usize) -> Result<Option<Point<T>>, Stop> {
-        let Some(cycles) = self.prior.cycles[k] else { return Ok(None) };
+    fn scan_cycles(
+        &mut self,
+        rating: Rating,
+        from: &[T],
+        k: usize,
+        cycles: Cycles,
+    ) -> Result<Point<T>, Stop> {
         let may_be_positive = self.surface.bounds.upper(k) > T::zero();
         let signs: &[f64] =
             if self.terms.moves_offset(k) || !may_be_positive { &[1.0, -1.0] } else { &[1.0] };
         let grid = cycles.grid(self.prior.random.unit());
-        self.scan(from, k, grid.flat_map(|value| signs.iter().map(move |sign| sign * value)))
-            .map(Some)
+        self.scan(
+            rating,
+            from,
+            k,
+            grid.flat_map(|value| signs.iter().map(move |sign| sign * value)),
+        )
     }
 
     /// Scans each parameter of a start in turn: over its cycles if it has any, and else over all `decades`.
@@ -163,12 +172,13 @@ impl<T: Scalar> Explorer<'_, '_, T> {
         let first = self.prior.random.below(order.len());
         order.rotate_left(first);
         for k in order {
-            let scanned = match self.scan_cycles(&point.x, k)? {
-                None if decades => Some(self.scan_decades(&point.x, k)?),
-                scanned => scanned,
+            let scanned = match self.prior.cycles[k] {
+                Some(cycles) => self.scan_cycles(Replacement, &point.x, k, cycles)?,
+                None if decades => self.scan_decades(&point.x, k)?,
+                None => continue,
             };
-            if let Some(lower) = scanned.filter(|scanned| scanned.norm < point.norm) {
-                *point = lower;
+            if scanned.norm < point.norm {
+                *point = scanned;
             }
         }
         Ok(())
@@ -223,7 +233,7 @@ impl<T: Scalar> Explorer<'_, '_, T> {
                     && self.may_pursue(&groups[turn])
                     && self.prior.random.chance(0.75) =>
                 {
-                    self.pursue(&point.x, &groups[turn])?
+                    self.draw_as(Addition, &point.x, &groups[turn], DRAWS * groups[turn].len())?
                 }
                 None => self.redraw(&point.x, &groups[turn], failures < groups.len())?,
             };
@@ -252,10 +262,22 @@ impl<T: Scalar> Explorer<'_, '_, T> {
             let mut mirrored = self.record.best.clone();
             mirrored.x[k] = -mirrored.x[k];
             if self.surface.bounds.clamp(k, mirrored.x[k]) == mirrored.x[k]
-                && self.surface.evaluate(&mut mirrored.x)? != mirrored.norm
+                && self.surface.evaluate(&mut mirrored.x)? != self.record.computed
             {
                 self.descend(&mut mirrored, self.record.best.norm * T::of(2.0))?;
             }
+        }
+        Ok(())
+    }
+
+    /// Descends from the best point with each parameter that has lost its effect brought back, from either side. It
+    /// may have run off to infinity where the minimum lies beyond that, as q does in x²/q if the sign is wrong.
+    pub(crate) fn revive_idle(&mut self) -> Result<(), Stop> {
+        let mut best = self.record.best.clone();
+        self.descend(&mut best, T::infinity())?;
+        for k in self.descent.idle(self.surface) {
+            let mut revived = self.scan_decades(&best.x, k)?;
+            self.descend(&mut revived, best.norm)?;
         }
         Ok(())
     }
@@ -272,27 +294,7 @@ impl<T: Scalar> Explorer<'_, '_, T> {
     }
 
     fn may_pursue(&self, group: &[usize]) -> bool {
-        group.iter().all(|&k| {
-            self.terms.is_known(k) && !self.terms.moves_offset(k) && self.prior.cycles[k].is_none()
-        })
-    }
-
-    /// Replaces the term `group` by the draw that would do most if it were added to the fit at `from`, as in
-    /// matching pursuit (Mallat and Zhang, 1993). That is a feature which the fit lacks, whereas the best
-    /// replacement is usually the term itself.
-    fn pursue(&mut self, from: &[T], group: &[usize]) -> Result<Point<T>, Stop> {
-        let (mut x, mut changed, mut residuals) =
-            (from.to_vec(), Vec::new(), vec![T::zero(); self.surface.rows()]);
-        self.surface.residuals_at(&mut x, &mut residuals)?;
-        self.terms.reach(group, &mut changed);
-        self.batch.clear();
-        for _ in 0..DRAWS * group.len() {
-            x.copy_from_slice(from);
-            self.prior.draw(&mut x, group, &self.surface.nonlinear);
-            let norm = self.surface.estimate_addition(&x, &changed, &residuals)?;
-            self.batch.push(&x, norm, T::one(), self.prior.last_families());
-        }
-        Ok(self.batch.choose().unwrap_or(Point { x, norm: T::infinity() }))
+        group.iter().all(|&k| self.terms.is_in_columns(k) && self.prior.cycles[k].is_none())
     }
 
     /// A new start that differs from `from` in some of `group`. A `thorough` one is the best of many; others
@@ -306,16 +308,14 @@ impl<T: Scalar> Explorer<'_, '_, T> {
             group.iter().copied().filter(|&k| k == one || random.chance(share)).collect();
         let count = if thorough || random.chance(0.4) { DRAWS } else { DRAWS / 6 };
         let by_decades = !self.has_scales && random.chance(0.2);
-        let periodic = group.iter().copied().find(|&k| self.prior.cycles[k].is_some());
-        if let Some(scanned) =
-            periodic.filter(|_| thorough).map(|k| self.scan_cycles(from, k)).transpose()?.flatten()
-        {
-            return Ok(scanned);
-        }
-        if by_decades {
-            self.scan_decades(from, one)
-        } else {
-            self.draw(from, &chosen, count * chosen.len())
+        let periodic = group.iter().find_map(|&k| Some((k, self.prior.cycles[k]?)));
+        match periodic.filter(|_| thorough) {
+            Some((k, cycles)) => {
+                let rating = if self.terms.is_in_columns(k) { Addition } else { Replacement };
+                self.scan_cycles(rating, from, k, cycles)
+            }
+            None if by_decades => self.scan_decades(from, one),
+            None => self.draw(from, &chosen, count * chosen.len()),
         }
     }
 }

@@ -28,6 +28,9 @@ struct Coordinate<T> {
     slope: T,
     /// Its share of the damping.
     damping: T,
+    /// Whether its last difference had an effect of the size that was sought, and whether any ever has.
+    is_smooth: bool,
+    was_smooth: bool,
 }
 
 pub(crate) struct Descent<T> {
@@ -119,6 +122,13 @@ impl<T: Scalar> Descent<T> {
             .collect()
     }
 
+    /// The parameters in which the last descent found no slope, though they have one elsewhere. The place of a jump
+    /// has none anywhere.
+    pub(crate) fn rough(&self, surface: &Surface<'_, T>) -> Vec<usize> {
+        let coordinates = self.coordinates.iter().zip(&surface.nonlinear);
+        coordinates.filter(|(c, _)| c.was_smooth && !c.is_smooth).map(|(_, &k)| k).collect()
+    }
+
     /// Forms the Gauss–Newton model at `x`, where the surface stands. False if no parameter can move.
     fn linearize(&mut self, surface: &mut Surface<'_, T>, x: &[T]) -> Result<bool, Stop> {
         let (m, q) = (surface.rows(), self.coordinates.len());
@@ -169,6 +179,7 @@ impl<T: Scalar> Descent<T> {
             (T::of(4.0) * T::epsilon() * x[k].abs(), T::of(0.1) * coordinate.size);
         self.trial.copy_from_slice(x);
         let (mut step, mut effect) = (T::zero(), T::zero());
+        coordinate.is_smooth = false;
         for _ in 0..3 {
             let length = coordinate.step.max(shortest);
             let [up, down] = [x[k] + length, x[k] - length].map(|value| bounds.clamp(k, value));
@@ -187,6 +198,7 @@ impl<T: Scalar> Descent<T> {
             } else if effect < least {
                 (T::of(30.0) * least / effect).min(T::of(0.3) * most / whole).max(T::one())
             } else {
+                (coordinate.is_smooth, coordinate.was_smooth) = (true, true);
                 break;
             };
             coordinate.step = (length * factor).max(shortest).min(longest);

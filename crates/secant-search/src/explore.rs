@@ -93,7 +93,11 @@ pub(crate) fn explore<'a, T: Scalar>(
         }
         explorer.surface.bounds = request.bounds;
     }
-    if explorer.record.best.norm.is_finite() { explorer.try_mirror_images() } else { Ok(()) }
+    if explorer.record.best.norm.is_finite() {
+        explorer.revive_idle()?;
+        explorer.try_mirror_images()?;
+    }
+    Ok(())
 }
 
 /// The box with the amplitudes of the model's terms kept positive, if it has several terms.

@@ -14,6 +14,9 @@ const MOST_CYCLES: f64 = 2000.0;
 /// The step of a scan, in cycles over the data. A minimum is about a cycle wide, and less at a fixed phase.
 const SCAN_STEP: f64 = 0.3;
 
+/// The ratio of the values that the detector tries. Were it 2, an alias would often halve as a true frequency does.
+const RATIO: f64 = 1.9;
+
 /// How a parameter sets the number of cycles over the data.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cycles {
@@ -31,6 +34,11 @@ impl Cycles {
 
     pub(crate) fn resolves(self, value: f64) -> bool {
         (value.abs() / self.unit).powi(self.power) <= self.most
+    }
+
+    /// Whether `value` is beyond the limit by more than the unit may be off.
+    pub(crate) fn is_alias(self, value: f64) -> bool {
+        !Self { most: 1.5 * self.most, ..self }.resolves(value)
     }
 
     pub(crate) fn draw(self, random: &mut Random) -> f64 {
@@ -68,23 +76,23 @@ impl<T: Scalar> Detector<T> {
         random: &mut Random,
     ) -> Result<Option<Cycles>, Stop> {
         // The start gives hundreds of radians over the data, or is far beyond any likely frequency.
-        let (start, octaves) = axis.map_or((1e7, 50), |axis| (3e3 / axis.span(), 16));
+        let (start, octaves) = axis.map_or((1e7, 54), |axis| (3e3 / axis.span(), 18));
         let most = axis.map_or(0.5 * surface.rows() as f64, Axis::most_cycles);
         self.x.clear();
         self.x.extend_from_slice(x);
         for power in [1, -1] {
             let (start, mut counts) = (start * random.between(1.0, 2.0), Vec::new());
             for octave in 0..octaves {
-                let value = (start * 0.5_f64.powi(octave)).powi(power);
+                let value = (start / RATIO.powi(octave)).powi(power);
                 if surface.bounds.clamp(k, T::of(value)) != T::of(value) {
                     continue;
                 }
                 counts.push((value, self.count_zeros(surface, k, T::of(value), axis)?));
-                // Zeros that stay as they are belong to some other parameter.
-                let is_steady = counts
-                    .last_chunk::<3>()
-                    .is_some_and(|last| last.iter().all(|count| count.1 == last[0].1));
-                if is_steady || counts.iter().rev().take(2).all(|&(_, zeros)| zeros <= 1) {
+                // Zeros that stay as they are belong to some other parameter. Among few rows three agree by chance.
+                let is_steady = |last: &[(f64, usize); 4]| {
+                    last.iter().all(|count| count.1.max(1) == last[0].1.max(1))
+                };
+                if counts.last_chunk().is_some_and(is_steady) {
                     break;
                 }
             }
@@ -122,7 +130,9 @@ impl<T: Scalar> Detector<T> {
 
 /// From the slow end of `counts`, which is its last, the final entry of a run of at least two doublings.
 fn last_doubling(counts: &[(f64, usize)]) -> Option<(f64, usize)> {
-    let mut rising = counts.iter().rev().copied().skip_while(|&(_, zeros)| zeros < 2);
+    // A zero or two may stay however slow the cycle is, as that of t·cos(ωt) at t = 0 does.
+    let first = counts.windows(2).rposition(|pair| pair[0].1 > pair[1].1 && pair[1].1 >= 2)?;
+    let mut rising = counts[..first + 2].iter().rev().copied();
     let (mut last, mut doublings) = (rising.next()?, 0);
     for next in rising {
         // Each end of the data may hold a zero more or less, and uneven data miss a few.
@@ -131,5 +141,5 @@ fn last_doubling(counts: &[(f64, usize)]) -> Option<(f64, usize)> {
         }
         (last, doublings) = (next, doublings + 1);
     }
-    (doublings >= 2 && last.1 >= 7).then_some(last)
+    (doublings >= 2 && last.1 >= 5).then_some(last)
 }

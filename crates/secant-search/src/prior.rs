@@ -20,6 +20,8 @@ pub(crate) enum Family {
     Width,
     /// The reciprocal of one.
     Rate,
+    /// The factor by which a unit of the predictor multiplies, as b does in a·bˣ.
+    Base,
     /// A variance, or the coefficient of a square or a cube.
     Power,
     /// The size of a predictor or its reciprocal, which with an offset is not its span.
@@ -50,11 +52,12 @@ pub(crate) enum Family {
 
 use Family::*;
 
-const FAMILIES: [(Family, f64); 17] = [
+const FAMILIES: [(Family, f64); 18] = [
     (Place, 3.0),
     (Beyond, 0.6),
     (Width, 3.0),
     (Rate, 3.0),
+    (Base, 0.5),
     (Power, 1.5),
     (Magnitude, 1.0),
     (Logarithm, 0.5),
@@ -164,6 +167,15 @@ impl<'a, T: Scalar> Prior<'a, T> {
         self.winners[k].extend(roles.into_iter().filter(|role| role.1).map(|role| role.0));
     }
 
+    /// Whether a frequency of `x` is too high for the data, though the user has not hinted at such a one.
+    pub(crate) fn has_alias(&self, x: &[T]) -> bool {
+        self.cycles.iter().zip(x).zip(self.request.hint).any(|((cycles, x), hint)| {
+            cycles.is_some_and(|cycles| {
+                cycles.is_alias(x.widen()) && (hint.is_nan() || cycles.resolves(hint.widen()))
+            })
+        })
+    }
+
     /// Forgets what has won, so that a chain does not inherit another's mistakes.
     pub(crate) fn forget(&mut self) {
         self.winners.iter_mut().for_each(Vec::clear);
@@ -228,6 +240,7 @@ impl<'a, T: Scalar> Prior<'a, T> {
             Beyond => axis?.place_beyond(random) * random.sign(0.7),
             Width => axis?.width(random) * random.sign(0.85),
             Rate => random.sign(0.65) / axis?.width(random),
+            Base => (random.sign(0.5) / axis?.width(random)).exp(),
             Power => {
                 let length =
                     if random.chance(0.5) { axis?.width(random) } else { place(random)?.abs() };

@@ -197,22 +197,8 @@ impl<'a, T: Scalar> Sample<'a, T> {
 }
 
 impl<T: Scalar> Data<'_, T> {
-    /// Whether a fit with this `cost` leaves more than half of the variation about the data's mean.
-    pub(crate) fn is_unexplained(&self, cost: T) -> bool {
-        let present = (0..self.observations.len()).filter(|&i| self.observations[i].is_finite());
-        let rows = present
-            .map(|i| self.target_and_factor(i))
-            .map(|(y, factor)| (y.widen(), factor.widen().powi(2)));
-        let (sum, weight) =
-            rows.clone().fold((0.0, 0.0), |sums, (y, w)| (sums.0 + w * y, sums.1 + w));
-        let variation: f64 = rows.map(|(y, w)| w * (y - sum / weight).powi(2)).sum();
-        // Constant data have nothing to explain.
-        2.0 * cost.widen() > 0.5 * variation
-            && variation > T::epsilon().widen() * sum * sum / weight
-    }
-
     /// For counts these are those of Mighell's (1999) χ², which unlike Neyman's is unbiased in nearly empty bins.
-    fn target_and_factor(&self, row: usize) -> (T, T) {
+    pub(crate) fn target_and_factor(&self, row: usize) -> (T, T) {
         let y = self.observations[row];
         match self.deviations {
             _ if self.counts => (y + y.min(T::one()), (y + T::one()).sqrt().recip()),

@@ -1,11 +1,12 @@
 //! A search from end to end: find the affine parameters, explore the others, and tidy the answer.
 
 use crate::batch::Batch;
-use crate::chain::{Explorer, Record};
+use crate::chain::Explorer;
 use crate::descent::Descent;
 use crate::explore::explore;
 use crate::prior::Prior;
-use crate::request::{Found, MOST_FAILURES, Point, Problem, Request, Stop};
+use crate::record::Record;
+use crate::request::{Found, MOST_FAILURES, Problem, Request, Stop};
 use crate::simplify::simplify;
 use crate::surface::{Metered, Surface};
 use crate::terms::Terms;
@@ -61,7 +62,7 @@ fn search_on<'a, T: Scalar>(
     blank: &[T],
     room: &'a mut [Vec<T>; 2],
 ) -> Result<Found<T>, OutOfMemory> {
-    let (n, affine) = (blank.len(), surface.projection.parameters().to_vec());
+    let n = blank.len();
     // What is left to do at the end is cheap, and is worth its share of a tight budget.
     let kept_back = (surface.problem.passes_left / 16).min(20 * n * n);
     surface.problem.passes_left -= kept_back;
@@ -69,35 +70,31 @@ fn search_on<'a, T: Scalar>(
         prior: Prior::new(request),
         terms: Terms::new(surface, n),
         descent: Descent::new(surface, n)?,
-        record: Record::new(blank.to_vec()),
+        record: Record::new(surface.rows(), request.hint.to_vec())?,
         batch: Batch::default(),
         has_scales: !request.axes.is_empty(),
         surface,
     };
-    if affine.is_empty() {
+    if explorer.surface.projection.parameters().is_empty() {
         explorer.prior.expect_levels();
     }
     let finished = explore(&mut explorer, request, blank, room).is_ok();
-    let Record { mut best, norms, .. } = explorer.record;
+    let Explorer { mut record, prior, .. } = explorer;
     (surface.bounds, surface.problem.passes_left) =
         (request.bounds, surface.problem.passes_left + kept_back);
-    if !best.norm.is_finite() || !finished && surface.is_lower(surface.lowest.0, best.norm) {
-        best = Point { norm: surface.lowest.0, x: surface.lowest.1.clone() };
+    if !record.best.norm.is_finite() || !finished && !prior.has_alias(&surface.lowest.x) {
+        record.consider_lowest(surface);
     }
     if request.affine.is_some() && surface.refuted.is_none() {
-        surface.check_affinity(&best.x);
+        surface.check_affinity(&record.best.x);
     }
-    if best.norm.is_finite() && !request.local && surface.refuted.is_none() {
+    let mut found = record.into_found(surface);
+    if let Some(best) = found.best.as_mut().filter(|_| !request.local && surface.refuted.is_none())
+    {
         // The point is as good wherever this is cut short.
-        let _ = simplify(surface, &mut best, request.hint);
+        let _ = simplify(surface, best, request.hint);
     }
-    let at_best = norms.iter().filter(|&&norm| !surface.is_lower(best.norm, norm)).count();
-    Ok(Found {
-        best: best.norm.is_finite().then_some(best),
-        affine,
-        descents: norms.len(),
-        at_best,
-    })
+    Ok(found)
 }
 
 /// Shows the probe random points until it has seen enough.

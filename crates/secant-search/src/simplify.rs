@@ -2,7 +2,7 @@
 
 use crate::request::{Point, Stop};
 use crate::surface::Surface;
-use secant_linalg::Scalar;
+use secant_linalg::{Scalar, vector};
 
 /// Makes signs positive, or as `hint` has them, and phases small, wherever that leaves the fit as it is.
 pub(crate) fn simplify<T: Scalar>(
@@ -10,22 +10,28 @@ pub(crate) fn simplify<T: Scalar>(
     point: &mut Point<T>,
     hint: &[T],
 ) -> Result<(), Stop> {
-    let nonlinear = surface.nonlinear.clone();
     let is_reversed =
         |x: &[T], k: usize| x[k] != T::zero() && (x[k] < T::zero()) != (hint[k] < T::zero());
     let reversals = |x: &[T], among: &[usize]| among.iter().filter(|&&k| is_reversed(x, k)).count();
     let mut curve = Curve::at(surface, point)?;
+    let nonlinear = curve.by_effect(surface, point)?;
     for &k in &nonlinear {
         // A frequency changes sign together with its phase, and a product with both its factors.
         for &j in std::iter::once(&k).chain(nonlinear.iter().filter(|&&j| j != k)) {
             if !is_reversed(&point.x, k) {
                 break;
             }
-            let moves = [(k, -point.x[k]), (j, -point.x[j])];
-            let may_pair =
-                j == k || is_reversed(&point.x, j) || curve.is_phase(surface, point, j)?;
-            if may_pair && let Some(x) = curve.moved(surface, point, &moves)? {
-                point.x = x;
+            // Where the amplitude is not solved for, half a turn has to change or keep the sign of the sine.
+            let values = [-point.x[j], T::PI() - point.x[j], T::PI() + point.x[j]];
+            let tried = match j != k && curve.is_phase(surface, point, j)? {
+                true => values.len(),
+                false => usize::from(is_reversed(&point.x, j)),
+            };
+            for &value in &values[..tried] {
+                if let Some(x) = curve.moved(surface, point, &[(k, -point.x[k]), (j, value)])? {
+                    point.x = x;
+                    break;
+                }
             }
         }
     }
@@ -63,6 +69,23 @@ impl<T: Scalar> Curve<T> {
         Ok(Self { trial: residuals.clone(), residuals })
     }
 
+    /// The nonlinear parameters, in the order of the effect that a small angle has when it is added to them. At whole
+    /// times a frequency passes for a phase too, and it must come last to keep its sign.
+    fn by_effect(
+        &mut self,
+        surface: &mut Surface<'_, T>,
+        point: &Point<T>,
+    ) -> Result<Vec<usize>, Stop> {
+        let mut effects = Vec::new();
+        for k in surface.nonlinear.clone() {
+            let mut x = point.x.clone();
+            x[k] = surface.bounds.clamp(k, x[k] + T::epsilon().cbrt());
+            effects.push((self.distance(surface, &mut x)?.widen(), k));
+        }
+        effects.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Ok(effects.into_iter().map(|(_, k)| k).collect())
+    }
+
     /// Whether a whole turn of parameter `k` changes nothing, though a quarter does.
     fn is_phase(
         &mut self,
@@ -85,12 +108,10 @@ impl<T: Scalar> Curve<T> {
         let mut x = point.x.clone();
         moves.iter().for_each(|&(k, value)| x[k] = value);
         let allowed = moves.iter().all(|&(k, value)| surface.bounds.clamp(k, value) == value);
-        if !allowed || !surface.evaluate(&mut x)?.is_finite() {
+        if !allowed {
             return Ok(None);
         }
-        surface.projection.residuals(&mut self.trial);
-        let change =
-            secant_linalg::vector::norm_of(self.trial.len(), |i| self.trial[i] - self.residuals[i]);
+        let change = self.distance(surface, &mut x)?;
         // A phase of many turns has lost digits, and so has the curve that it gives.
         let largest = moves.iter().map(|&(k, _)| point.x[k].abs()).fold(T::of(10.0), T::max);
         let rounding = (largest * surface.exact())
@@ -98,5 +119,14 @@ impl<T: Scalar> Curve<T> {
             .max(T::of(10.0) * surface.exact());
         let same = change <= T::epsilon().sqrt() * point.norm + rounding;
         Ok(same.then_some(x))
+    }
+
+    /// How far the curve at `x` is from this one. It solves for the affine parameters.
+    fn distance(&mut self, surface: &mut Surface<'_, T>, x: &mut [T]) -> Result<T, Stop> {
+        if !surface.evaluate(x)?.is_finite() {
+            return Ok(T::infinity());
+        }
+        surface.projection.residuals(&mut self.trial);
+        Ok(vector::norm_of(self.trial.len(), |i| self.trial[i] - self.residuals[i]))
     }
 }

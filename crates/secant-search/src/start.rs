@@ -1,5 +1,6 @@
 //! The facade's entry: a start for the ordinary solver, within the budgets of the run.
 
+use crate::misfit::misses;
 use crate::request::{Found, Point, Request};
 use crate::sample::{Data, Origin, Sample};
 use crate::search::search;
@@ -98,8 +99,7 @@ pub fn may_rescue<'a, T: Scalar>(
     let has_shrunk = |k: usize| {
         ratio(k).is_some_and(|ratio| ratio.is_finite() && ratio * T::epsilon().sqrt() > T::one())
     };
-    let misses_data =
-        LazyCell::new(|| data().is_some_and(|data| data.is_unexplained(report.cost())));
+    let misses_data = LazyCell::new(|| data().is_some_and(|data| misses(&data, report.cost())));
     // Nothing is lower than zero. The start's cost alone is no measure of that, since it may be astronomical.
     let is_solved = report.cost() <= T::epsilon().powi(2) * report.initial_cost().min(T::one());
     let is_small = report.x().len() <= MOST_RESCUED_PARAMETERS && rows <= MOST_RESCUED_ROWS;

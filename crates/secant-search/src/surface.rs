@@ -1,6 +1,6 @@
 //! The cost as a function of the nonlinear parameters alone.
 
-use crate::request::{Problem, Request, Stop};
+use crate::request::{Point, Problem, Request, Stop};
 use secant_core::memory::{OutOfMemory, refill};
 use secant_core::{Bounds, Residuals};
 use secant_linalg::{Scalar, vector};
@@ -46,7 +46,7 @@ pub(crate) struct Surface<'a, T> {
     factors: Vec<T>,
     scratch: Vec<T>,
     /// The lowest point evaluated, which is all that there is to show if the search is stopped early.
-    pub(crate) lowest: (T, Vec<T>),
+    pub(crate) lowest: Point<T>,
     /// A parameter that was taken to be affine, and is not.
     pub(crate) refuted: Option<usize>,
     doubts_left: usize,
@@ -72,7 +72,7 @@ impl<'a, T: Scalar> Surface<'a, T> {
             loss: request.loss.map(with_slope_everywhere),
             factors,
             scratch,
-            lowest: (T::infinity(), hint.to_vec()),
+            lowest: Point { x: hint.to_vec(), norm: T::infinity() },
             refuted: None,
             doubts_left: MOST_DOUBTS,
         })
@@ -92,9 +92,9 @@ impl<'a, T: Scalar> Surface<'a, T> {
     pub(crate) fn evaluate_nearby(&mut self, x: &mut [T]) -> Result<T, Stop> {
         self.projection.measure(&mut self.problem, x, self.bounds)?;
         let norm = self.solve(x);
-        if norm < self.lowest.0 {
-            self.lowest.0 = norm;
-            self.lowest.1.copy_from_slice(x);
+        if norm < self.lowest.norm {
+            self.lowest.norm = norm;
+            self.lowest.x.copy_from_slice(x);
         }
         Ok(norm)
     }

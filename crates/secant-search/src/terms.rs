@@ -32,6 +32,11 @@ impl<T: Scalar> Terms<T> {
         self.parts_of(k)[0]
     }
 
+    /// Whether parameter `k` was seen to act, and only on terms that an affine parameter multiplies.
+    pub(crate) fn is_in_columns(&self, k: usize) -> bool {
+        self.is_known(k) && !self.moves_offset(k)
+    }
+
     /// Whether column `j` was seen to depend on any parameter: a term of the model, and no fixed baseline.
     pub(crate) fn is_shaped(&self, j: usize) -> bool {
         self.depends.chunks_exact(self.parts).any(|parts| parts[j + 1])

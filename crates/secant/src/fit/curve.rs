@@ -192,9 +192,9 @@ impl<'a, X, T: Scalar, F: FnMut(&X, &[T]) -> T, G, O> CurveFit<'a, X, T, F, G, O
     where
         H: FnMut(&X, &[T], &mut [T]),
     {
-        let add = |Curve { model, blocks, predictors, observations, .. }| {
+        let add = |Curve { model, blocks, predictors, numbers, observations, .. }| {
             let mut curve = Curve::new(model, Some(gradient), predictors, observations);
-            curve.blocks = blocks;
+            (curve.blocks, curve.numbers) = (blocks, numbers);
             curve
         };
         CurveFit { task: self.task.wrap(add, view), extras: self.extras, copier: None }

@@ -17,11 +17,19 @@ pub(crate) struct Curve<'a, X, T, F, G> {
     /// It takes the place of both.
     pub(crate) blocks: Option<&'a BlockModel<'a, X, T>>,
     pub(crate) predictors: &'a [X],
+    pub(crate) numbers: Numbers<X>,
     pub(crate) observations: Observations<'a, T>,
     /// Whether the solver is to see the problem in row blocks.
     pub(crate) by_rows: bool,
     /// Room for the gradient at one point, or for the values of a block.
     row: Vec<T>,
+}
+
+/// What a search can do with predictors.
+pub(crate) struct Numbers<X> {
+    /// Lists the values of each coordinate.
+    pub(crate) columns: fn(&[X]) -> Vec<Vec<f64>>,
+    pub(crate) copy: Option<fn(&X) -> X>,
 }
 
 impl<'a, X, T, F, G> Curve<'a, X, T, F, G> {
@@ -36,6 +44,7 @@ impl<'a, X, T, F, G> Curve<'a, X, T, F, G> {
             gradient,
             blocks: None,
             predictors,
+            numbers: Numbers { columns: secant_search::columns_if_numbers, copy: None },
             observations,
             by_rows: false,
             row: Vec::new(),
@@ -48,6 +57,7 @@ impl<X, T: Copy, F: Clone, G: Clone> Clone for Curve<'_, X, T, F, G> {
         Self {
             model: self.model.clone(),
             gradient: self.gradient.clone(),
+            numbers: Numbers { ..self.numbers },
             row: Vec::new(),
             ..*self
         }

@@ -5,7 +5,7 @@ mod stages;
 
 pub use predictor::Predictor;
 
-use crate::fit::data::Curve;
+use crate::fit::data::{Curve, Numbers};
 use crate::{CurveFit, Fit, LeastSquares, Progress, Report, SolveError, Solver};
 use secant_core::Residuals;
 use secant_linalg::Scalar;
@@ -100,6 +100,19 @@ where
 {
     search_options!('a, task.options.search);
 
+    /// Lets the [rescue](Self::rescue) take the scales of places, widths and rates from any [`Predictor`].
+    ///
+    /// `solve` accepts predictors of any type, and by itself recognises only plain numbers and a few arrays and
+    /// tuples of them. Call this for slices, vectors or a type of your own.
+    pub fn predictor_scales(mut self) -> Self
+    where
+        X: Predictor + Clone,
+    {
+        self.task.holder.guard.problem.numbers =
+            Numbers { columns: predictor::columns, copy: Some(X::clone) };
+        self
+    }
+
     /// Fits `n` parameters with no start: it searches for one, and calls [`solve`](Self::solve) from there.
     ///
     /// ```
@@ -129,8 +142,7 @@ where
     where
         X: Predictor + Clone,
     {
-        let (mut task, mut description) = self.into_task(n)?;
-        task.data = Some(|curve| data(curve, predictor::columns, Some(X::clone)));
+        let (mut task, mut description) = self.predictor_scales().into_task(n)?;
         Solver::lend(task.options.rows, n, |solver| {
             task.run_search(solver, n)?;
             let report = solver.take_report();
@@ -143,14 +155,7 @@ where
 pub(crate) fn data_of<'c, X, T: Scalar, F: FnMut(&X, &[T]) -> T, G>(
     curve: &'c mut Curve<'_, X, T, F, G>,
 ) -> Data<'c, T> {
-    data(curve, secant_search::columns_if_numbers, None)
-}
-
-fn data<'c, X, T: Scalar, F: FnMut(&X, &[T]) -> T, G>(
-    curve: &'c mut Curve<'_, X, T, F, G>,
-    columns: fn(&[X]) -> Vec<Vec<f64>>,
-    copy: Option<fn(&X) -> X>,
-) -> Data<'c, T> {
+    let Numbers { columns, copy } = curve.numbers;
     let (predictors, mut gathered) = (curve.predictors, Vec::new());
     Data {
         predictors: Box::new(move || columns(predictors)),

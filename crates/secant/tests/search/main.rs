@@ -1,6 +1,8 @@
 //! Fits with no start, and the rescue of those with a poor one.
 
 mod corpus;
+mod cycles;
+mod extremes;
 mod generated;
 mod input;
 mod nist;

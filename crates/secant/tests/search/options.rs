@@ -2,6 +2,7 @@
 
 use crate::{assert_near, data, peak};
 use secant::{Budget, Loss, Outcome, curve_fit, least_squares, least_squares_by_rows};
+use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 use std::ops::ControlFlow;
 use std::time::Duration;
@@ -18,7 +19,8 @@ fn a_seed_fixes_the_result_and_every_seed_gives_a_positive_width() {
     let (t, y) = one_peak();
     let search = |seed: u64| curve_fit(peak, &t, &y).seed(seed).search(4).unwrap();
     assert_eq!(search(3), search(3));
-    assert_ne!(search(3).report().counts(), search(4).report().counts());
+    let passes: BTreeSet<_> = (0..10).map(|seed| search(seed).report().counts().values()).collect();
+    assert!(passes.len() >= 8, "{passes:?}");
     let solved = curve_fit(peak, &t, &y).solve(&TRUTH).unwrap();
     for fit in (0..10).map(search) {
         assert_near(fit.parameters(), solved.parameters(), 1e-6);

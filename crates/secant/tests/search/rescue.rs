@@ -132,3 +132,30 @@ fn a_rescue_does_not_fit_the_noise_of_the_data_by_the_rounding_of_the_model() {
         assert!(report.search().is_some() && report.x()[1].abs() < 1e12, "{seed}: {report}");
     }
 }
+
+/// With its break before the data the model is a line. That explains most of the variance, but not the scatter.
+#[test]
+fn a_redundant_curve_that_misses_its_data_is_rescued() {
+    let stick = |t: &f64, p: &[f64]| p[0] + p[1] * t + p[2] * (t - p[3]).max(0.0);
+    let truth = [-1900.0, 1.0, 0.5, 1980.4];
+    let (t, y) = data(stick, &truth, 1950.0, 50, 0.05);
+    let solve = |rescue: bool| curve_fit(stick, &t, &y).rescue(rescue).solve(&[1.0; 4]).unwrap();
+    let plain = solve(false);
+    assert!(
+        plain.report().ineffective().is_empty() && plain.statistics().r_squared().unwrap() > 0.9,
+        "{plain}"
+    );
+    assert_near(solve(true).parameters(), &truth, 0.02);
+}
+
+#[test]
+fn predictors_of_any_type_can_give_their_scales() {
+    let truth = [3.0, 1.7e9 + 60.0, 4.0, 1.0];
+    let (t, y) = data(peak, &truth, 1.7e9, 100, 0.02);
+    let rows: Vec<&[f64]> = t.chunks(1).collect();
+    let of_row = |row: &&[f64], p: &[f64]| peak(&row[0], p);
+    let of_numbers = curve_fit(peak, &t, &y).solve(&[1.0; 4]).unwrap();
+    let of_rows = curve_fit(of_row, &rows, &y).predictor_scales().solve(&[1.0; 4]).unwrap();
+    assert_eq!(of_rows.report(), of_numbers.report());
+    assert_near(of_rows.parameters(), &truth, 0.02);
+}
