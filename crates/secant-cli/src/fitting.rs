@@ -94,6 +94,7 @@ impl Fitter<'_> {
         let mut task =
             secant::curve_fit(|row: &&[f64], p| model().value(row, p), &self.rows, response)
                 .blocks(&blocks)
+                .predictor_scales()
                 .names(&parameters.names)
                 .observer(observer);
         if parameters.lower.iter().chain(&parameters.upper).any(|bound| bound.is_finite()) {

@@ -89,7 +89,7 @@ pub(super) fn write(
     let document = Document {
         version: VERSION,
         converged: results.converged(),
-        outcome: fitted.fit.report().outcome().to_string(),
+        outcome: results.outcome(),
         sum_of_squares: statistics.chi_squared(),
         objective,
         parameters: parameters(results)?,

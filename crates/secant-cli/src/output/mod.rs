@@ -5,6 +5,7 @@ mod csv;
 mod figure;
 mod files;
 mod json;
+mod outcome;
 mod plot;
 mod results;
 mod text;

@@ -1,5 +1,6 @@
 //! What every output is made from.
 
+use super::outcome::describe;
 use crate::binding::Column;
 use crate::fitting::Fitted;
 use crate::names::listed;
@@ -23,11 +24,15 @@ impl Results<'_> {
         self.fitted.fit.report().outcome().is_converged()
     }
 
+    pub(super) fn outcome(&self) -> String {
+        describe(self.fitted.fit.report().outcome(), &self.problem.parameters.names)
+    }
+
     /// Repeats what must not be missed by someone who reads only the plot or the CSV.
     pub fn warn(&self, warnings: &mut Vec<String>) {
         let report = self.fitted.fit.report();
         if !self.converged() {
-            warnings.push(format!("the fit did not converge: {}", report.outcome()));
+            warnings.push(format!("the fit did not converge: {}", self.outcome()));
         } else if !report.undetermined().is_empty() {
             let names = report.undetermined().iter().map(|&k| &self.problem.parameters.names[k]);
             warnings.push(format!("the data do not determine {}", listed(names, 12)));

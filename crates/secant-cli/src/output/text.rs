@@ -32,8 +32,9 @@ pub(super) fn write(results: &Results<'_>, out: &mut impl Write) -> io::Result<(
         format!("{lead}, in which {best} of {all} reached the best fit")
     });
     line("start", &start)?;
-    let table = fitted.fit.table(options.output.level).map_err(io::Error::other)?;
-    writeln!(out, "\n{table}")
+    let table = fitted.fit.table(options.output.level).map_err(io::Error::other)?.to_string();
+    let outcome = fitted.fit.report().outcome().to_string();
+    writeln!(out, "\n{}", table.replacen(&outcome, &results.outcome(), 1))
 }
 
 fn describe(column: &Column) -> String {

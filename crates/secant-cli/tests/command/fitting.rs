@@ -96,6 +96,31 @@ fn several_predictors_and_an_expression_on_the_left() {
 fn a_fit_that_does_not_converge_says_so() {
     let run = run(ENZYME, MICHAELIS_MENTEN, "--start Vmax=1,Km=1 --max-iterations 1");
     assert!(run.status == 1 && run.out.contains("NOT CONVERGED"), "{run:#?}");
+    assert!(
+        run.out.contains("--max-iterations") && run.err.contains("--max-iterations"),
+        "{run:#?}"
+    );
+}
+
+/// The best break is at the third point.
+#[test]
+fn a_stall_at_a_kink_gives_advice_that_works() {
+    let (table, formula) = ("x,y\n0,0\n1,0\n2,-1\n3,1\n4,2\n5,3\n", "y ~ a + b*max(x - k, 0)");
+    let run = run(table, formula, "");
+    assert!(
+        run.status == 1 && run.out.contains("--fix a break") && !run.out.contains("secant::"),
+        "{run:#?}"
+    );
+    assert_eq!(fit(table, formula, "--fix k=2")["converged"], true);
+}
+
+#[test]
+fn a_poor_start_is_rescued_on_the_scales_of_the_columns() {
+    let row =
+        |year: i32| format!("{year},{}\n", f64::from(year) + (f64::from(year) - 1980.5).max(0.0));
+    let table: String = (1950..2000).map(row).collect();
+    let fit = fit(&table, "y ~ a + b*x + c*max(x - k, 0)", "--start a=1,b=1,c=1,k=3000");
+    assert_near(&parameter(&fit, "k")["value"], 1980.5, 1e-9);
 }
 
 #[test]
