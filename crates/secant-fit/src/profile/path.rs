@@ -121,12 +121,21 @@ impl<'p, T: Scalar> Path<'p, T> {
             let ratio = (x / origin).abs();
             ratio.is_normal() && ratio.max(ratio.recip()) > limit
         });
-        // Overflow within the model can pass for a better fit.
-        if self.yardstick.is_lower(rise) && !is_extreme {
+        // Overflow within the model can pass for a better fit, and so can the rounding of a phase of 1e16.
+        if self.yardstick.is_lower(rise) && !is_extreme && !self.is_remote(&x) {
             return Err(Interruption::Lower(x));
         }
         let node = Node { at: x[k].widen(), tau: rise.max(0.0).sqrt(), converged, is_extreme, x };
         Ok((!rise.is_nan()).then_some(node))
+    }
+
+    /// Whether a parameter has gone so far that half the digits of its answer, or of its error, are lost.
+    fn is_remote(&self, x: &[T]) -> bool {
+        let (answer, errors) = (self.statistics.parameters(), self.statistics.standard_errors());
+        let size = |k: usize| {
+            answer[k].abs().max(if errors[k].is_finite() { errors[k] } else { T::zero() })
+        };
+        (0..x.len()).any(|k| size(k) > T::zero() && x[k].abs() * T::epsilon().sqrt() > size(k))
     }
 
     /// Records `node`, and takes the line from its `neighbour` as the tangent.

@@ -189,3 +189,21 @@ fn bad_requests_and_unfinished_fits() {
         fit.profiles().iter().all(|p| p.ends() == (Unknown, Unknown) && p.interval().0.is_nan())
     );
 }
+
+/// Where the amplitude is in doubt the phase is free, and at 1e16 the sine is a row of random numbers.
+#[test]
+fn a_fit_does_not_move_to_a_point_that_rounding_makes_lower() {
+    let sine = |t: &f64, p: &[f64]| p[0] + p[1] * (p[2] * t + p[3]).sin();
+    let slopes = |t: &f64, p: &[f64], g: &mut [f64]| {
+        let (sin, cos) = (p[2] * t + p[3]).sin_cos();
+        g.copy_from_slice(&[1.0, sin, p[1] * t * cos, p[1] * cos]);
+    };
+    let (t, truth) = (grid(26, 0.0, 1.0), [9.0, 0.8, 5.5, 1.0]);
+    for seed in 0..30 {
+        let mut noise = Noise::new(seed);
+        let y: Vec<f64> = t.iter().map(|t| sine(t, &truth) + noise.draw(1.0)).collect();
+        let problem = curve_fit(sine, &t, &y).gradient(slopes).max_iterations(200);
+        let fit = problem.profile(&truth, 0.95).unwrap();
+        assert!(fit.parameters()[3].abs() < 1e12, "seed {seed}\n{fit}");
+    }
+}
