@@ -149,10 +149,14 @@ impl Fitter<'_> {
             if settled || !scale.is_normal() {
                 break;
             }
-            loss = Some((kind, scale));
             // Outliers may have led the plain search to the wrong valley.
-            fit =
-                self.run(if round == 0 { first } else { Stage::Solve }, fit.parameters(), loss)?;
+            let stage = if round == 0 { first } else { Stage::Solve };
+            match self.run(stage, fit.parameters(), Some((kind, scale))) {
+                Ok(refit) => (fit, loss) = (refit, Some((kind, scale))),
+                // No solve can start where the last has stalled on a derivative.
+                Err(_) if !fit.report().outcome().is_converged() => break,
+                Err(error) => return Err(error),
+            }
         }
         Ok((fit, loss))
     }
@@ -176,6 +180,13 @@ impl Fitter<'_> {
             ) => {
                 let name = cited(&parameters.names[*parameter]);
                 anyhow!("the derivative by {name} is not finite at the start; {ADVICE}")
+            }
+            (SolveError::Input(InputError::Data { what: "count", index, value, .. }), _) => {
+                anyhow!(
+                    "line {}: the count is {value}, but the model is not positive and finite there; \
+                 give another --start, or add a background",
+                    data.lines[*index]
+                )
             }
             (_, Stage::Search) => {
                 let or_one = |(k, &value): (usize, &f64)| {

@@ -4,7 +4,7 @@ use crate::poisson;
 use crate::sample::{Noise, Sample};
 use secant_core::{JacobianMut, Side};
 use secant_linalg::{Scalar, vector};
-use secant_run::{InputError, Ledger, Limits, Record, Report, input};
+use secant_run::{InputError, Ledger, Limits, Record, Report, SolveError, input};
 use std::ops::Range;
 
 /// Writes the model's values, at the given parameters, for the given rows.
@@ -68,12 +68,12 @@ impl<'a, T: Scalar> Observations<'a, T> {
     }
 
     /// Names the cause, if a solve was refused since the start gives a count no chance.
-    pub fn explain(&self, error: InputError) -> InputError {
+    pub fn explain(&self, error: SolveError<T>) -> SolveError<T> {
         match error {
-            InputError::NonFiniteResidual { index, .. } if self.counts => {
+            SolveError::Input(InputError::NonFiniteResidual { index, .. }) if self.counts => {
                 let requirement =
                     "possible at the start, where the model is not positive and finite";
-                input::data("count", index, self.values[index].widen(), requirement)
+                input::data("count", index, self.values[index].widen(), requirement).into()
             }
             other => other,
         }

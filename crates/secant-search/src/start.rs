@@ -34,7 +34,7 @@ const MOST_RESCUED_ROWS: usize = 10_000;
 const SHARE: f64 = 0.75;
 
 /// The tries to make a model of counts positive. Each raises it twice as far as the last.
-const LIFTS: i32 = 8;
+const LIFTS: i32 = 32;
 
 /// The user's options.
 #[derive(Clone, Copy, Debug, Default)]
@@ -217,7 +217,9 @@ fn find<T: Scalar>(job: Job<'_, T>, purpose: Purpose<T>) -> Result<Start<T>, Inp
         };
         let passes = allowance(&sample).min(request.passes / 10);
         let lifted = Request { hint, affine: Some(&affine), passes, local: true, ..request };
-        best = search(&mut sample, &lifted)?.best.or(best);
+        // The user has not declared these parameters affine, so it is no error if one proves not to be.
+        let Ok(Found { best: Some(higher), .. }) = search(&mut sample, &lifted) else { break };
+        best = Some(higher);
     }
     let is_exact = sample.is_whole && loss.is_none();
     let cost_of = |point: &Point<T>| T::of(0.5) * point.norm * point.norm;

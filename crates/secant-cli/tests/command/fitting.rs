@@ -124,6 +124,22 @@ fn a_poor_start_is_rescued_on_the_scales_of_the_columns() {
 }
 
 #[test]
+fn a_count_that_the_model_cannot_give_is_named() {
+    for options in ["--poisson", "--poisson --start a=1"] {
+        let message = refusal("x,y\n1,3\n0,2\n2,5\n", "y ~ a*x", options);
+        assert!(message.contains("line 3: the count is 2"), "{options}: {message}");
+    }
+}
+
+/// The factor underflows long before the power is high enough.
+#[test]
+fn a_stall_is_reported_though_the_scale_of_a_loss_is_yet_to_settle() {
+    let row = |year: i32| format!("{year},{}\n", (f64::from(year) / 1960.0).powi(200));
+    let run = run(&(1960..1990).map(row).collect::<String>(), "y ~ a*x^b", "--loss huber");
+    assert!(run.status == 1 && run.out.contains("floating-point range"), "{run:#?}");
+}
+
+#[test]
 fn bad_options_and_data_are_named() {
     let table = "x,y,s\n\n1,2,1\n0,-1,0\n3,5,1\n";
     for (formula, options, words) in [

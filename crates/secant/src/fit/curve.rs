@@ -313,10 +313,7 @@ where
     > {
         let (mut task, mut description) = self.into_task(p0.len())?;
         let data = task.holder.guard.problem.observations;
-        let report = task.solve_for_errors(solver, p0).map_err(|error| match error {
-            SolveError::Input(error) => data.explain(error).into(),
-            other => other,
-        })?;
+        let report = task.solve_for_errors(solver, p0).map_err(|error| data.explain(error))?;
         Ok((description.finish(&mut task, solver, report)?, task, description))
     }
 

@@ -144,7 +144,8 @@ where
     {
         let (mut task, mut description) = self.predictor_scales().into_task(n)?;
         Solver::lend(task.options.rows, n, |solver| {
-            task.run_search(solver, n)?;
+            let data = task.holder.guard.problem.observations;
+            task.run_search(solver, n).map_err(|error| data.explain(error))?;
             let report = solver.take_report();
             description.finish(&mut task, solver, report)
         })

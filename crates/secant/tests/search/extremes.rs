@@ -88,3 +88,14 @@ fn a_derivative_that_fails_at_the_point_found_does_not_lose_it() {
     );
     assert_near(fit.parameters(), &truth, 0.02);
 }
+
+/// The best curve by squares underflows at the stray count, which it then makes impossible.
+#[test]
+fn counts_with_a_stray_one_far_in_the_tail() {
+    let line = |t: &f64, p: &[f64]| peak(t, &[p[0], p[1], p[2], 0.0]);
+    let (t, y) = data(line, &[3e4, 20.0, 2.0], 0.0, 200, 0.0);
+    let mut y: Vec<f64> = y.into_iter().map(f64::round).collect();
+    y[190] = 1.0;
+    let fit = curve_fit(line, &t, &y).poisson().search(3).unwrap();
+    assert!(fit.report().cost().is_finite() && (fit.parameters()[1] - 20.0).abs() < 1.0, "{fit}");
+}
