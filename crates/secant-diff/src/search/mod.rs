@@ -350,8 +350,14 @@ impl<T: Real> Search<T> {
         self.unmoved = self.unmoved.map(|_| table.still);
         slot.rows.differentiate(&self.stencil);
         let known = Calibration::new(&self.stencil, table, error);
-        let lesson =
-            if grade == Grade::Smooth { Lesson::Smooth(known) } else { Lesson::Rough(known) };
+        // A column with no sure digit, from a step longer than its parameter, may be the jump between two plateaus.
+        // That looks the same from any x, so no later call would notice that a slope has appeared.
+        let may_be_jump = !self.scalar && step > self.site.magnitude() && error * step > table.rise;
+        let lesson = if grade == Grade::Smooth && !may_be_jump {
+            Lesson::Smooth(known)
+        } else {
+            Lesson::Rough(known)
+        };
         *slot.history = History { stencil: self.stencil, error, slope: table.rise / step, lesson };
         true
     }

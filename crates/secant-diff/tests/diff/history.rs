@@ -106,3 +106,21 @@ fn the_error_of_a_central_difference_falls_with_the_size_of_f() {
     offset.set(0.0);
     harness.assert_column(1.0, &[1_f64.cos()], 1e-9);
 }
+
+/// With a huge exponent each row is 0 or 1, and only a step that changes its sign has an effect.
+#[test]
+fn a_step_that_spanned_two_plateaus_is_not_kept() {
+    let row = |t: f64, b: f64| (-t.powf(b)).exp();
+    let exact: Vec<f64> = times().map(|t| -row(t, 0.4) * t.powf(0.4) * t.ln()).collect();
+    for offset in [0.3, 0.5, 0.9, 1.7] {
+        let mut harness = curve(|t, b| row(t, b) - offset * (1.0 + 0.1 * (7.0 * t).sin()));
+        harness.differences.refine();
+        for step in 0..100 {
+            harness.jacobian(&[300.0 * 1.02_f64.powi(step)]);
+            let on_plateau = harness.differences.clone();
+            let error = distance(&harness.jacobian(&[0.4]), &exact);
+            assert!(error < 1e-5, "offset {offset}, step {step}: {error}");
+            harness.differences = on_plateau;
+        }
+    }
+}
