@@ -1,4 +1,4 @@
-//! The makers of the sealed variants of [`Stall`], and the cause of a value that is not finite.
+//! The makers of the sealed variants of [`Stall`], and the stalls that a runaway explains.
 
 use crate::Stall;
 use secant_linalg::Scalar;
@@ -12,16 +12,15 @@ pub fn outside_pattern(row: usize, column: usize) -> Stall {
 }
 
 /// The reason for a `stall` at `x`. A parameter that has run to the end of the floating-point range overflows, which
-/// says nothing of the function's domain or of its derivatives.
+/// says nothing of the function's domain or of its derivatives. A tiny one may merely tend to zero, unless it is a
+/// factor whose derivative has overflowed.
 pub fn reason<T: Scalar>(stall: Stall, x: &[T]) -> Stall {
-    let in_range = T::min_positive_value() / T::epsilon()..T::max_value() * T::epsilon();
-    let ran_off = x.iter().any(|x| *x != T::zero() && !in_range.contains(&x.abs()));
-    match stall {
-        Stall::NoDecrease | Stall::NonFiniteValue | Stall::NonFiniteDerivative { .. }
-            if ran_off =>
-        {
-            Stall::Runaway
-        }
-        other => other,
-    }
+    let is_huge = |x: &T| x.abs() > T::max_value() * T::epsilon();
+    let is_tiny = |x: &T| *x != T::zero() && x.abs() < T::min_positive_value() / T::epsilon();
+    let ran_off = match stall {
+        Stall::NoDecrease | Stall::NonFiniteValue => x.iter().any(is_huge),
+        Stall::NonFiniteDerivative { .. } => x.iter().any(|x| is_huge(x) || is_tiny(x)),
+        _ => false,
+    };
+    if ran_off { Stall::Runaway } else { stall }
 }

@@ -273,8 +273,9 @@ impl<T: Scalar> Explorer<'_, '_, T> {
     /// Descends from the best point with each parameter that has lost its effect brought back, from either side. It
     /// may have run off to infinity where the minimum lies beyond that, as q does in x²/q if the sign is wrong.
     pub(crate) fn revive_idle(&mut self) -> Result<(), Stop> {
+        // This descent is no evidence for the best point, and is made only for its slopes.
         let mut best = self.record.best.clone();
-        self.descend(&mut best, T::infinity())?;
+        self.descent.run(self.surface, &mut best.x, T::infinity())?;
         for k in self.descent.idle(self.surface) {
             let mut revived = self.scan_decades(&best.x, k)?;
             self.descend(&mut revived, best.norm)?;

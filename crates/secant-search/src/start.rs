@@ -92,6 +92,9 @@ pub fn may_rescue<'a, T: Scalar>(
     rows: usize,
     data: impl FnOnce() -> Option<Data<'a, T>>,
 ) -> bool {
+    if report.x().len() > MOST_RESCUED_PARAMETERS || rows > MOST_RESCUED_ROWS {
+        return false;
+    }
     // Far from the answer, parameters may offset each other that would not do so near it. The signs of that are
     // a long way travelled, or a curve that misses its data.
     let ratio = |k: usize| Some((x0[k] / report.x()[k]).abs()).filter(|_| x0[k] != T::zero());
@@ -102,7 +105,6 @@ pub fn may_rescue<'a, T: Scalar>(
     let misses_data = LazyCell::new(|| data().is_some_and(|data| misses(&data, report.cost())));
     // Nothing is lower than zero. The start's cost alone is no measure of that, since it may be astronomical.
     let is_solved = report.cost() <= T::epsilon().powi(2) * report.initial_cost().min(T::one());
-    let is_small = report.x().len() <= MOST_RESCUED_PARAMETERS && rows <= MOST_RESCUED_ROWS;
     let is_astray = match report.outcome() {
         Outcome::Stalled(Stall::Plateau | Stall::Runaway) => true,
         // With the user's derivatives this stall says that they are wrong, which no other start would mend.
@@ -118,7 +120,7 @@ pub fn may_rescue<'a, T: Scalar>(
         Outcome::OutOfBudget(Budget::Iterations) => limits.iterations.is_none(),
         _ => false,
     };
-    is_small && is_astray && (!is_solved || *misses_data)
+    is_astray && (!is_solved || *misses_data)
 }
 
 /// What a start is wanted for.
