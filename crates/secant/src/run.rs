@@ -3,7 +3,7 @@
 use crate::Solver;
 use secant_linalg::Scalar;
 use secant_run::{
-    Halt, InputError, Outcome, Progress, Record, Report, SolveError, callback_error, stall,
+    Halt, InputError, Outcome, Progress, Record, Report, SolveError, Stall, callback_error, stall,
 };
 use std::convert::identity;
 use std::fmt;
@@ -159,7 +159,8 @@ fn begin<T: Scalar>(
 ) -> Result<Option<Outcome>, InputError> {
     match task.begin(solver, x0).map_err(blame) {
         Ok(()) => Ok(task.observe(solver).is_break().then_some(Outcome::Stopped)),
-        Err(Halt::Finished(outcome)) => Ok(Some(explain(task, solver, outcome))),
+        Err(Halt::Finished(Outcome::Stalled(why))) => Ok(Some(stalled(task, solver, why))),
+        Err(Halt::Finished(outcome)) => Ok(Some(outcome)),
         Err(Halt::Refused(error)) => Err(error),
     }
 }
@@ -168,7 +169,8 @@ fn begin<T: Scalar>(
 fn step<T: Scalar>(task: &mut impl Task<T>, solver: &mut Solver<T>) -> Option<Outcome> {
     let before = solver.ledger.counts().iterations();
     let outcome = task.advance(solver).err().map(|halt| match halt {
-        Halt::Finished(outcome) => explain(task, solver, outcome),
+        Halt::Finished(Outcome::Stalled(why)) => stalled(task, solver, why),
+        Halt::Finished(outcome) => outcome,
         Halt::Refused(error) => unreachable!("a run under way was refused: {error}"),
     });
     let moved = solver.ledger.counts().iterations() > before;
@@ -176,11 +178,9 @@ fn step<T: Scalar>(task: &mut impl Task<T>, solver: &mut Solver<T>) -> Option<Ou
     outcome.or(stopped.then_some(Outcome::Stopped))
 }
 
-fn explain<T: Scalar>(task: &impl Task<T>, solver: &Solver<T>, outcome: Outcome) -> Outcome {
-    match outcome {
-        Outcome::Stalled(why) => Outcome::Stalled(stall::reason(why, task.progress(solver).x())),
-        other => other,
-    }
+#[cold]
+fn stalled<T: Scalar>(task: &impl Task<T>, solver: &Solver<T>, why: Stall) -> Outcome {
+    Outcome::Stalled(stall::reason(why, task.progress(solver).x()))
 }
 
 fn conclude<T: Scalar, B: Task<T>>(
