@@ -76,14 +76,14 @@ impl<T: Scalar> Detector<T> {
         random: &mut Random,
     ) -> Result<Option<Cycles>, Stop> {
         // The start gives hundreds of radians over the data, or is far beyond any likely frequency.
-        let (start, octaves) = axis.map_or((1e7, 54), |axis| (3e3 / axis.span(), 18));
+        let (start, steps) = axis.map_or((1e7, 54), |axis| (3e3 / axis.span(), 18));
         let most = axis.map_or(0.5 * surface.rows() as f64, Axis::most_cycles);
         self.x.clear();
         self.x.extend_from_slice(x);
         for power in [1, -1] {
             let (start, mut counts) = (start * random.between(1.0, 2.0), Vec::new());
-            for octave in 0..octaves {
-                let value = (start / RATIO.powi(octave)).powi(power);
+            for step in 0..steps {
+                let value = (start / RATIO.powi(step)).powi(power);
                 if surface.bounds.clamp(k, T::of(value)) != T::of(value) {
                     continue;
                 }
