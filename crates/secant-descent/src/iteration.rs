@@ -331,9 +331,10 @@ impl<T: Scalar> Iteration<T> {
         let (Direction { vector: direction, slope, .. }, noise) =
             (&self.direction, self.noise.at(at.value));
         let is_lost = |k: usize| at.projected(bounds, k).abs() <= function.gradient_error(k);
+        let is_untested = self.previous_value.is_some() || iteration == 0;
         match self.previous_value {
             _ if stuck || *slope == T::zero() => Some(Due::Finally),
-            Some(_) if differenced && (0..at.x.len()).all(is_lost) => Some(Due::Finally),
+            _ if differenced && is_untested && (0..at.x.len()).all(is_lost) => Some(Due::Finally),
             Some(previous_value) => {
                 let (x, value, step, slope) = (&at.x[..], at.value, &self.pair.step[..], *slope);
                 let standing =
