@@ -10,7 +10,7 @@ use secant_run::{Evaluator, Halt};
 use std::cmp::Ordering;
 
 /// A change by this part of the noise is of no statistical account.
-const NEGLIGIBLE: f64 = 1e-2;
+pub(crate) const NEGLIGIBLE: f64 = 1e-2;
 
 /// A second difference of this part of the first is far from linear. From x to 3x, x² has ¼ and 1/x has ½.
 const CURVED: f64 = 0.2;

@@ -69,7 +69,9 @@ fn inverse<T: Scalar>(
             axes.push((k, line));
         } else if on_bound && line.moves {
             held.push(k);
-        } else if curvature.value.abs() <= MARGIN * curvature.error + line.excess / AMPLE {
+        } else if curvature.value.abs() <= MARGIN * curvature.error + line.excess / AMPLE
+            || probe.has_run_off(k)?
+        {
             norms[k] = 0.0;
         } else {
             return Ok(None);

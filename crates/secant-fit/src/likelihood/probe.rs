@@ -1,5 +1,6 @@
 //! Second derivatives of a negative log-likelihood along lines through its minimum.
 
+use crate::runaway::NEGLIGIBLE;
 use secant_core::Bounds;
 use secant_linalg::Scalar;
 use secant_run::Halt;
@@ -165,6 +166,16 @@ impl<'p, T: Scalar> Probe<'p, T> {
     fn rise(&mut self, step: &[f64], node: f64) -> Result<f64, Halt> {
         self.place(step, node);
         Ok(self.f.value(&self.point)?.widen() - self.least)
+    }
+
+    /// Whether parameter `k` is on its way to infinity, as the degrees of freedom of a t distribution may be. A tenth
+    /// of the way back to zero is then of no statistical account, and all of it costs far more than a parabola would.
+    /// The way out tells nothing, since the terms of f often cancel there.
+    pub(super) fn has_run_off(&mut self, k: usize) -> Result<bool, Halt> {
+        let mut back = vec![0.0; self.x.len()];
+        back[k] = -self.x[k].widen();
+        let (near, whole) = (self.rise(&back, 0.1)?.abs().max(self.noise), self.rise(&back, 1.0)?);
+        Ok(near < NEGLIGIBLE && (whole.is_nan() || whole > 1e3 * near))
     }
 
     /// `length` times `direction`, rounded so that all nodes are floats.

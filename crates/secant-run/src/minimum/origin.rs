@@ -68,8 +68,10 @@ fn shortening<T: Scalar>(
     let mut curvature = |distance: T| {
         at.place(probe, distance, trial);
         let linear: T = (0..probe.len()).map(|k| (trial[k] - at.x[k]) * at.gradient[k]).sum();
-        let value = if trial == at.x { at.value } else { function.value(trial)? };
-        Ok::<T, Halt>((value - at.value - linear) / (distance * distance))
+        let change = if trial == at.x { T::zero() } else { function.value(trial)? - at.value };
+        // A slope that the values do not bear out is no bend: differences may have straddled a stair of rounding.
+        let bend = if change.abs() < (change - linear).abs() { change } else { change - linear };
+        Ok::<T, Halt>(bend / (distance * distance))
     };
     let (reach, level) = (T::of(RISE.sqrt()), most_noise(at.scale));
     let (mut distance, mut far) = (reach, curvature(reach)?);

@@ -127,13 +127,17 @@ impl<'l, T: Scalar> Lines<'l, T> {
             return Ok(first);
         }
         let (mut distance, mut lowest) = (distance, self.value);
+        if self.is_far_noise(direction, distance, first, self.at.value)? {
+            return Ok(Sample { change: T::zero(), ..first });
+        }
         for growth in (3..ROUNDS).map(T::of_usize) {
-            if !(self.sample(direction, growth * distance)?.change.is_finite()
-                && self.value < lowest)
+            let (next, value) = (self.sample(direction, growth * distance)?, self.value);
+            if !(next.change.is_finite() && value < lowest)
+                || self.is_far_noise(direction, growth * distance, next, lowest)?
             {
                 break;
             }
-            (distance, lowest) = (growth * distance, self.value);
+            (distance, lowest) = (growth * distance, value);
         }
         let (fall, foreseen) =
             (self.at.value - lowest, first.predicted <= first.change * T::of(0.5));
@@ -144,6 +148,26 @@ impl<'l, T: Scalar> Lines<'l, T> {
         self.at.place(direction, distance, self.trial);
         self.value = lowest;
         if fall > self.threshold() { Err(Objection::Lower { foreseen }) } else { Ok(first) }
+    }
+
+    /// Whether the `last` sample, at this distance, is below the value `before` by no more than the noise there. Far
+    /// from the candidate that can be much more than here, as where a parameter runs off and the terms of f cancel.
+    fn is_far_noise(
+        &mut self,
+        direction: &[T],
+        distance: T,
+        last: Sample<T>,
+        before: T,
+    ) -> Result<bool, Halt> {
+        let is_linear = (last.change - last.predicted).abs() <= T::of(-0.5) * last.predicted;
+        if is_linear || distance.abs() <= self.at.half_magnitude(direction) {
+            return Ok(false);
+        }
+        let gain = before - self.value;
+        let sample =
+            |t: T| self.sample(direction, distance + t).map(|side| (side.change, side.cut));
+        let noise = noise::along(distance * epsilon_eighths(2), 0.0, sample)?;
+        Ok(noise.is_finite() && gain <= T::of(CLEAR) * noise)
     }
 
     /// Objects if f is clearly lower at this multiple of `direction`. Returns the change of f.

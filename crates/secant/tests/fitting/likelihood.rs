@@ -186,3 +186,41 @@ fn noise_leaves_a_parameter_on_a_bound_its_error() {
     let fit = minimize(f).bounds(&[0.0, -INF], &[INF; 2]).fit(&[1.0, 0.0]).unwrap();
     assert_all_close(fit.standard_errors(), &[1.0, 2.0_f64.sqrt()], 1e-2);
 }
+
+/// Counts that scatter less than Poisson's send the size θ of a negative binomial to infinity, where its terms
+/// cancel. In that limit the logarithm of a group's mean has an error of 1/√(its total).
+#[test]
+fn a_parameter_that_runs_off_into_rounding_leaves_the_others_their_errors() {
+    let mut noise = Noise::new(11);
+    for case in 0..40 {
+        let groups = [4.0, 9.0].map(|mean| [(); 15].map(|()| (mean + noise.draw(1.0)).round()));
+        let term = |y: f64, mean: f64, size: f64| {
+            let rising: f64 = (0..y as u32).map(|j| (size + f64::from(j)).ln()).sum();
+            (size + y) * (size + mean).ln() - size * size.ln() - y * mean.ln() - rising
+        };
+        let f = |p: &[f64]| {
+            (0..2).flat_map(|k| groups[k].map(|y| term(y, p[k].exp(), p[2]))).sum::<f64>()
+        };
+        let fit = minimize(f).fit(&[1.0; 3]).unwrap();
+        assert_eq!(fit.report().undetermined(), [2], "{case}: {fit}");
+        let expected = groups.map(|counts| counts.iter().sum::<f64>().sqrt().recip());
+        assert_all_close(&fit.standard_errors()[..2], &expected, 1e-2);
+    }
+}
+
+/// Each group has as many successes as failures, so the start is the answer, and its differences are all noise.
+#[test]
+fn a_balanced_logistic_regression_is_determined_at_zero() {
+    for (groups, size) in (2..6).flat_map(|groups| (1..9).map(move |half| (groups, 2 * half))) {
+        let f = |p: &[f64]| {
+            let term = |i: usize| {
+                let odds = p[0] + if i < size { 0.0 } else { p[i / size] };
+                odds.exp().ln_1p() - odds * (i % 2) as f64
+            };
+            (0..groups * size).map(term).sum()
+        };
+        let fit = minimize(f).fit(&vec![0.0; groups]).unwrap();
+        assert!(fit.report().undetermined().is_empty(), "{fit}");
+        assert_close(fit.standard_errors()[1], (8.0 / size as f64).sqrt(), 1e-5);
+    }
+}
