@@ -14,7 +14,7 @@ use secant_run::{Evaluator, Halt, Point, Stall, input, stall};
 
 /// The fraction of the cost that a graph's run may leave unclaimed by default.
 ///
-/// With m residuals of unit variance, the variables are then within √(m·10⁻⁶) standard errors of the minimum.
+/// With m residuals of unit variance, the variables are then within about √(m·10⁻⁶) standard errors of the minimum.
 /// Going on to rounding could take hundreds of iterations, since losses and distant points converge linearly.
 pub fn default_tolerance<T: Real>() -> T {
     T::of(1e-6).max(T::of(64.0) * T::epsilon())
@@ -294,7 +294,7 @@ impl<T: Scalar> Model<T> for GraphModel<T> {
         _: &Point<T>,
         _: &mut [T],
     ) -> Result<(), Halt> {
-        unreachable!("J is not kept, so a graph is solved by plain Levenberg–Marquardt")
+        unreachable!("J is not kept, so a graph has no correction and no secant term")
     }
 
     fn retract(&self, x: &[T], change: &mut [T]) {

@@ -83,7 +83,7 @@ impl<T: Scalar> Iteration<T> {
             choose_model(model, &step, uncorrected, actual);
             model.record_trial(actual / step.predicted);
             if self.judge(&step, actual) {
-                if self.subproblem.method.is_adaptive() {
+                if accelerates(self.subproblem.method, model) {
                     self.accelerate_and_learn(model, evaluator, &step, actual)?;
                 }
                 let near = self.stopping.is_near(&step);
@@ -126,7 +126,12 @@ impl<T: Scalar> Iteration<T> {
         self.current.reset(x0, rows, &evaluator.weighting)?;
         self.trial.point.reset(x0, rows, &evaluator.weighting)?;
         refill(&mut self.trial.w, n, T::zero())?;
-        self.second_order.reset(method.is_adaptive(), (x0, rows), &evaluator.weighting, model)?;
+        self.second_order.reset(
+            accelerates(method, model),
+            (x0, rows),
+            &evaluator.weighting,
+            model,
+        )?;
         self.subproblem.reset(method, n, evaluator.bounds)?;
         // Retreats take one more vector, which a large problem affords only for the sake of bounds.
         self.retreats.reset(n, model.has_cheap_solves() || !evaluator.bounds.is_unbounded())?;
@@ -360,4 +365,11 @@ impl<T: Scalar> Iteration<T> {
         [report.cost, report.initial_cost] =
             [norm, self.stopping.initial_norm()].map(|norm| T::of(0.5) * norm * norm);
     }
+}
+
+/// Whether trials are improved in the span of the last steps. That takes only values and gradients, so it also serves a
+/// model that steers its own damping and keeps no J.
+#[inline]
+fn accelerates<T: Scalar, M: Model<T> + ?Sized>(method: TrustRegion, model: &M) -> bool {
+    method.is_adaptive() || model.steers_damping()
 }

@@ -3,7 +3,8 @@
 //! Where S is large, damping stands in for it, and the steps zigzag as those of steepest descent do. But changes of the
 //! gradient give the Hessian along past steps, and the value of f at a trial gives it along that. So f can be minimised
 //! over their span, as in the supermemory gradient method (Cragg and Levy, 1969). On a quadratic that is conjugate
-//! gradients, with the damped Gauss–Newton matrix as its preconditioner.
+//! gradients, with the damped Gauss–Newton matrix as its preconditioner. The same holds where a loss makes the steps too
+//! short, but there f is straight up to the next bend of the loss, and so the subspace has a trust region of its own.
 
 use secant_core::memory::{OutOfMemory, reserve};
 use secant_jacobian::Model;
@@ -15,7 +16,7 @@ const MOST_STEPS: usize = 8;
 
 /// f counts as quadratic along a step if its values give the curvature that its slopes do, to within this fraction
 /// (Dai, Yuan and Yuan, 2002). In a curved valley, or in the noise of f, they do not.
-const QUADRATIC: f64 = 0.1;
+const QUADRATIC: f64 = 0.25;
 
 /// A step adds nothing to the span of the later ones unless this fraction of its curvature is its own.
 const INDEPENDENT: f64 = 0.01;
@@ -39,6 +40,9 @@ pub(crate) struct RecentSteps<T> {
     count: usize,
     /// Whether the latest has yet to arrive.
     is_under_way: bool,
+    /// How far a step in the subspace may end from the trial, and how far the last one did, in lengths of the trial.
+    radius: T,
+    distance: T,
 }
 
 impl<T: Scalar> RecentSteps<T> {
@@ -46,6 +50,7 @@ impl<T: Scalar> RecentSteps<T> {
     pub fn reset(&mut self, n: usize, wanted: bool) -> Result<(), OutOfMemory> {
         self.most = if wanted { (ENTRIES / n.max(1)).clamp(1, MOST_STEPS) } else { 0 };
         self.clear();
+        self.radius = T::infinity();
         reserve(&mut self.pairs, self.most)?;
         self.pairs.resize_with(self.most.max(self.pairs.len()), Pair::default);
         let mut vectors =
@@ -103,9 +108,9 @@ impl<T: Scalar> RecentSteps<T> {
     }
 
     /// Minimises f over the span of the steps and the step w, which has lowered it by the fraction `actual`. Writes
-    /// that step to `out` and returns true, if it promises a decrease beyond `goal`.
+    /// that step to `out`, cut back to the radius, and returns true if it promises a decrease beyond `goal`.
     pub fn minimize<M: Model<T> + ?Sized>(
-        &self,
+        &mut self,
         model: &M,
         (norm, strides): (T, &[T]),
         (w, actual): (&[T], T),
@@ -135,8 +140,28 @@ impl<T: Scalar> RecentSteps<T> {
             for (out, &stride) in out.iter_mut().zip(strides) {
                 *out = if stride > T::zero() { *out / stride } else { T::zero() };
             }
+            self.cut_back(w, out);
         }
         promise > goal
+    }
+
+    /// Draws `step` towards the trial w until it is within the radius.
+    fn cut_back(&mut self, w: &[T], step: &mut [T]) {
+        let distance = vector::norm_of(w.len(), |k| step[k] - w[k]) / vector::norm(w);
+        self.distance = distance.min(self.radius);
+        if distance > self.radius {
+            let share = self.radius / distance;
+            step.iter_mut().zip(w).for_each(|(step, &w)| *step = w + share * (*step - w));
+        }
+    }
+
+    /// Adapts the radius to whether the last step led `lower` than its trial.
+    pub fn record(&mut self, lower: bool) {
+        self.radius = if lower {
+            self.radius.max(self.distance + self.distance)
+        } else {
+            (T::of(0.25) * self.distance).max(T::one())
+        };
     }
 }
 

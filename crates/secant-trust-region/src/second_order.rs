@@ -45,18 +45,18 @@ pub(crate) struct SecondOrder<T> {
 }
 
 impl<T: Scalar> SecondOrder<T> {
-    /// Prepares for a run. Unless that is `adaptive`, there is only the room to [`lend`](Self::lend).
+    /// Prepares for a run. Unless that `accelerates`, there is only the room to [`lend`](Self::lend).
     pub fn reset(
         &mut self,
-        adaptive: bool,
+        accelerates: bool,
         (x0, rows): (&[T], usize),
         weighting: &Weighting<'_, T>,
         model: &dyn Model<T>,
     ) -> Result<(), OutOfMemory> {
         let (n, repeats) = (x0.len(), model.has_cheap_solves());
         // A small dense Ŝ soon knows all that a few steps could tell.
-        self.recent.reset(n, adaptive && (!repeats || model.favors_chord_steps()))?;
-        if !adaptive {
+        self.recent.reset(n, accelerates && (!repeats || model.favors_chord_steps()))?;
+        if !accelerates {
             return reserve(&mut self.cross, n).and_then(|()| reserve(&mut self.corrected.w, n));
         }
         self.corrected.point.reset(x0, rows, weighting)?;
@@ -155,11 +155,13 @@ impl<T: Scalar> SecondOrder<T> {
         }
         let (units, goal) =
             ((site.at.norm, subproblem.scaling.strides()), T::of(WORTHWHILE) * actual);
+        if !self.recent.minimize(model, units, (&trial.w, actual), goal, &mut self.corrected.w) {
+            return Ok(None);
+        }
         self.decrease = actual;
-        let is_lower =
-            self.recent.minimize(model, units, (&trial.w, actual), goal, &mut self.corrected.w)
-                && subproblem.active_set.admits(&self.corrected.w)
-                && self.replace_if_lower(model, site, subproblem, trial)?;
+        let is_lower = subproblem.active_set.admits(&self.corrected.w)
+            && self.replace_if_lower(model, site, subproblem, trial)?;
+        self.recent.record(is_lower);
         Ok(is_lower.then_some(self.decrease))
     }
 

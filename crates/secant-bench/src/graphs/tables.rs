@@ -53,15 +53,18 @@ impl Study<'_> {
 
     pub fn files(&self, files: &[PathBuf]) -> Result<Table> {
         let caption = "Whole solves on one thread at default settings, with the building of the problem. Each pair \
-            is secant and then Ceres. A trial is a step, accepted or not.";
+            is secant and then Ceres. A trial is a point at which the cost is taken, accepted or not. Huber's loss is \
+            at one pixel.";
         let mut table = race_table("files", caption);
-        for group in files.chunk_by(|a, b| is_bundle(a) == is_bundle(b)) {
+        let groups = files.chunk_by(|a, b| is_bundle(a) == is_bundle(b));
+        let robust = groups.clone().filter(|group| is_bundle(&group[0])).map(|group| (group, true));
+        for (group, huber) in groups.map(|group| (group, false)).chain(robust) {
             let solvers = if is_bundle(&group[0]) { &BUNDLE_SOLVERS[..] } else { &[GRAPH_SOLVER] };
             let mut logarithms = Vec::new();
             for file in group {
-                let race = self.race(&Job::new(file), solvers, ROUNDS)?;
+                let race = self.race(&Job { huber, ..Job::new(file) }, solvers, ROUNDS)?;
                 logarithms.extend(speed_up(race).map(f64::ln));
-                table.push(race_row(name(file), race));
+                table.push(race_row(name(file) + if huber { ", Huber" } else { "" }, race));
             }
             let mean = logarithms.iter().sum::<f64>() / logarithms.len() as f64;
             let mean = fixed(Some(mean.exp()).filter(|mean| mean.is_finite()), 1);
@@ -71,23 +74,21 @@ impl Study<'_> {
     }
 
     pub fn variants(&self, files: &[PathBuf]) -> Result<Table> {
-        let caption = "secant's cost with the gauge free, with it fixed, and with Huber's loss at one pixel, and how \
-            many times as fast two threads are as one.";
-        let header = cells!["Problem", "Free", "Fixed", "Huber", "Two threads"];
+        let caption = "secant's cost with the gauge free and with it fixed, and how many times as fast two threads \
+            are as one.";
+        let header = cells!["Problem", "Free", "Fixed", "Two threads"];
         let mut table = Table::new("variants", Kind::Timings, caption, header);
         for file in files {
             let job = Job::new(file);
             let cost = |job: Job| job.run().map(|run| digits(run.cost));
             let [free, held] = [false, true].map(|fixed| cost(Job { fixed, ..job.clone() }));
-            let huber =
-                is_bundle(file).then(|| cost(Job { huber: true, ..job.clone() })).transpose()?;
             let mut seconds = [f64::INFINITY; 2];
             for threads in [1, 2].repeat(ROUNDS) {
                 let run = Job { threads, ..job.clone() }.run()?;
                 seconds[threads - 1] = run.seconds.min(seconds[threads - 1]);
             }
             let gain = fixed(Some(seconds[0] / seconds[1]), 2);
-            table.push(cells![name(file), free?, held?, huber.unwrap_or(NONE.into()), gain]);
+            table.push(cells![name(file), free?, held?, gain]);
         }
         Ok(table)
     }

@@ -5,6 +5,7 @@ mod covariance;
 mod files;
 mod geometry;
 mod input;
+mod losses;
 mod readers;
 mod running;
 mod starts;
