@@ -6,6 +6,7 @@
 use super::date::is_date_or_time;
 use super::number::{Decimal, Written, is_missing};
 use super::records::{Position, Record, Records, Separator};
+use super::row_names;
 use crate::names::Spelling;
 use clap::ValueEnum;
 use std::cmp::Reverse;
@@ -147,11 +148,7 @@ impl<'a> Sample<'a> {
             let mut others = other_titles(record.text).into_iter();
             titles = others.find(|titles| titles.len() == self.width).unwrap_or(titles);
         }
-        // R leaves out the title of its quoted row names.
-        if titles.len() + 1 == self.width
-            && record.text.starts_with('"')
-            && next.text.starts_with('"')
-        {
+        if titles.len() + 1 == self.width && row_names::are_evident(record, next) {
             titles.insert(0, String::new());
         }
         let is_caption =

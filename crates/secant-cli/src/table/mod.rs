@@ -8,6 +8,7 @@ mod layout;
 mod number;
 mod reader;
 mod records;
+mod row_names;
 #[cfg(test)]
 mod tests;
 

@@ -7,6 +7,7 @@ use super::footer::cut_footer;
 use super::layout::{self, Layout, is_value};
 use super::number::{Decimal, is_missing};
 use super::records::{Position, Record, Records, Separator};
+use super::row_names;
 use crate::names::{Spelling, cited, counted, listed};
 use anyhow::{Context, Result, ensure};
 use std::borrow::Cow;
@@ -50,6 +51,12 @@ impl<'a> Table<'a> {
             given <= width,
             "--columns has {given} names, and the file {}",
             counted(width, "column")
+        );
+        ensure!(
+            given > 0 || !row_names::are_in_doubt(&layout, names),
+            "line {} has more cells than the header has titles, and nothing shows which column lacks one. \
+                Give it a title, or name the columns from the first on with --columns",
+            layout.body.line
         );
         layout.titles[..given].clone_from_slice(&dialect.columns);
         layout.has_header |= given > 0;
@@ -212,13 +219,18 @@ impl<'a> Table<'a> {
             let width = record.filled_width();
             ensure!(
                 width <= titles.len() || !is_value(record.cell(numeric.len().min(titles.len()))),
-                "line {} has {width} cells, but the table has {}: {}. Quote a cell that holds the \
-                    separator, or give --separator or --skip",
+                "line {} has {width} cells, but the table has {}: {}. Give every column a title, quote \
+                    a cell that holds the separator, or give --separator or --skip",
                 record.start.line,
                 counted(titles.len(), "column"),
                 cited(record.text),
             );
-            if record.cells.len() < least_cells {
+            // Between spaces a remark moves up into the place of a number that is absent.
+            let has_moved_up = || {
+                let last = record.cell(numeric.len() - 1);
+                separator == Separator::Spaces && !is_value(last) && !is_missing(last)
+            };
+            if record.cells.len() < least_cells || width < titles.len() && has_moved_up() {
                 record.cells.clear();
             }
             if !visit(&record) {

@@ -45,6 +45,10 @@ const SPELLINGS: &[&str] = &[
     "Run 7 of 9\nTemperature,25\nt,10:32\n\nInput,Output\nt,y\ns,V\n0.5,1234.5\n1.5,-8.25\n2,6\n",
     "Model: y = b1*t\n b1 = 1 0.7 7.6886E-01\nData:  y  t\n1234.5 0.5\n-8.25 1.5\n6 2\n",
     "\"t\" \"y\"\n\"1\" 0.5 1234.5\n\"2\" 1.5 -8.25\n\"3\" 2 6\n",
+    "    t       y   kind\n0 0.5  1234.5      a\n1 1.5   -8.25      b\n2   2       6      c\n",
+    "     z   t      y\nab   7 0.5 1234.5\ncd   8 1.5  -8.25\nef   9   2      6\n",
+    "t y z\n0.5 1234.5 7 ok\n1.5 -8.25 8 ok\n2 6 9 ok\n",
+    "id t y\n1 0.5 1234.5 ok\n2 1.5 -8.25 ok\n3 2 6 ok\n",
     "```\n| t | y |\n|---|--:|\n| 0.5 | 1234.5 |\n| 1.5 | -8.25 |\n| 2 | 6 |\n```\n",
     "t,y\n0.5 s,$1234.5\n1.5 s,$-8.25\n2s,$6\n",
     "note, t, y\n\"a, \"\"b\"\"\nc\", 0.5, 1234.5\n5\" pipe, 1.5, -8.25\n \"x;y\", 2, 6\n",
@@ -91,6 +95,7 @@ fn rows_with_a_missing_value_are_counted_with_their_lines() {
     assert_eq!((data.lines, data.skipped), (vec![3, 8], vec![2, 4, 6, 7, 10, 11, 12]));
     // Between spaces, nothing shows which cell is absent.
     assert_eq!(read("t y z\n1 2 3\n4 5\n6 7 8\n").0.skipped, [3]);
+    assert_eq!(read("t y z note\n1 2 3 a\n4 5 b\n6 7 8\n9 8 7 c\n").0.skipped, [3]);
 }
 
 #[test]
@@ -126,6 +131,9 @@ fn what_is_ambiguous_or_damaged_is_refused() {
         ("t,y\n1 s,2\n3 ms,4\n", "differ in their unit"),
         ("t,y\n0,5,1,5\n1,5,2,5\n", "line 2 has 4 cells, but the table has 2 columns"),
         ("t,y,note\n1,2,a\n3,1,234.5,b\n4,5,c\n", "line 3 has 4 cells"),
+        ("t\ty\tkind\n1\t0.5\t7\ta\n2\t1.5\t8\tb\n", "nothing shows which column lacks one"),
+        ("car z t y kind\nBig A 4 0.5 7 a\nSmall B 5 1.5 8 b\n", "line 2 has more cells"),
+        ("t\ty\n1\t0.5\t7\n2\t1.5\t8\n", "Give every column a title"),
         ("t,y\n1,2\n3,4\nt,y\n5,6\n", "line 4"),
         ("t,y\n01/02/2024,1\n01/03/2024,2\n", "--dates dmy"),
         ("t,y\n2024-02-28,1\n2024-02-30,2\n", "line 3, column `t`: `2024-02-30` is not a date"),
