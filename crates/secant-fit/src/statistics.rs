@@ -25,8 +25,8 @@ pub enum ParameterStatus {
     AtUpperBound,
     /// Equal bounds fix it. Its standard error is 0, and it takes no degree of freedom.
     Fixed,
-    /// J is not finite at this point, or does not fit in memory; or a likelihood is not smooth here, or
-    /// curves downwards. Its standard error is NaN.
+    /// J is not finite at this point, has a differenced column without one sure digit, or does not fit in memory; or
+    /// a likelihood is not smooth here, or curves downwards. Its standard error is NaN.
     Unknown,
 }
 

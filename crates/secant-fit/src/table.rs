@@ -142,7 +142,9 @@ impl<T: Scalar> Table<'_, T> {
             (ParameterStatus::Unknown, Noise::Likelihood(_)) => {
                 "no error: this is no smooth minimum of f"
             }
-            (ParameterStatus::Unknown, _) => "no error: the Jacobian is not finite, or too large",
+            (ParameterStatus::Unknown, _) => {
+                "no error: the Jacobian is not finite, too noisy, or too large"
+            }
         })
     }
 

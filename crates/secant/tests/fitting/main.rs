@@ -5,6 +5,7 @@ mod autodiff;
 mod coverage;
 mod degenerate;
 mod faults;
+mod inner_solvers;
 mod input;
 mod likelihood;
 mod linear;
