@@ -36,7 +36,8 @@ use secant_core::{Bounds, JacobianMut, Real};
 ///   is not finite, the column is NaN.
 /// - A parameter that does not move f is tried at ever longer steps, up to 10¹²³ (10¹⁵ in `f32`) times
 ///   max(|x|, 1), before it gets a zero column; later calls repeat only the longest. Give bounds to a
-///   model that must not see such values.
+///   model that must not see such values. In a Jacobian, one that moves only the last digits of f gets a zero
+///   column too.
 #[derive(Clone, Debug, Default)]
 pub struct Differences<T> {
     pub(crate) histories: Vec<History<T>>,

@@ -206,7 +206,7 @@ impl<T: Real> Search<T> {
                 self.phase = Phase::Recheck;
             }
             (Phase::StillFlat, _) if table.is_flat() => {
-                self.record_flat(table, slot);
+                self.record_flat(self.hidden_rise(table), slot);
                 return Progress::Done;
             }
             (Phase::StillFlat, _) => return self.start_afresh(slot),
@@ -301,7 +301,6 @@ impl<T: Real> Search<T> {
         let known = self.known_noise(table).max(self.suspected).max(shortened);
 
         // A slope that a shorter step did not show proves that much noise.
-
         let proven =
             if tail <= 0.1 * head { head * (self.flat / self.stencil.step()) } else { 0.0 };
         30.0 * proven.max(known)
@@ -362,12 +361,17 @@ impl<T: Real> Search<T> {
         true
     }
 
-    /// Writes a zero column, unless a better one is known.
-    fn record_flat(&mut self, table: &Table, slot: &mut Slot<'_, T>) {
+    /// The h·f′ that rounding could hide in the rows that did not move.
+    fn hidden_rise(&self, table: &Table) -> f64 {
+        self.stencil.gain() * rounding::<T>(table.still)
+    }
+
+    /// Writes a zero column, unless a better one is known. `error` is that of h·f′.
+    fn record_flat(&mut self, error: f64, slot: &mut Slot<'_, T>) {
         let step = self.stencil.step();
         // A step far beyond the parameter's scale may have jumped over a small slope.
         let reach = step.min(self.site.magnitude().max(1.0));
-        let error = SAFETY * self.stencil.gain() * rounding::<T>(table.still) / reach;
+        let error = SAFETY * error / reach;
         if self.best < Grade::Faint || (self.best == Grade::Faint && error <= slot.history.error) {
             self.best = Grade::Faint;
             slot.rows.out().fill(T::zero());

@@ -3,6 +3,7 @@
 use super::bracket::Bracket;
 use super::{Grade, MAX_POINTS, Phase, Progress, SAFETY, Scatter, Search, Slot, give_up};
 use crate::history::Lesson;
+use crate::stencil::epsilon;
 use crate::table::{Noise, Table, rounding};
 use secant_core::Real;
 
@@ -54,7 +55,7 @@ impl<T: Real> Search<T> {
             self.flat = self.flat.max(step);
             return self.retract_truncation(slope * step, slot);
         }
-        self.record_flat(table, slot);
+        self.record_flat(self.hidden_rise(table), slot);
         self.flat = self.flat.max(step);
         self.bracket.short = step;
         self.bisect(slot)
@@ -147,7 +148,8 @@ impl<T: Real> Search<T> {
         self.go(self.bracket.confine(30.0 * seen_at), slot)
     }
 
-    /// f moved, but by little more than its known noise.
+    /// f moved, but by little more than its known noise. At a step that dwarfs x the column is then zero: noise over
+    /// so long a step would pass for a tiny slope, and send the parameter as far.
     fn lengthen_from_noise(
         &mut self,
         error: f64,
@@ -156,7 +158,13 @@ impl<T: Real> Search<T> {
     ) -> Progress {
         let step = self.stencil.step();
         let faint = error <= 100.0 * table.rounding::<T>();
-        self.record(if faint { Grade::Faint } else { Grade::Rough }, error, table, slot);
+        // Scatter that has passed for noise may be a wall or a cusp, unless it leaves f half its digits.
+        let is_slight = error <= epsilon::<T>().sqrt() * table.size();
+        if is_slight && !self.scalar && epsilon::<T>() * step > self.site.magnitude().max(1.0) {
+            self.record_flat(error, slot);
+        } else {
+            self.record(if faint { Grade::Faint } else { Grade::Rough }, error, table, slot);
+        }
         self.bracket.short = step;
         self.bisect(slot)
     }
