@@ -12,6 +12,8 @@ pub(crate) struct ActiveSet<T> {
     blocked: Vec<bool>,
     lower: Vec<T>,
     upper: Vec<T>,
+    /// Whether the edges are only half way to the bounds.
+    is_halved: bool,
 }
 
 impl<T: Scalar> ActiveSet<T> {
@@ -32,6 +34,7 @@ impl<T: Scalar> ActiveSet<T> {
         strides: &[T],
     ) {
         let (gradient, held) = (model.gradient(), model.held());
+        self.is_halved = false;
         self.blocked.iter_mut().zip(held).for_each(|(blocked, &held)| *blocked = held);
         for k in 0..self.lower.len() {
             self.blocked[k] = bounds.blocks(k, x[k], gradient[k]);
@@ -39,6 +42,12 @@ impl<T: Scalar> ActiveSet<T> {
             self.lower[k] = (bounds.lower(k) - x[k]) / stride;
             self.upper[k] = (bounds.upper(k) - x[k]) / stride;
         }
+    }
+
+    /// Lets steps go only half the way to each bound, until the next update.
+    pub fn halve(&mut self) {
+        self.lower.iter_mut().chain(&mut self.upper).for_each(|edge| *edge *= T::of(0.5));
+        self.is_halved = true;
     }
 
     #[inline]
@@ -53,7 +62,8 @@ impl<T: Scalar> ActiveSet<T> {
 
     /// Whether the step w takes a parameter to a bound that it is not on yet.
     pub fn lands_on_bound(&self, w: &[T]) -> bool {
-        (0..self.lower.len()).any(|k| w[k] != T::zero() && self.is_on_bound(k, w[k]))
+        !self.is_halved
+            && (0..self.lower.len()).any(|k| w[k] != T::zero() && self.is_on_bound(k, w[k]))
     }
 
     /// Whether more parameters are on bounds after the step w than before.
@@ -97,8 +107,8 @@ impl<T: Scalar> ActiveSet<T> {
         });
         for k in (0..self.lower.len()).filter(|&k| w[k] != T::zero()) {
             out[k] = match w[k] {
-                w if w <= self.lower[k] => bounds.lower(k),
-                w if w >= self.upper[k] => bounds.upper(k),
+                w if w <= self.lower[k] && !self.is_halved => bounds.lower(k),
+                w if w >= self.upper[k] && !self.is_halved => bounds.upper(k),
                 _ => bounds.clamp(k, out[k]),
             };
         }

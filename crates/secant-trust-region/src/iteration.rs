@@ -15,6 +15,10 @@ use secant_run::{
     Counts, Evaluator, Halt, Point, Progress, Record, Test, larger, passes, progress,
 };
 
+/// A step may end on a bound if its gain is short of the prediction by no more than this fraction of f. Results change
+/// little over a factor of ten either way.
+const SHORTFALL: f64 = 1e-3;
+
 #[derive(Debug, Default)]
 pub(crate) struct Iteration<T> {
     pub current: Point<T>,
@@ -49,11 +53,8 @@ impl<T: Scalar> Iteration<T> {
             }
             evaluator.ledger.permit_iteration()?;
             let uncorrected = self.trial.evaluate(model, evaluator, self.current.norm)?;
-            if step.reaches_bound
-                && self.trial.point.norm.is_nan()
-                && self.subproblem.keep_off(evaluator.bounds, &self.current.x, &self.trial.point.x)
+            if step.reaches_bound && self.avoids_bounds(model, evaluator.bounds, &step, uncorrected)
             {
-                self.subproblem.update_box(model, evaluator.bounds, &self.current.x);
                 continue;
             }
             if step.leaps && self.leap_needs_floor(model, evaluator, &step, uncorrected)? {
@@ -142,6 +143,34 @@ impl<T: Scalar> Iteration<T> {
         self.current.check_start()?;
         self.stopping = Stopping::new(tolerance, self.current.norm);
         self.linearize(model, evaluator, None, true)
+    }
+
+    /// Judges a step to a bound by its trial, and says whether a shorter one is to replace it.
+    ///
+    /// A model is often singular on a bound: a peak of no height or no width is lost for good. Interior methods avoid
+    /// that by going only a fraction of the way (Coleman and Li, 1996), but are slow to find the bounds that hold. So a
+    /// step goes the whole way if it gains what was predicted, and otherwise half.
+    #[cold]
+    fn avoids_bounds<M: Model<T> + ?Sized>(
+        &mut self,
+        model: &M,
+        bounds: Bounds<'_, T>,
+        step: &Step<T>,
+        actual: T,
+    ) -> bool {
+        let (subproblem, from, to) = (&mut self.subproblem, &self.current.x, &self.trial.point);
+        if to.norm.is_nan() && subproblem.keep_off(bounds, from, &to.x) {
+            subproblem.update_box(model, bounds, from);
+            return true;
+        }
+        let falls_short = step.predicted - actual > T::of(SHORTFALL).max(self.stopping.noise());
+        if falls_short {
+            subproblem.active_set.halve();
+            if actual <= T::zero() {
+                subproblem.radius.update(step, actual);
+            }
+        }
+        falls_short
     }
 
     /// Judges a leap by its trial. One that merely raised f is left to the radius: the floor would hold back the

@@ -231,12 +231,59 @@ fn peaks_are_not_lost_on_a_bound_at_which_they_are_singular() {
         };
         (0..100).filter(misses).count()
     };
-    // At the highest of these bounds a few runs still lose a peak; over a third would without retreats.
+    // At the highest of these bounds a few runs may still lose a peak.
     for (least, most) in [(0.0, 0), (1e-10, 0), (1e-3, 5)] {
         for exact in [true, false] {
             let missed = missed(least, exact);
             assert!(missed <= most, "{missed} with bounds at {least}, exact J {exact}");
         }
+    }
+}
+
+/// Six overlapping lines with exact data. Steps that went the whole way to the bounds would flatten the weak ones, or
+/// make spikes of them.
+#[test]
+fn a_spectrum_keeps_its_lines_from_a_rough_start() {
+    let spectrum = |t: f64, p: &[f64]| {
+        p.chunks(3).map(|p| p[0] / (1.0 + ((t - p[1]) / p[2]).powi(2))).sum::<f64>()
+    };
+    let misses = |&seed: &u64| {
+        let (mut rng, mut truth, mut x0) = (rng(seed), vec![], vec![]);
+        let (mut lower, mut upper) = (vec![], vec![]);
+        for place in (1..=6).map(|k| 5.0 * f64::from(k)) {
+            truth.extend([10_f64.powf(rng.random_range(0.0..1.5)), place, 1.0]);
+            x0.extend([30.0, place + rng.random_range(-1.0..1.0), rng.random_range(2.0..5.0)]);
+            lower.extend([0.0, place - 2.5, 0.05]);
+            upper.extend([f64::INFINITY, place + 2.5, 20.0]);
+        }
+        let problem = secant::least_squares(140, |p: &[f64], r: &mut [f64]| {
+            for (i, r) in r.iter_mut().enumerate() {
+                *r = spectrum(0.25 * i as f64, p) - spectrum(0.25 * i as f64, &truth);
+            }
+        });
+        problem.bounds(&lower, &upper).solve(&x0).unwrap().cost() > 1e-18
+    };
+    let missed = (0..200).filter(misses).count();
+    assert!(missed <= 4, "{missed}");
+}
+
+/// With equal axes, the angle of an ellipse moves only the last digits of r.
+#[test]
+fn an_angle_that_a_bound_leaves_without_effect_is_not_thrown_far() {
+    let image = |i: usize, p: &[f64]| {
+        let (x, y, (sin, cos)) = ((i % 9) as f64 - 4.0, (i / 9) as f64 - 4.0, p[3].sin_cos());
+        p[0] * (-(x * cos + y * sin).hypot((y * cos - x * sin) / p[2]) / p[1]).exp()
+    };
+    let (lower, upper) = ([0.0, 0.1, 0.05, f64::NEG_INFINITY], [1e3, 1e3, 1.0, f64::INFINITY]);
+    for angle in (0..12).map(|k| 1.5 + 0.125 * f64::from(k)) {
+        let problem = secant::least_squares(81, |p: &[f64], r: &mut [f64]| {
+            for (i, r) in r.iter_mut().enumerate() {
+                *r = image(i, p) - image(i, &[10.0, 3.0, 0.6, 0.7]);
+            }
+        });
+        let fit = problem.bounds(&lower, &upper).rescue(false);
+        let report = fit.solve(&[5.0, 1.0, 0.9, angle]).unwrap();
+        assert!(report.x()[3].abs() < 1e3, "{angle}: {report}");
     }
 }
 
